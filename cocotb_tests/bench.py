@@ -1,0 +1,169 @@
+"""What all the testbenches share: a pytest test that builds and runs one, and a driver for the streams."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import cocotb
+import numpy as np
+import pytest
+from amaranth.hdl import UnusedElaboratable
+from cocotb.triggers import Timer
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
+from numpy.testing import assert_array_equal
+
+from designs import DESIGNS
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.ports import FixedReceived
+from scma_hdl.pipeline.bundle import each, layout
+from scma_sim.rtl.payloads import decode, encode, parts
+from scma_sim.rtl.runner import ICARUS_FLAGS, VERILATOR_FLAGS
+from scma_sim.rtl.simulators import SIMULATORS, simulator_environment
+from scma_sim.rtl.stimuli import SHARES, stimulus
+from scma_sim.rtl.verilog import to_rtlil, write_verilog
+
+DESIGN = DESIGNS[os.environ.get("BENCH_DESIGN", "paper")]
+STIMULI = list(SHARES)
+DISTURBANCES = ["never", "stalls", "reset"]
+cases = cocotb.parametrize(
+    (("stimulus", "disturbance"), [(name, "stalls") for name in STIMULI] + [("noisy", "never"), ("noisy", "reset")])
+)
+PATIENCE = 10_000
+# cocotb would make every signal visible, which triples Verilator's compile time.
+PORTS_ONLY = "`verilator_config\n" + "".join(
+    f'public_flat_rw -module "dut" -var "{name}"\n' for name in ("clk", "rst", "i__*", "o__*", "rx", "tx", "overrun")
+)
+
+
+def bench(file, build, designs=tuple(DESIGNS)):
+    """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator."""
+    module, sources = Path(file).stem, {}
+
+    @pytest.mark.parametrize("simulator", SIMULATORS)
+    @pytest.mark.parametrize(
+        "design", [pytest.param(name, marks=pytest.mark.xdist_group(f"{module}-{name}")) for name in designs]
+    )
+    def test(design, simulator, tmp_path, monkeypatch):
+        # These runs are short, so optimising the C++ would cost more than it saves.
+        for key, value in (simulator_environment(simulator) | {"MAKEFLAGS": "OPT_FAST=-O0"}).items():
+            monkeypatch.setenv(key, value)
+        (tmp_path / "ports.vlt").write_text(PORTS_ONLY)
+        flags = {"verilator": [*VERILATOR_FLAGS, "--no-public-flat-rw", str(tmp_path / "ports.vlt")]}
+        if design not in sources:
+            sources[design] = write_verilog(to_rtlil(build(DESIGNS[design]), "dut"), tmp_path)
+        runner = get_runner(simulator)
+        runner.build(
+            sources=[sources[design]],
+            hdl_toplevel="dut",
+            build_args=flags.get(simulator, list(ICARUS_FLAGS)),
+            build_dir=tmp_path,
+            timescale=("1ns", "1ps"),
+        )
+        tests, failures = get_results(runner.test(module, "dut", extra_env={"BENCH_DESIGN": design}, seed=1))
+        assert tests > 0
+        assert failures == 0
+
+    return test
+
+
+@cache
+def twin(build):
+    """The component again, inside the simulator, for its formats and its latency."""
+    warnings.simplefilter("ignore", UnusedElaboratable)
+    return build(DESIGN)
+
+
+def inputs_for(core, name, words):
+    return stimulus(DESIGN, core, name, words, np.random.default_rng(1))
+
+
+def every_stimulus():
+    """One stream for the receiver, whose latency makes separate runs slow. Small blocks come in greater number."""
+    kinds = [vars(inputs_for("receiver", name, 56)) for name in STIMULI]
+    return FixedReceived(
+        *(
+            Fixed(np.concatenate([kind[key].raw for kind in kinds], -2), first.fraction)
+            for key, first in kinds[0].items()
+        )
+    )
+
+
+def gaussian_arrays(gaussians):
+    mean = parts(gaussians.mean)
+    return {"mean": mean, "log_variance": np.broadcast_to(gaussians.log_variance.raw, mean.real.shape)}
+
+
+@dataclass
+class Trace:
+    outputs: object
+    taken: np.ndarray
+    """The clock of each input."""
+    given: np.ndarray
+    """The clock of each output."""
+
+    def assert_equal(self, expected):
+        each(lambda got, wanted: assert_array_equal(got, np.ravel(wanted)), self.outputs, expected)
+
+
+async def _tick(dut):
+    dut.clk.value = 1
+    await Timer(1, "ns")
+    dut.clk.value = 0
+
+
+async def _reset(dut):
+    dut.rst.value, dut.i__valid.value, dut.i__payload.value, dut.clk.value = 1, 0, 0, 0
+    await Timer(1, "ns")
+    await _tick(dut)
+    dut.rst.value = 0
+
+
+async def _stream(dut, block, payloads, count, stalls, run, gap):
+    rng, width = np.random.default_rng(2), layout(block.takes).size
+    taken, given, outputs = [], [], []
+    clock = waited = pause = 0
+    held = None
+    while len(outputs) < count:
+        offering = len(taken) < len(payloads) and not pause
+        pause = max(pause - 1, 0)
+        dut.i__valid.value = int(offering)
+        dut.i__payload.value = payloads[len(taken)] if offering else int.from_bytes(rng.bytes(width // 8))
+        # Long stalls as well as short ones, so that the buffers fill.
+        reading = block.o.signature.always_ready or not stalls or (rng.random() < 0.5 and clock // 1200 % 3 != 1)
+        if not block.o.signature.always_ready:
+            dut.o__ready.value = int(reading)
+        await Timer(1, "ns")
+
+        if offering and (block.i.signature.always_ready or dut.i__ready.value):
+            taken.append(clock)
+            if len(taken) % run == 0:
+                pause = gap + (int(rng.choice([0, 0, 1, 2, 9])) if stalls else 0)
+        output = int(dut.o__payload.value) if dut.o__valid.value else None
+        assert held in (None, output), "a stalled output changed"
+        held = None if reading else output
+        if reading and output is not None:
+            given.append(clock)
+            outputs.append(output)
+            waited = 0
+        clock, waited = clock + 1, waited + 1
+        assert waited < PATIENCE, f"only {len(outputs)} of {count} outputs came"
+        await _tick(dut)
+    return Trace(decode(block.gives, outputs), np.array(taken), np.array(given))
+
+
+async def stream_through(dut, block, arrays, disturbance="never", count=None, run=1, gap=0):
+    """Feed arrays through the block, until `count` outputs have come (by default one for each input).
+
+    Each `run` inputs come on consecutive clocks, with at least `gap` idle clocks after them.
+    With "reset", other data goes in first, ending in mid-block, and one clock of reset cuts off its answers.
+    """
+    payloads = encode(block.takes, arrays)
+    count = count or len(payloads)
+    await _reset(dut)
+    if disturbance == "reset":
+        await _stream(dut, block, payloads[::-1][:-run], 5, False, run, gap)
+        await _reset(dut)
+    return await _stream(dut, block, payloads, count, disturbance != "never", run, gap)

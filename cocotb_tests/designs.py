@@ -1,0 +1,31 @@
+"""The designs that the testbenches are built for."""
+
+import numpy as np
+
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.describe.design import Design
+from scma_golden.describe.link import Link
+from scma_golden.describe.word_lengths import WordLengths
+from scma_golden.numbers.format import Format
+
+
+def random_codebook(pattern, size):
+    """Gaussian codewords, with none of the paper's symmetries, where `pattern` (user, resource) has ones."""
+    shape = (*np.shape(pattern), size)
+    rng = np.random.default_rng(7)
+    return Codebook((rng.normal(size=shape) + 1j * rng.normal(size=shape)) * np.array(pattern)[..., None], "random")
+
+
+# Users of degree 3, 1 and 1, on resources of degree 2, 2 and 1.
+IRREGULAR = random_codebook([[1, 1, 1], [1, 0, 0], [0, 1, 0]], size=4)
+OTHER_FORMATS = {"sample": "s11/7", "value": "s14/10", "log": "s11/5", "metric": "u6/1", "log_variance": "s5/1"}
+
+DESIGNS = {
+    "paper": Design(),
+    # Everything differs: the graph, K, M, the pulse, the mapping, the iterations, the schedule and the word lengths.
+    "other": Design(
+        Link(IRREGULAR, subcarriers=9, subsymbols=4, rolloff=0.9, prefix=4, taps=4, mapping="spread"),
+        "joint:2,depth=3+maxlog:3,schedule=flooding,scale=0.875",
+        WordLengths(**{name: Format.parse(text) for name, text in OTHER_FORMATS.items()}),
+    ),
+}

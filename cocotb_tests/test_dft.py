@@ -1,0 +1,21 @@
+import cocotb
+
+from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
+from scma_golden.waveform.dft import dft
+from scma_hdl.waveform.dft import Dft
+from scma_sim.rtl.payloads import parts
+
+
+def build(design):
+    return Dft(design.link.block_length, design.word_lengths)
+
+
+test_dft = bench(__file__, build)
+
+
+@cocotb.test()
+@cases
+async def matches_the_model(dut, stimulus, disturbance):
+    samples = inputs_for("receiver", stimulus, 2 * DESIGN.link.clusters).sample
+    trace = await stream_through(dut, twin(build), parts(samples), disturbance)
+    trace.assert_equal(parts(dft(samples, DESIGN.word_lengths)[..., twin(build).bins]))

@@ -1,0 +1,27 @@
+import cocotb
+import numpy as np
+
+from bench import DESIGN, DISTURBANCES, bench, stream_through, twin
+from scma_golden.detect.resource_node import update_resource_fixed
+from scma_hdl.detect.resource_node import ResourceNode
+from scma_sim.rtl.stimuli import any_bits, extremes, zeros
+
+
+def build(design):
+    return ResourceNode(design, design.receiver.detector)
+
+
+test_resource_node = bench(__file__, build)
+
+
+@cocotb.test()
+@cocotb.parametrize(draw=[any_bits, extremes, zeros], disturbance=DISTURBANCES)
+async def matches_the_model(dut, draw, disturbance):
+    node, codebook, rng, count = twin(build), DESIGN.link.codebook, np.random.default_rng(1), 100
+    degree, size = codebook.graph.max_degree, codebook.size
+    metric = draw(node.takes["metrics"][0], (*[size] * degree, count), rng).raw
+    heard = draw(node.takes["heard"][0][0], (degree, size, count), rng).raw
+    inputs = {"metrics": list(metric.reshape(-1, count)), "heard": list(map(list, heard))}
+    trace = await stream_through(dut, node, inputs, disturbance)
+    trace.assert_equal(update_resource_fixed(DESIGN.receiver.detector, metric, list(heard)))
+    assert set(trace.given - trace.taken) == {node.latency}

@@ -1,0 +1,23 @@
+"""What is right: the description of a link, and its floating-point and fixed-point models."""
+
+from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.describe.design import Design
+from scma_golden.describe.link import Link
+from scma_golden.describe.word_lengths import WordLengths
+from scma_golden.errors import InputError
+from scma_golden.numbers.format import Format
+from scma_golden.receiver import receive_fixed, receive_float
+
+__all__ = [
+    "Codebook",
+    "Design",
+    "Format",
+    "InputError",
+    "Link",
+    "Received",
+    "WordLengths",
+    "draw_blocks",
+    "receive_fixed",
+    "receive_float",
+]

@@ -1,0 +1,107 @@
+"""What is sent, and through what."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Ints
+from scma_golden.channel.profiles import CHANNELS
+from scma_golden.codebook.builtin import CODEBOOKS
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.errors import InputError, require_between, unknown
+from scma_golden.waveform.gfdm import Gfdm
+from scma_golden.waveform.mapping import MAPPINGS
+
+WAVEFORMS = ("gfdm", "ofdm", "flat")
+MAX_BLOCK_LENGTH = 4096
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A codebook, a waveform and a channel. The defaults are the link of Aquino and Mendes's paper.
+
+    The `flat` waveform sends each cluster alone, straight onto its resources.
+    """
+
+    codebook: Codebook = CODEBOOKS["paper"]
+    waveform: str = "gfdm"
+    subcarriers: int = 32
+    subsymbols: int = 7
+    rolloff: float = 0.5
+    prefix: int = 16
+    mapping: str = "adjacent"
+    channel: str = "multipath"
+    taps: int = 16
+
+    def __post_init__(self) -> None:
+        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", CHANNELS)):
+            if getattr(self, key) not in known:
+                raise unknown(key, getattr(self, key), known)
+        if not self.is_flat:
+            self._check_block()
+        elif self.channel != "awgn":
+            raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
+
+    def _check_block(self) -> None:
+        require_between("subcarriers", self.subcarriers, 2, MAX_BLOCK_LENGTH)
+        require_between("subsymbols", self.subsymbols, 1, MAX_BLOCK_LENGTH)
+        require_between("subcarriers x subsymbols", self.block_length, 2, MAX_BLOCK_LENGTH)
+        require_between("rolloff", self.rolloff, 0, 1)
+        require_between("prefix", self.prefix, 0, MAX_BLOCK_LENGTH)
+        if self.waveform == "ofdm" and self.subsymbols != 1:
+            raise InputError(f"OFDM has one subsymbol, not {self.subsymbols}: set subsymbols=1 or waveform=gfdm")
+        if self.channel != "awgn":
+            require_between("taps", self.taps, 1, self.block_length)
+            if self.taps > self.prefix + 1:
+                raise InputError(f"{self.taps} taps outlast a prefix of {self.prefix}: set prefix={self.taps - 1}")
+        _ = self.positions  # the mapping refuses a size that it cannot fill
+
+    @property
+    def is_flat(self) -> bool:
+        return self.waveform == "flat"
+
+    @property
+    def block_length(self) -> int:
+        return self.codebook.resources if self.is_flat else self.subcarriers * self.subsymbols
+
+    @property
+    def clusters(self) -> int:
+        """Clusters in a block."""
+        return self.block_length // self.codebook.resources
+
+    @property
+    def ebn0_to_snr_db(self) -> float:
+        """Es/N0 less Eb/N0, in dB. The prefix is not charged."""
+        book = self.codebook
+        return float(10 * np.log10(book.users * book.bits_per_symbol / book.resources))
+
+    @cached_property
+    def gfdm(self) -> Gfdm:
+        return Gfdm(self.subcarriers, self.subsymbols, self.rolloff)
+
+    @cached_property
+    def positions(self) -> Ints:
+        """(cluster, resource): the index into a block's data vector."""
+        if self.is_flat:
+            return np.arange(self.block_length)[None]
+        return MAPPINGS[self.mapping](self.subcarriers, self.subsymbols, self.codebook.resources)
+
+    @cached_property
+    def grid_positions(self) -> Ints:
+        """`positions` as kM+m, the order in which the hardware walks through a block."""
+        subsymbol, subcarrier = np.divmod(self.positions, self.subcarriers)
+        places: Ints = subcarrier * self.subsymbols + subsymbol
+        return places
+
+    def to_clusters(self, data: NDArray[Scalar]) -> NDArray[Scalar]:
+        """(..., block, N) to (..., word, resource). A word is a cluster, counted across the blocks."""
+        return data[..., self.positions].reshape(*data.shape[:-2], -1, self.codebook.resources)
+
+    def from_clusters(self, words: NDArray[Scalar]) -> NDArray[Scalar]:
+        """(word, resource) to (block, N)."""
+        return words.reshape(-1, self.block_length)[:, np.argsort(self.positions, axis=None)]

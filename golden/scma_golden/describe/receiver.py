@@ -1,0 +1,135 @@
+"""Which equalizer and detector a receiver uses, and its notation: `joint:3,depth=3+maxlog:4,scale=0.5`."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+from scma_golden.errors import InputError, require_between, unknown
+
+SCHEDULES = ("flooding", "serial")
+MOMENTS = ("points", "pairs")
+MAX_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Equalizer:
+    name: str
+    updates: int = 0
+    """φ: updates of the prior. There is one more pass than that."""
+    depth: int = 3
+    """How many subcarriers a pass looks to each side."""
+    moments: str | None = None
+    """Where `joint` takes its moments from. Unset, it is `points` in floating point and `pairs` in fixed point."""
+
+    def __post_init__(self) -> None:
+        require_between("the equalizer's number of updates", self.updates, 0, MAX_ITERATIONS)
+        require_between("depth", self.depth, 1, 16)
+        if self.moments not in (None, *MOMENTS):
+            raise unknown("moments", str(self.moments), MOMENTS)
+
+
+@dataclass(frozen=True)
+class Detector:
+    name: str
+    iterations: int = 1
+    schedule: str = "serial"
+    scale: float = 1.0
+    """The factor on each message that leaves a resource."""
+
+    def __post_init__(self) -> None:
+        require_between("the detector's number of iterations", self.iterations, 1, MAX_ITERATIONS)
+        require_between("scale", self.scale, 1 / 16, 1)
+        if self.schedule not in SCHEDULES:
+            raise unknown("schedule", self.schedule, SCHEDULES)
+
+
+# Each name's defaults, and the fields that it lets a user set. The first of them follows the colon.
+EQUALIZER_DEFAULTS: dict[str, tuple[Equalizer, tuple[str, ...]]] = {
+    "mf": (Equalizer("mf"), ()),
+    "zf": (Equalizer("zf"), ()),
+    "mmse": (Equalizer("mmse"), ()),
+    "bep": (Equalizer("bep", updates=5), ("updates",)),
+    "ring": (Equalizer("ring", updates=5), ("updates", "depth")),
+    "joint": (Equalizer("joint", updates=3, depth=2), ("updates", "depth", "moments")),
+}
+DETECTOR_DEFAULTS: dict[str, tuple[Detector, tuple[str, ...]]] = {
+    "spa": (Detector("spa", iterations=6, schedule="flooding"), ("iterations", "schedule")),
+    "maxlog": (Detector("maxlog", iterations=4, scale=0.75), ("iterations", "schedule", "scale")),
+    "ml": (Detector("ml"), ()),
+    "smud": (Detector("smud"), ()),
+}
+
+JOINT_ITERATION = Detector("maxlog", iterations=1, scale=0.75)
+"""What `joint` runs between its passes."""
+
+Part = TypeVar("Part", Equalizer, Detector)
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """An equalizer and a detector. A flat link has no equalizer."""
+
+    equalizer: Equalizer | None
+    detector: Detector
+
+    @classmethod
+    def parse(cls, text: str) -> "Receiver":
+        """Read `[EQUALIZER[:φ]+]DETECTOR[:τ]`. An option may follow either part."""
+        parts = [part.split(",") for part in "".join(text.lower().split()).split("+")]
+        heads = [part[0] for part in parts]
+        try:
+            if len(parts) > 2 or (len(parts) == 1 and heads[0].partition(":")[0] in EQUALIZER_DEFAULTS):
+                raise InputError("write EQUALIZER+DETECTOR, as in joint:3+maxlog:4")
+            options = _split_options([option for part in parts for option in part[1:]])
+            equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(parts) == 2 else None
+            detector = _parse_part("detector", heads[-1], options, DETECTOR_DEFAULTS)
+            if options:
+                raise InputError(f"it has no option {next(iter(options))!r}; {_list_options()}")
+        except InputError as error:
+            raise InputError(f"receiver {text!r}: {error}") from None
+        return cls(equalizer, detector)
+
+    def __str__(self) -> str:
+        detector = _write_part(self.detector, DETECTOR_DEFAULTS)
+        return f"{_write_part(self.equalizer, EQUALIZER_DEFAULTS)}+{detector}" if self.equalizer else detector
+
+
+def _split_options(words: list[str]) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for key, equals, value in (word.partition("=") for word in words):
+        if not equals or key in options:
+            raise InputError(f"give the option {key!r} once, as key=value")
+        options[key] = value
+    return options
+
+
+def _list_options() -> str:
+    tables = {**EQUALIZER_DEFAULTS, **DETECTOR_DEFAULTS}
+    return "; ".join(f"{name} takes {', '.join(keys[1:])}" for name, (_, keys) in tables.items() if keys[1:])
+
+
+def _parse_part(kind: str, head: str, options: dict[str, str], table: dict[str, tuple[Part, tuple[str, ...]]]) -> Part:
+    """Build one part, and take the options that belong to it out of `options`."""
+    name, colon, count = head.partition(":")
+    if name not in table:
+        raise unknown(kind, name, table)
+    part, keys = table[name]
+    texts = {key: options.pop(key) for key in keys[1:] if key in options}
+    if colon:
+        if not keys:
+            raise InputError(f"{name} does not iterate: write it without ':{count}'")
+        texts[keys[0]] = count
+    types = {field.name: field.type for field in fields(part)}
+    values: dict[str, Any] = {}
+    for key, text in texts.items():
+        try:
+            values[key] = int(text) if types[key] is int else float(text) if types[key] is float else text
+        except ValueError:
+            raise InputError(f"{key} must be a {'whole ' if types[key] is int else ''}number, not {text!r}") from None
+    return replace(part, **values)
+
+
+def _write_part(part: Part, table: dict[str, tuple[Part, tuple[str, ...]]]) -> str:
+    default, keys = table[part.name]
+    count = f":{getattr(part, keys[0])}" if keys else ""
+    changed = [f",{key}={getattr(part, key)}" for key in keys[1:] if getattr(part, key) != getattr(default, key)]
+    return part.name + count + "".join(changed)

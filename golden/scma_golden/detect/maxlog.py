@@ -1,0 +1,31 @@
+"""The max-log detector. Messages are costs, so it takes minima."""
+
+from functools import partial
+
+from scma_golden.arrays import Floats, Ints
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.describe.design import Design
+from scma_golden.describe.receiver import Detector
+from scma_golden.detect.metrics import fixed_metrics
+from scma_golden.detect.observation import Observation
+from scma_golden.detect.resource_node import update_resource, update_resource_fixed
+from scma_golden.detect.schedule import decide, pass_messages
+from scma_golden.numbers.ports import FixedObservation
+
+
+def iterate(codebook: Codebook, detector: Detector, metrics: list[Floats], start: Floats | None) -> Floats:
+    return pass_messages(codebook, detector, partial(update_resource, detector), metrics, start)
+
+
+def detect(codebook: Codebook, detector: Detector, observation: Observation) -> Ints:
+    return decide(codebook, iterate(codebook, detector, observation.metrics(codebook), observation.messages))
+
+
+def iterate_fixed(design: Design, detector: Detector, observation: FixedObservation, start: Ints | None) -> Ints:
+    update = partial(update_resource_fixed, detector)
+    return pass_messages(design.link.codebook, detector, update, fixed_metrics(design, observation), start)
+
+
+def detect_fixed(design: Design, observation: FixedObservation) -> Ints:
+    """What the detector core answers: symbols (word, user)."""
+    return decide(design.link.codebook, iterate_fixed(design, design.receiver.detector, observation, None))

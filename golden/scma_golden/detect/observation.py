@@ -1,0 +1,27 @@
+"""What an equalizer hands to a detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scma_golden.arrays import Complexes, Floats
+from scma_golden.codebook.codebook import Codebook
+
+
+@dataclass(frozen=True)
+class Observation:
+    mean: Complexes
+    """(word, resource): an unbiased estimate of each superposed value."""
+    variance: Floats
+    """(word, resource): the variance of its noise and interference."""
+    messages: Floats | None = None
+    """(edge, symbol, word): costs for a message-passing detector to start from."""
+
+    def metrics(self, codebook: Codebook) -> list[Floats]:
+        """|y − s|² / variance for each resource, with an axis for each of its users and the words last."""
+        metrics = []
+        for resource in range(codebook.resources):
+            points, mean = codebook.points(resource)[..., None], self.mean[:, resource]
+            distance = np.square(points.real - mean.real) + np.square(points.imag - mean.imag)
+            metrics.append(distance / self.variance[:, resource])
+        return metrics

@@ -1,0 +1,59 @@
+"""The paper's three linear equalizers (its eq. 16), made unbiased.
+
+Bins with the same r = f mod M form a K×K system of their own, so no N×N matrix is needed.
+"""
+
+import numpy as np
+
+from scma_golden.arrays import Complexes, Floats
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.link import Link
+from scma_golden.describe.receiver import Equalizer
+from scma_golden.detect.observation import Observation
+from scma_golden.equalize.spectrum import Spectrum
+from scma_golden.errors import InputError
+
+
+def matched_filter(link: Link, equalizer: Equalizer, received: Received) -> Observation:
+    spectrum = Spectrum.of(link, received)
+    if link.subsymbols == 1:
+        return _one_tap(link, spectrum)
+    return _apply(link, spectrum, link.gfdm.coupling.swapaxes(1, 2))
+
+
+def zero_forcing(link: Link, equalizer: Equalizer, received: Received) -> Observation:
+    spectrum = Spectrum.of(link, received)
+    if link.subsymbols == 1:
+        return _one_tap(link, spectrum)
+    if link.subcarriers % 2 == link.subsymbols % 2 == 0:
+        raise InputError(
+            "zf cannot invert GFDM when subcarriers and subsymbols are both even: make one odd or use mmse"
+        )
+    return _apply(link, spectrum, np.linalg.inv(link.gfdm.coupling))
+
+
+def mmse(link: Link, equalizer: Equalizer, received: Received) -> Observation:
+    spectrum = Spectrum.of(link, received)
+    if link.subsymbols == 1:
+        return _one_tap(link, spectrum)
+    coupling = link.gfdm.coupling
+    weighted = coupling.swapaxes(1, 2) / spectrum.noise.swapaxes(1, 2)[:, :, None]
+    return _apply(link, spectrum, np.linalg.solve(weighted @ coupling + np.eye(link.subcarriers), weighted))
+
+
+def _one_tap(link: Link, spectrum: Spectrum) -> Observation:
+    """OFDM has no interference, so once unbiased the three are the same."""
+    return Observation(link.to_clusters(spectrum.value[..., 0]), link.to_clusters(spectrum.noise[..., 0]))
+
+
+def _apply(link: Link, spectrum: Spectrum, filters: Floats) -> Observation:
+    """Run filters ([block,] r, subcarrier, k) over the bins, and work out what they let through."""
+    value, noise = (bins.swapaxes(1, 2)[..., None] for bins in (spectrum.value, spectrum.noise))
+    response = filters @ link.gfdm.coupling
+    gain = np.diagonal(response, axis1=-2, axis2=-1).mean(axis=-2)[..., None, :, None]
+    interference = np.square(response / gain - np.eye(link.subcarriers)).sum(axis=-1)
+    variance = (interference + (np.square(filters / gain) @ noise)[..., 0]).mean(axis=1)
+    estimate: Complexes = (filters / gain @ value)[..., 0].swapaxes(1, 2)
+    return Observation(
+        link.to_clusters(link.gfdm.from_bins(estimate)), link.to_clusters(np.tile(variance, link.subsymbols))
+    )

@@ -1,0 +1,16 @@
+"""The boards that a bitstream can be built for."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Board:
+    device: str
+    package: str
+    speed_grade: int
+    oscillator_mhz: int
+    constraints: str
+    """The name of its file in constraints/."""
+
+
+BOARDS = {"ulx3s-85f": Board("LFE5U-85F", "CABGA381", 6, 25, "ulx3s.lpf")}

@@ -1,0 +1,22 @@
+"""The cores that can be verified and built."""
+
+from collections.abc import Callable
+
+from scma_golden.describe.design import Design
+from scma_golden.errors import unknown
+from scma_hdl.detect.maxlog import MaxLogDetector
+from scma_hdl.receiver import ReceiverCore
+
+Core = ReceiverCore | MaxLogDetector
+CORES: dict[str, Callable[[Design], Core]] = {"receiver": ReceiverCore, "detector": MaxLogDetector}
+
+
+def default_core(design: Design) -> str:
+    """The core that decodes the design's link."""
+    return "detector" if design.link.is_flat else "receiver"
+
+
+def make_core(name: str, design: Design) -> Core:
+    if name not in CORES:
+        raise unknown("core", name, CORES)
+    return CORES[name](design)

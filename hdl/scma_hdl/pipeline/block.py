@@ -1,0 +1,53 @@
+"""The base of every block that is one pipeline."""
+
+from typing import Any
+
+from amaranth import Module, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from scma_hdl.pipeline.bundle import FLAG, Bundle, latest, layout, leaves, pack, unpack
+from scma_hdl.pipeline.pipeline import Pipeline
+from scma_hdl.pipeline.wire import Wire
+
+
+class Block(wiring.Component):
+    """A stream `i` in and a stream `o` out, which cannot be stalled. A subclass describes its datapath as it is made.
+
+    `latency` is the number of clocks from an input to its answer.
+    """
+
+    latency: int
+
+    def __init__(self, takes: Bundle, gives: Bundle, always_ready: bool = True) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(layout(takes), always_ready=always_ready)),
+                "o": Out(stream.Signature(layout(gives), always_ready=True)),
+            }
+        )
+        self.takes, self.gives = takes, gives
+        self.pipe = Pipeline()
+        self.valid = Wire.of(self.pipe, self.i.valid, FLAG, control=True)
+        self.inputs = unpack(self.pipe, takes, self.i.payload, time=0)
+
+    def give(self, valid: Wire, wires: Bundle) -> None:
+        self.latency = latest([valid, *leaves(wires)])
+        self.pipe.m.d.comb += [
+            self.o.valid.eq(valid.at(self.latency).value),
+            Value.cast(self.o.payload).eq(pack(self.gives, wires, self.latency)),
+        ]
+
+    def fed(self, name: str, valid: Wire, wires: Bundle) -> tuple[Wire, Bundle]:
+        """Put this block into the pipeline of the given wires, and return its output there."""
+        pipe, time = valid.pipe, latest([valid, *leaves(wires)])
+        pipe.m.submodules[name] = self
+        pipe.m.d.comb += [
+            self.i.valid.eq(valid.at(time).value),
+            Value.cast(self.i.payload).eq(pack(self.takes, wires, time)),
+        ]
+        time += self.latency
+        return Wire.of(pipe, self.o.valid, FLAG, time, control=True), unpack(pipe, self.gives, self.o.payload, time)
+
+    def elaborate(self, platform: Any) -> Module:
+        return self.pipe.finish()

@@ -1,0 +1,112 @@
+"""Choosing, reducing and looking up, on wires."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from amaranth import Mux, Signal
+
+from scma_golden.numbers.fixed import Fixed
+from scma_hdl.pipeline.bundle import Bundle, each, leaves
+from scma_hdl.pipeline.pipeline import memory, read
+from scma_hdl.pipeline.wire import Wire, aligned, comparable, shape_for
+
+Item = TypeVar("Item")
+ROWS_IN_ONE_LUT = 16
+
+
+def choose(condition: Wire, if_set: Bundle, otherwise: Bundle) -> Bundle:
+    def mux(yes: Wire, no: Wire) -> Wire:
+        if condition.is_constant or yes is no:
+            return yes if condition.low else no
+        flag, yes, no = aligned(condition, yes, no)
+        yes, no = (wire.at(flag.time) for wire in comparable(yes, no))
+        return yes.derive(Mux(flag.value, yes.value, no.value), min(yes.low, no.low), max(yes.high, no.high))
+
+    return each(mux, if_set, otherwise)
+
+
+def select(index: Wire, options: Sequence[Bundle]) -> Bundle:
+    """options[index], as a tree of two-way choices."""
+    index = aligned(index, *leaves(list(options)))[0]
+    for position in range((len(options) - 1).bit_length()):
+        bit = index.derive(index.value[position], 0, 1)
+        pairs = [options[start : start + 2] for start in range(0, len(options), 2)]
+        options = [choose(bit, pair[-1], pair[0]) for pair in pairs]
+    return options[0]
+
+
+def reduce_tree(combine: Callable[[Item, Item], Item], items: Sequence[Item]) -> Item:
+    """Combine neighbours level by level, keeping their order."""
+    while len(items) > 1:
+        items = [combine(*items[at : at + 2]) if at + 1 < len(items) else items[at] for at in range(0, len(items), 2)]
+    return items[0]
+
+
+def total(terms: Sequence[Wire]) -> Wire:
+    """An exact sum, with a register after each adder. The earliest terms are added first, to save delay lines."""
+    terms = [term for term in terms if not term.low == term.high == 0] or terms[:1]
+    while len(terms) > 1:
+        first, second, *rest = sorted(terms, key=lambda term: term.time)
+        terms = [*rest, (first + second).reg()]
+    return terms[0]
+
+
+def least(values: Sequence[Wire]) -> Wire:
+    def lesser(first: Wire, second: Wire) -> Wire:
+        a, b = comparable(first, second)
+        return a.derive(Mux(b.value < a.value, b.value, a.value), min(a.low, b.low), min(a.high, b.high)).reg()
+
+    return reduce_tree(lesser, values)
+
+
+def group_total(term: Wire, phase: Wire, length: int) -> Wire:
+    """The sum over each run of `length` inputs, offered to every input of that run. `phase` counts within a run."""
+    if length == 1:
+        return term
+    term, phase = aligned(term, phase)
+    bounds = (min(term.low, 0) * length, max(term.high, 0) * length)
+    partial = Signal(shape_for(*bounds), reset_less=True)
+    term.pipe.m.d.sync += partial.eq(Mux(phase.value == 0, 0, partial) + term.value)
+    return term.derive(partial, *bounds, clocks=1).held(phase.equals(length - 1)).ahead(length - 1)
+
+
+def look_up(index: Wire, *tables: Fixed) -> list[Wire]:
+    """Row `index` of each table, column by column. Equal columns share their bits of one ROM."""
+    assert index.low >= 0, "a table starts at 0"
+    rows = np.arange(1 << len(index.value)).clip(index.low, index.high)
+    keys = [
+        (table.fraction, tuple(column.take(rows, mode="clip").tolist()))
+        for table in tables
+        for column in table.raw.reshape(len(table.raw), -1).T
+    ]
+    columns = list(dict.fromkeys(keys))
+    if len(rows) <= ROWS_IN_ONE_LUT:
+        found = [select(index, [index.constant(raw).halved(point) for raw in raws]).reg() for point, raws in columns]
+    else:
+        found = _read_rom(index, columns)
+    wires = dict(zip(columns, found, strict=True))
+    return [wires[key] for key in keys]
+
+
+def _read_rom(index: Wire, columns: list[tuple[int, tuple[int, ...]]]) -> list[Wire]:
+    ends = [Signal(shape_for(min(raws), max(raws))) for _, raws in columns]
+    contents, width = [0] * len(columns[0][1]), 0
+    offsets = []
+    for end, (_, raws) in zip(ends, columns, strict=True):
+        contents = [word | (raw % (1 << len(end))) << width for word, raw in zip(contents, raws, strict=True)]
+        offsets.append(width)
+        width += len(end)
+    m = index.pipe.m
+    word = index.pipe.register(read(m, memory(m, width, len(contents), contents), index.value))
+    m.d.comb += [end.eq(word[offset : offset + len(end)]) for end, offset in zip(ends, offsets, strict=True)]
+    return [
+        index.derive(end, min(raws), max(raws), point, clocks=2)
+        for end, (point, raws) in zip(ends, columns, strict=True)
+    ]
+
+
+def times_constant(value: Wire, factor: Fixed) -> Wire:
+    """A product with a small positive constant, by shifts and adders."""
+    raw = int(factor.raw)
+    return total([value.halved(factor.fraction - bit) for bit in range(raw.bit_length()) if raw >> bit & 1])

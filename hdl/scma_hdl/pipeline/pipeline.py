@@ -1,0 +1,78 @@
+"""The registers and delay lines of a pipeline that never stalls."""
+
+from collections import defaultdict
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+# Shorter or narrower delays are cheaper in flip-flops than in RAM.
+RAM_DELAY_CLOCKS = 5
+RAM_DELAY_BITS = 3
+LUT_RAM_DEPTH = 16
+
+
+def memory(m: Module, width: int, depth: int, contents: list[int] | None = None) -> Memory:
+    """A RAM or ROM. Nothing here reads a word while it is written, and telling Yosys so saves the bypass logic."""
+    ram = Memory(shape=width, depth=depth, init=contents or [], attrs={"no_rw_check": 1})
+    m.submodules += ram
+    return ram
+
+
+def write(m: Module, ram: Memory, enable: Value | int, address: Value, data: Value) -> None:
+    port = ram.write_port()
+    m.d.comb += [port.en.eq(enable), port.addr.eq(address), port.data.eq(data)]
+
+
+def read(m: Module, ram: Memory, address: Value) -> Signal:
+    """The word, one clock later. Yosys folds the register into a block RAM."""
+    port = ram.read_port(domain="comb")
+    data = Signal(len(port.data), reset_less=True)
+    m.d.comb += port.addr.eq(address)
+    m.d.sync += data.eq(port.data)
+    return data
+
+
+class Pipeline:
+    """One module's worth of pipeline. Only control signals are reset: stale data is harmless while it is not valid."""
+
+    def __init__(self) -> None:
+        self.m = Module()
+        self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
+
+    def register(self, value: Value, control: bool = False) -> Signal:
+        stage = Signal(value.shape(), reset_less=not control)
+        self.m.d.sync += stage.eq(value)
+        return stage
+
+    def delay(self, value: Value, clocks: int, control: bool) -> Any:
+        if control or clocks < RAM_DELAY_CLOCKS or len(value) < RAM_DELAY_BITS:
+            for _ in range(clocks):
+                value = self.register(value, control)
+            return value
+        delayed = Signal(value.shape())
+        self._delays[clocks].append((value, delayed))
+        return delayed
+
+    def count(self, enable: Value | int, modulus: int) -> Signal:
+        """A counter of the clocks before this one on which `enable` was high."""
+        count = Signal(range(max(modulus, 2)))
+        with self.m.If(enable):
+            self.m.d.sync += count.eq(Mux(count == modulus - 1, 0, count + 1))
+        return count
+
+    def finish(self) -> Module:
+        """Build the long delays. Those of one length share a RAM."""
+        while self._delays:
+            clocks, pairs = self._delays.popitem()
+            sources, ends = (Cat(side) for side in zip(*pairs, strict=True))
+            in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
+            stored = clocks - 1 - in_block_ram
+            tail = Signal(stored.bit_length(), reset_less=True)
+            head = Signal.like(tail, init=stored)
+            self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
+            ram = memory(self.m, len(sources), 1 << len(tail))
+            write(self.m, ram, 1, head, sources)
+            data = read(self.m, ram, tail)
+            self.m.d.comb += ends.eq(self.register(data) if in_block_ram else data)
+        return self.m

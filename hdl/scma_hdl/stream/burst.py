@@ -1,0 +1,16 @@
+"""Turning a pulse into a run of clocks."""
+
+from amaranth import Signal
+
+from scma_hdl.pipeline.bundle import FLAG
+from scma_hdl.pipeline.wire import Wire
+
+
+def burst(start: Wire, length: int) -> tuple[Wire, Wire, Wire]:
+    """`running` for `length` clocks after `start`, their count, and a flag on the last, when `start` may come again."""
+    flag = Signal()
+    running = Wire.of(start.pipe, flag, FLAG, start.time + 1, control=True)
+    step = running.count(length)
+    last = running & step.equals(length - 1)
+    start.pipe.m.d.sync += flag.eq(start.value | (flag & ~last.value))
+    return running, step, last

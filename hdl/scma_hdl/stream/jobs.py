@@ -1,0 +1,40 @@
+"""A queue of jobs, each of which keeps a pipeline busy for a run of clocks."""
+
+from amaranth import Mux, Signal, Value
+from amaranth.lib.fifo import SyncFIFOBuffered
+
+from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, layout, leaves, pack, unpack
+from scma_hdl.pipeline.pipeline import Pipeline
+from scma_hdl.pipeline.wire import Wire
+from scma_hdl.stream.burst import burst
+
+
+class Jobs:
+    """Runs one job after another, with no gap. Each source has its own queue, and the first that has a job goes first.
+
+    `running` is high during a job, `job` is its tag, `step` counts its clocks and `last` marks the final one.
+    """
+
+    def __init__(
+        self, pipe: Pipeline, name: str, tag: Bundle, length: int, capacity: int, sources: int, every: int
+    ) -> None:
+        """Jobs start only on clocks that are a multiple of `every` apart."""
+        self._pipe, self._tag = pipe, tag
+        self._queues = [SyncFIFOBuffered(width=layout(tag).size, depth=capacity) for _ in range(sources)]
+        start = Wire.of(pipe, Signal(), FLAG, time=-1, control=True)
+        self.running, self.step, self.last = burst(start, length)
+
+        free = (~self.running.value | self.last.value) & (pipe.count(1, every) == 0)
+        waiting: Value = 0
+        chosen: Value = 0
+        for number, queue in enumerate(self._queues):
+            pipe.m.submodules[f"{name}_{number}"] = queue
+            pipe.m.d.comb += queue.r_en.eq(free & (waiting == 0))
+            chosen = Mux(waiting, chosen, queue.r_data)
+            waiting = waiting | queue.r_rdy
+        pipe.m.d.comb += start.value.eq(free & waiting)
+        self.job = each(lambda wire: wire.held(start), unpack(pipe, tag, chosen, time=-1))
+
+    def add(self, source: int, when: Wire, job: Bundle) -> None:
+        queue, time = self._queues[source], latest([when, *leaves(job)])
+        self._pipe.m.d.comb += [queue.w_en.eq(when.at(time).value), queue.w_data.eq(pack(self._tag, job, time))]

@@ -1,0 +1,32 @@
+"""Permuting a block."""
+
+from scma_golden.arrays import Ints
+from scma_golden.numbers.fixed import Fixed
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Bundle
+from scma_hdl.pipeline.operators import look_up
+from scma_hdl.pipeline.ram import Ram
+from scma_hdl.pipeline.wire import joined
+from scma_hdl.stream.burst import burst
+
+
+class Reorder(Block):
+    """Collects a block, at any pace, and gives block[order] as one unbroken run.
+
+    `latency` counts from the block's last input to its first output. One half of the RAM fills while the other is read,
+    and reading is never the slower.
+    """
+
+    def __init__(self, formats: Bundle, order: Ints) -> None:
+        super().__init__(formats, formats)
+        length = len(order)
+        halves = Ram(self.pipe, formats, 2, length)
+
+        place = self.valid.count(length)
+        full = self.valid & place.equals(length - 1)
+        halves.write(self.valid, joined(full.count(2), place), self.inputs)
+
+        reading, step, last = burst(full, length)
+        (source,) = look_up(step, Fixed(order, 0))
+        source = source.derive(source.value, 0, length - 1)
+        self.give(reading, halves.read(joined(last.count(2), source)))

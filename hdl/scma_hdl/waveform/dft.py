@@ -1,0 +1,33 @@
+"""The DFT of a block."""
+
+import numpy as np
+
+from scma_golden.describe.word_lengths import WordLengths
+from scma_golden.tables.dft import plan
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Complex
+from scma_hdl.pipeline.operators import look_up
+from scma_hdl.stream.reorder import Reorder
+from scma_hdl.waveform.small_dft import SmallDft
+
+
+class Dft(Block):
+    """Takes samples at any pace up to one per clock, and gives each block's bins as a run, in the order of `bins`.
+
+    Each stage holds a whole block, so the first bin comes `latency` + (stages − 1)·(N − 1) clocks after the last sample.
+    Bit-exact with `scma_golden.waveform.dft.dft`.
+    """
+
+    def __init__(self, length: int, formats: WordLengths) -> None:
+        super().__init__(Complex.of(formats.sample), Complex.of(formats.spectrum))
+        steps = plan(length, formats.twiddle)
+        self.bins = steps.bins
+        valid, value, format = self.valid, self.inputs, formats.sample
+        for number, stage in enumerate(steps.stages):
+            valid, value = Reorder(Complex.of(format), stage.order).fed(f"reorder_{number}", valid, value)
+            butterfly = SmallDft(stage.radix, format, formats.twiddle, stage.halvings, formats.spectrum)
+            valid, value = butterfly.fed(f"butterfly_{number}", valid, value)
+            format = formats.spectrum
+            if stage.twiddles is not None:
+                value = (value * Complex(*look_up(valid.count(length), stage.twiddles.apply(np.transpose)))).to(format)
+        self.give(valid, value)

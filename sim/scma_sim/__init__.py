@@ -1,0 +1,30 @@
+"""What is run: link files, studies, RTL simulation and FPGA builds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scma_sim.decode import make_decoder
+    from scma_sim.files.codebooks import load_codebook
+    from scma_sim.files.links import load_design
+    from scma_sim.fpga.build import build
+    from scma_sim.rtl.verify import verify
+    from scma_sim.study.ser import Study
+
+__all__ = ["Study", "build", "load_codebook", "load_design", "make_decoder", "verify"]
+
+# Loaded on first use, so that the command line starts without NumPy or Amaranth.
+_HOMES = {
+    "Study": "study.ser",
+    "build": "fpga.build",
+    "load_codebook": "files.codebooks",
+    "load_design": "files.links",
+    "make_decoder": "decode",
+    "verify": "rtl.verify",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,35 @@
+"""`scma build`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scma_sim.cli import options
+from scma_sim.cli.output import print_result, progress_bar
+
+
+def build(
+    link: options.Link = "gfdm",
+    core: options.Core = None,
+    board: Annotated[str, typer.Option(help="The board.")] = "ulx3s-85f",
+    speed_grade: Annotated[int | None, typer.Option(help="6, 7 or 8. By default, the board's.")] = None,
+    clock: Annotated[float | None, typer.Option(metavar="MHZ", help="The clock to meet, if not the default.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The placer's seed.")] = 1,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the bitstream, report and logs.")] = Path("build"),
+    receiver: options.Receiver = None,
+    codebook: options.Codebook = None,
+    settings: options.Settings = None,
+    json: options.Json = False,
+) -> None:
+    """Build a bitstream, and report its size and speed. Exits 1 if timing fails."""
+    from scma_sim.fpga.build import build
+
+    design = options.design_from(link, codebook, settings, receiver)
+    with progress_bar(quiet=json) as progress:
+        report = build(design, out, core, board, speed_grade, clock, seed, progress)
+    print_result(asdict(report), json)
+    if not report.timing_met:
+        typer.echo(f"scma: timing failed at {report.clock_mhz:g} MHz: try another --seed or a lower --clock", err=True)
+        raise typer.Exit(1)

@@ -1,0 +1,48 @@
+"""The `scma` command. Each command loads its heavy modules itself, so that help is quick."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from scma_sim.cli.build import build
+from scma_sim.cli.decode import decode
+from scma_sim.cli.ser import ser
+from scma_sim.cli.verify import verify
+from scma_sim.tools import ToolError
+
+BAD_INPUT, TOOL_FAILED = 2, 3
+
+app = typer.Typer(
+    help="An SCMA receiver for GFDM and OFDM: error rates, verified RTL and ECP5 bitstreams.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (ser, decode, verify, build):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # A core that is refused is never elaborated, and Amaranth would add its own lines to ours.
+    warnings.filterwarnings("ignore", message=".*created but never used")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        return int(app(words or ["--help"], prog_name="scma", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        return _fail(getattr(error, "format_message", error.__str__)(), BAD_INPUT)
+    except ToolError as error:
+        return _fail(str(error), TOOL_FAILED)
+    except ValueError as error:
+        from scma_golden.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        return _fail(str(error), BAD_INPUT)
+
+
+def _fail(message: str, status: int) -> int:
+    print("scma:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,59 @@
+"""The flags that several commands share, and how their text is read."""
+
+from math import floor, isfinite
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from scma_golden.describe.design import Design
+
+MAX_SWEEP = 1000
+LINK_HELP = "A preset (gfdm, ofdm, awgn) or a TOML file."
+RECEIVER_HELP = "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. By default, the link's own."
+
+Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
+Codebook = Annotated[str | None, typer.Option(metavar="NAME|FILE", help="A built-in codebook, or an AFF3CT .cb file.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the link, as in mapping=spread.")
+]
+Receiver = Annotated[str | None, typer.Option(metavar="R", help=RECEIVER_HELP)]
+Core = Annotated[str | None, typer.Option(help="receiver or detector. By default, the one that decodes the link.")]
+Simulator = Annotated[str, typer.Option(help="The RTL simulator: verilator or icarus.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def design_from(link: str, codebook: str | None, settings: list[str] | None, receiver: str | None) -> "Design":
+    from scma_sim.files.links import load_design
+
+    values = {}
+    for setting in settings or []:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise typer.BadParameter(f"write {setting!r} as KEY=VALUE, like mapping=spread", param_hint="--set")
+        values[key.strip().lower()] = value
+    flags = {"codebook": codebook, "receiver": receiver}
+    return load_design(link, values | {key: value for key, value in flags.items() if value is not None})
+
+
+def parse_sweep(text: str, flag: str) -> list[float]:
+    """`8`, `-2,0,2` or `14:2:26`, which is start, step and end, as in MATLAB."""
+
+    def refuse(cause: str) -> typer.BadParameter:
+        return typer.BadParameter(f"{text!r} {cause}: write 8, or -2,0,2, or START:STEP:END", param_hint=flag)
+
+    values: list[float] = []
+    for part in text.replace("\N{MINUS SIGN}", "-").split(","):
+        try:
+            numbers = [float(word) for word in part.split(":")]
+        except ValueError:
+            raise refuse("holds something that is not a number") from None
+        if len(numbers) > 3 or not all(map(isfinite, numbers)):
+            raise refuse("is not a sweep")
+        start, step, end = numbers[0], numbers[1] if len(numbers) == 3 else 1, numbers[-1]
+        if step == 0 or (steps := (end - start) / step + 1e-9) < 0:
+            raise refuse("never reaches its end")
+        if len(values) + steps >= MAX_SWEEP:
+            raise refuse(f"has more than {MAX_SWEEP} points")
+        values += [round(start + index * step, 9) for index in range(floor(steps) + 1)]
+    return list(dict.fromkeys(values))

@@ -1,0 +1,45 @@
+"""Results go to standard output, and progress to standard error."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result))
+
+
+def print_table(rows: Sequence[Sequence[str]], text_columns: int) -> None:
+    """Plain columns that no terminal width ever cuts. The first `text_columns` are set left, and the rest right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(widths[at]) if at < text_columns else cell.rjust(widths[at]) for at, cell in enumerate(row))
+        print("  ".join(cells).rstrip())
+
+
+def print_result(result: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+        return
+    shown = {key: value for key, value in result.items() if value is not None}
+    print_table([(key, f"{value:.5g}" if isinstance(value, float) else str(value)) for key, value in shown.items()], 2)
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Callable[..., None]]:
+    """Gives a function of a label and, if it is known, the share that is done. A log gets a line for each label."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(label: str, share: float | None = None) -> None:
+            if not console.is_terminal and not quiet and label != bar.tasks[0].description:
+                console.out(label if share is None else f"[{share:4.0%}] {label}", highlight=False)
+            bar.update(task, description=label, completed=share, total=None if share is None else 1)
+
+        yield update

@@ -1,0 +1,32 @@
+"""`scma verify`"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from scma_sim.cli import options
+from scma_sim.cli.output import print_result, progress_bar
+
+
+def verify(
+    link: options.Link = "gfdm",
+    core: options.Core = None,
+    simulator: options.Simulator = "verilator",
+    words: Annotated[int, typer.Option(min=1, help="At least this many clusters.")] = 2000,
+    seed: Annotated[int, typer.Option(min=0, help="For the inputs and the stalls.")] = 0,
+    receiver: options.Receiver = None,
+    codebook: options.Codebook = None,
+    settings: options.Settings = None,
+    json: options.Json = False,
+) -> None:
+    """Check the RTL against the fixed model, bit for bit. Exits 1 on a mismatch."""
+    from scma_sim.rtl.verify import verify
+
+    design = options.design_from(link, codebook, settings, receiver)
+    with progress_bar(quiet=True) as progress:
+        progress(f"compiling and running on {simulator}")
+        verdict = verify(design, core, simulator, words, seed)
+    print_result(asdict(verdict), json)
+    if verdict.mismatches:
+        raise typer.Exit(1)

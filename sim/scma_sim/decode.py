@@ -1,0 +1,46 @@
+"""One receiver, in any of its three arithmetics."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from scma_golden.arrays import Ints
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
+from scma_golden.errors import unknown
+from scma_golden.receiver import core_input, receive_fixed, receive_float, require_block_length
+from scma_hdl.cores import default_core, make_core
+from scma_sim.rtl.runner import MISSING, Simulation
+from scma_sim.tools import ToolError
+
+ARITHMETICS = ("float", "fixed", "rtl")
+SAMPLES_A_RUN = 1 << 18
+
+Decoder = Callable[[Received], Ints]
+
+
+def check_arithmetic(design: Design, arithmetic: str) -> None:
+    if arithmetic not in ARITHMETICS:
+        raise unknown("arithmetic", arithmetic, ARITHMETICS)
+    if arithmetic != "float":
+        design.require_fixed_point()
+
+
+def make_decoder(design: Design, arithmetic: str = "float", simulator: str = "verilator") -> Decoder:
+    """A function from received blocks to symbols (block, cluster, user). For `rtl` this compiles the core."""
+    check_arithmetic(design, arithmetic)
+    if arithmetic == "rtl":
+        return partial(_receive_rtl, Simulation(make_core(default_core(design), design), simulator))
+    return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)
+
+
+def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
+    design, link = simulation.design, simulation.design.link
+    require_block_length(link, received)
+    step = SAMPLES_A_RUN // link.block_length
+    parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
+    symbols = np.concatenate([simulation.run([part]).symbols for part in parts])
+    if (symbols == MISSING).any():
+        raise ToolError("the RTL left some clusters unanswered: run scma verify with the same link")
+    return symbols.reshape(len(received), link.clusters, link.codebook.users)

@@ -1,0 +1,88 @@
+"""The .npz files of `scma decode`: received blocks in, symbols out."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Ints
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.link import Link
+from scma_golden.errors import InputError
+from scma_sim.files.atomic import prepare_folder, write_atomically
+from scma_sim.files.text import blaming
+
+SYMBOL_FILE_VERSION = 1
+REQUIRED = ("samples", "channel", "n0")
+MAX_SNR = 1e12
+
+
+def load_blocks(path: Path, link: Link) -> tuple[Received, Ints | None]:
+    """The received blocks, and the sent symbols (block, cluster, user) if the file has them."""
+    with blaming(path):
+        arrays = _read_arrays(path)
+        samples, channel = (np.atleast_2d(arrays[name]).astype(np.complex128) for name in ("samples", "channel"))
+        if samples.ndim != 2 or not samples.size or samples.shape[1] != link.block_length:
+            raise InputError(
+                f"samples has shape {arrays['samples'].shape}, but this link needs (blocks, {link.block_length}): "
+                "remove the prefix, or choose the link with --link and --set"
+            )
+        if channel.shape not in (samples.shape, (1, link.block_length)):
+            raise InputError(f"channel has shape {channel.shape}, but must be {samples.shape}: the DFT of the taps")
+        n0 = arrays["n0"].ravel()
+        if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
+            raise InputError("n0 must be a real number above 0, or one such number for each block")
+        # A noise far below rounding tells a receiver nothing more, and would overflow its metrics.
+        n0 = np.maximum(n0.astype(np.float64), np.mean(np.abs(channel) ** 2, axis=1) / MAX_SNR)
+        received = Received(samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)))
+        return received, _check_symbols(arrays["symbols"], link, len(samples)) if "symbols" in arrays else None
+
+
+def _read_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    with path.open("rb") as file:
+        if not zipfile.is_zipfile(file):
+            raise InputError(f"it is not a whole .npz file: save {', '.join(REQUIRED)} with numpy.savez")
+        file.seek(0)
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                names = list(archive)
+                arrays = {name: np.asarray(archive[name]) for name in (*REQUIRED, "symbols") if name in names}
+        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"it is damaged or holds Python objects ({error}): save plain arrays") from None
+    if missing := [name for name in REQUIRED if name not in arrays]:
+        raise InputError(f"it has no array '{missing[0]}': it needs {', '.join(REQUIRED)}, and has {names}")
+    for name, array in arrays.items():
+        if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
+            raise InputError(f"{name} must hold only finite numbers, with no NaN, infinity or text")
+    return arrays
+
+
+def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:
+    shape = (blocks, link.clusters, link.codebook.users)
+    if [length for length in symbols.shape if length != 1] != [length for length in shape if length != 1]:
+        raise InputError(f"symbols has shape {symbols.shape}, but this link needs (block, cluster, user) = {shape}")
+    if not np.isin(symbols, np.arange(link.codebook.size)).all():
+        raise InputError(f"symbols must be whole numbers from 0 to {link.codebook.size - 1}")
+    return symbols.real.astype(np.int64).reshape(shape)
+
+
+def check_symbol_file(path: Path) -> None:
+    """Only an earlier result of `scma decode` may be replaced."""
+    prepare_folder(path.parent)
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return
+    if path.is_file() and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if sorted(archive.namelist()) == ["symbols.npy", "version.npy"]:
+                return
+    raise InputError(f"--out: {path} exists and is not an earlier result of decode: choose another name")
+
+
+def save_symbols(path: Path, symbols: Ints) -> None:
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, symbols=symbols, version=SYMBOL_FILE_VERSION)
+    write_atomically(path, buffer.getvalue())

@@ -1,0 +1,79 @@
+// Streams inputs.hex through `core` and records what comes out, with no Python in the clock loop.
+// Each line of outputs.txt is a clock, counted from the first input, and a payload.
+`timescale 1ns / 1ps
+
+module harness;
+    reg clk = 0;
+    always #1 clk = ~clk;
+
+    reg [63:0] clock = 0, started = 0, idle = 0, patience;
+    integer inputs, outputs, wanted, stalls, status, given = 0;
+    reg [31:0] noise, moods = 0;
+
+    reg rst = 1, i_valid = 0, o_ready = 0, begun = 0;
+    reg [`INPUT_BITS-1:0] i_payload = 0, next_payload;
+    wire [`OUTPUT_BITS-1:0] o_payload;
+    wire i_ready, o_valid;
+
+    core core (
+        .clk(clk), .rst(rst),
+        .i__valid(i_valid), .i__ready(i_ready), .i__payload(i_payload),
+        .o__valid(o_valid), .o__ready(o_ready), .o__payload(o_payload)
+    );
+
+    initial begin
+        status = $value$plusargs("outputs=%d", wanted);
+        status = $value$plusargs("stalls=%d", stalls);
+        status = $value$plusargs("seed=%d", noise);
+        status = $value$plusargs("patience=%d", patience);
+        inputs = $fopen("inputs.hex", "r");
+        outputs = $fopen("outputs.txt", "w");
+    end
+
+    function [31:0] xorshift(input [31:0] state);
+        begin
+            xorshift = state ^ (state << 13);
+            xorshift = xorshift ^ (xorshift >> 17);
+            xorshift = xorshift ^ (xorshift << 5);
+        end
+    endfunction
+
+    // A side keeps one mood for 1024 clocks: never stalled, half the time, mostly, or throughout.
+    function goes(input [2:0] mood, input [3:0] dice);
+        goes = stalls == 0 || mood < 3 || (mood < 6 && dice[0]) || (mood == 6 && dice == 0);
+    endfunction
+
+    always @(posedge clk) begin
+        clock <= clock + 1;
+        noise <= xorshift(noise);
+        if (clock[9:0] == 0) moods <= noise;
+        if (clock == 3) rst <= 0;
+
+        if (!rst) begin
+            if (i_valid && i_ready && !begun) begin
+                begun <= 1;
+                started <= clock;
+            end
+            if (!i_valid || i_ready) begin
+                status = 0;
+                if (goes(moods[2:0], noise[3:0])) status = $fscanf(inputs, "%h\n", next_payload);
+                i_valid <= status == 1;
+                // What is not valid must not matter.
+                i_payload <= status == 1 ? next_payload : ~i_payload;
+            end
+            o_ready <= goes(moods[5:3], noise[7:4]);
+
+            idle <= idle + 1;
+            if (o_valid && o_ready) begin
+                $fwrite(outputs, "%0d %h\n", clock - started, o_payload);
+                given <= given + 1;
+                idle <= 0;
+            end
+            // It runs on a little after the last answer, to catch one too many.
+            if (given > wanted || idle > (given == wanted ? 64 : patience)) begin
+                $fclose(outputs);
+                $finish;
+            end
+        end
+    end
+endmodule

@@ -1,0 +1,32 @@
+"""A core's throughput and latency, from counted clocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scma_golden.describe.design import Design
+from scma_golden.receiver import decide_fixed
+from scma_hdl.cores import make_core
+from scma_sim.rtl.runner import Simulation
+from scma_sim.rtl.stimuli import stimulus
+from scma_sim.tools import ToolError
+
+WORDS = 28_000
+
+
+@dataclass(frozen=True)
+class Pace:
+    words_per_clock: float
+    """Over a long run with no stalls, from the first input to the last output: filling the pipeline is charged."""
+    latency_clocks: int
+    """From the first input to the first output, in an idle core."""
+
+
+def measure_pace(design: Design, core: str) -> Pace:
+    simulation, rng = Simulation(make_core(core, design)), np.random.default_rng(0)
+    inputs = stimulus(design, core, "noisy", WORDS, rng)
+    run = simulation.run([inputs])
+    if not np.array_equal(run.symbols, decide_fixed(design, inputs)):
+        raise ToolError("the RTL differs from the fixed model, so it is not built: run scma verify with the same link")
+    alone = simulation.run([stimulus(design, core, "noisy", 1, rng)])
+    return Pace(len(run.clocks) / int(run.clocks[-1] + 1), int(alone.clocks[0]))

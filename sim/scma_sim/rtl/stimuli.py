@@ -1,0 +1,130 @@
+"""Inputs for the cores, from everyday to extreme."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from scma_golden.arrays import Complexes, Floats
+from scma_golden.channel.profiles import complex_normal
+from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.describe.design import Design
+from scma_golden.detect.observation import Observation
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.format import Format
+from scma_golden.numbers.ports import FixedObservation, FixedReceived
+
+Rng = np.random.Generator
+Draw = Callable[[Format, tuple[int, ...], Rng], Fixed]
+
+
+def any_bits(format: Format, shape: tuple[int, ...], rng: Rng) -> Fixed:
+    """Values of every magnitude that the format has."""
+    raw = rng.integers(format.low, format.high, shape, endpoint=True)
+    return Fixed(raw >> rng.integers(format.width, size=shape) * rng.integers(2, size=shape), format.fraction)
+
+
+def extremes(format: Format, shape: tuple[int, ...], rng: Rng) -> Fixed:
+    return Fixed(rng.choice([format.low, format.high], shape), format.fraction)
+
+
+def zeros(format: Format, shape: tuple[int, ...], rng: Rng) -> Fixed:
+    return Fixed(np.zeros(shape, dtype=np.int64), format.fraction)
+
+
+class ReceiverStimuli:
+    """Each method gives `count` blocks."""
+
+    def __init__(self, design: Design, rng: Rng) -> None:
+        self.design, self.rng = design, rng
+
+    def noisy(self, count: int) -> FixedReceived:
+        """Real blocks, each at an SNR of its own."""
+        blocks = [draw_blocks(self.design.link, 1, snr, self.rng)[1] for snr in self.rng.uniform(0, 40, count)]
+        arrays = (np.concatenate([getattr(block, name) for block in blocks]) for name in ("samples", "channel", "n0"))
+        return FixedReceived.quantize(Received(*arrays), self.design.word_lengths)
+
+    def full_scale(self, count: int) -> FixedReceived:
+        """The first block is constant, which drives one bin of the DFT as far as it can go."""
+        blocks = self._drawn(extremes, count)
+        blocks.sample.raw[:, 0] = self.design.word_lengths.sample.low
+        return blocks
+
+    def zero_channel(self, count: int) -> FixedReceived:
+        """The first block has no channel at all, and the others lose half their bins."""
+        blocks = self.noisy(count)
+        blocks.channel.raw[:] *= self.rng.integers(2, size=blocks.n0.raw.shape)
+        blocks.channel.raw[:, 0] = 0
+        return blocks
+
+    def ties(self, count: int) -> FixedReceived:
+        """Silence, which lies midway between opposite codewords."""
+        blocks = self.noisy(count)
+        return replace(blocks, sample=zeros(self.design.word_lengths.sample, blocks.sample.raw.shape, self.rng))
+
+    def random_bits(self, count: int) -> FixedReceived:
+        return self._drawn(any_bits, count)
+
+    def _drawn(self, draw: Draw, count: int) -> FixedReceived:
+        formats, shape = self.design.word_lengths, (2, count, self.design.link.block_length)
+        sample, channel = (draw(format, shape, self.rng) for format in (formats.sample, formats.channel))
+        return FixedReceived(sample, channel, draw(formats.n0, shape[1:], self.rng))
+
+
+class DetectorStimuli:
+    """Each method gives `count` clusters."""
+
+    def __init__(self, design: Design, rng: Rng) -> None:
+        self.design, self.rng = design, rng
+
+    def noisy(self, count: int) -> FixedObservation:
+        """Real clusters, each resource at an SNR of its own."""
+        sent, variance = self._sent(count), self._variances(count)
+        return self._quantized(sent + np.sqrt(variance) * complex_normal(self.rng, sent.shape), variance)
+
+    def full_scale(self, count: int) -> FixedObservation:
+        return self._drawn(extremes, count)
+
+    def zero_channel(self, count: int) -> FixedObservation:
+        """Half the resources are erased."""
+        words = self.noisy(count)
+        erased = self.rng.random(words.log_variance.raw.shape) < 0.5
+        words.mean.raw[:, erased] = 0
+        words.log_variance.raw[erased] = self.design.word_lengths.log_variance.high
+        return words
+
+    def ties(self, count: int) -> FixedObservation:
+        """Midway between two clusters, or silence."""
+        midway = (self._sent(count) + self._sent(count)) / 2
+        return self._quantized(midway * self.rng.integers(2, size=(count, 1)), self._variances(count))
+
+    def random_bits(self, count: int) -> FixedObservation:
+        return self._drawn(any_bits, count)
+
+    def _sent(self, count: int) -> Complexes:
+        codebook = self.design.link.codebook
+        return codebook.encode(self.rng.integers(codebook.size, size=(count, codebook.users)))
+
+    def _variances(self, count: int) -> Floats:
+        return 10 ** (-self.rng.uniform(0, 25, (count, self.design.link.codebook.resources)) / 10)
+
+    def _quantized(self, mean: Complexes, variance: Floats) -> FixedObservation:
+        return FixedObservation.quantize(Observation(mean, variance), self.design.word_lengths)
+
+    def _drawn(self, draw: Draw, count: int) -> FixedObservation:
+        formats, shape = self.design.word_lengths, (2, count, self.design.link.codebook.resources)
+        return FixedObservation(draw(formats.mean, shape, self.rng), draw(formats.log_variance, shape[1:], self.rng))
+
+
+SHARES = {"noisy": 0.6, "full_scale": 0.1, "zero_channel": 0.1, "ties": 0.1, "random_bits": 0.1}
+"""The stimuli, and how much of a verification each one makes up."""
+
+
+def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> FixedReceived | FixedObservation:
+    """At least `words` clusters of one kind for a core."""
+    inputs: FixedReceived | FixedObservation
+    if core == "detector":
+        inputs = getattr(DetectorStimuli(design, rng), name)(words)
+    else:
+        inputs = getattr(ReceiverStimuli(design, rng), name)(-(-words // design.link.clusters))
+    return inputs

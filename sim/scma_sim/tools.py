@@ -1,0 +1,33 @@
+"""Running outside programs, and where fetched programs and compiled designs are kept."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+class ToolError(RuntimeError):
+    """A simulator or FPGA tool is missing or failed. The message is one line."""
+
+
+def tools_home() -> Path:
+    """$SCMA_TOOLS; else `.tools` beside the `.venv` in use; else the user's cache."""
+    if chosen := os.environ.get("SCMA_TOOLS"):
+        return Path(chosen).absolute()
+    environment = Path(sys.prefix)
+    return environment.with_name(".tools") if environment.name == ".venv" else user_cache_path("scma-gfdm")
+
+
+def run_tool(name: str, command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> None:
+    try:
+        result = subprocess.run(
+            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False
+        )
+    except OSError as error:
+        raise ToolError(f"cannot start {name} ({command[0]}): {error.strerror}") from None
+    if result.returncode:
+        lines = (result.stdout + result.stderr).splitlines() or [f"exit status {result.returncode}"]
+        raise ToolError(f"{name} failed: {next((line for line in lines if 'error' in line.lower()), lines[-1])}")
