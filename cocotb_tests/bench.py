@@ -1,6 +1,7 @@
 """What all the testbenches share: a pytest test that builds and runs one, and a driver for the streams."""
 
 import os
+import sys
 import warnings
 from dataclasses import dataclass
 from functools import cache
@@ -48,7 +49,9 @@ def bench(file, build, designs=tuple(DESIGNS)):
     )
     def test(design, simulator, tmp_path, monkeypatch):
         # These runs are short, so optimising the C++ would cost more than it saves.
-        for key, value in (simulator_environment(simulator) | {"MAKEFLAGS": "OPT_FAST=-O0"}).items():
+        # cocotb exports this Python's path, which the simulators' own Python must not be given.
+        make_flags = {"MAKEFLAGS": f"OPT_FAST=-O0 PYTHON3={sys.executable}"}
+        for key, value in (simulator_environment(simulator) | make_flags).items():
             monkeypatch.setenv(key, value)
         (tmp_path / "ports.vlt").write_text(PORTS_ONLY)
         flags = {"verilator": [*VERILATOR_FLAGS, "--no-public-flat-rw", str(tmp_path / "ports.vlt")]}

@@ -20,7 +20,7 @@ def parse_cb(text: str, name: str) -> Codebook:
                 numbers.append(float(word))
             except ValueError:
                 raise InputError(
-                    f"line {line_number}: {word[:30]!r} is not a number; separate numbers by spaces, with decimal points"
+                    f"line {line_number}: {word[:30]!r} is not a number; use spaces between numbers, and decimal points"
                 ) from None
     header, body = numbers[:3], numbers[3:]
     if len(header) < 3 or not all(count >= 1 and count.is_integer() for count in header):

@@ -25,7 +25,7 @@ class Codebook:
         if self.values.ndim != 3 or not self.values.size:
             raise InputError(f"a codebook is an array (user, resource, symbol), not one of shape {self.values.shape}")
         self.users, self.resources, self.size = (int(length) for length in self.values.shape)
-        used = self.values.any(axis=2)
+        used = np.count_nonzero(self.values, axis=2)
         self.graph = Graph(tuple(tuple(np.flatnonzero(column).tolist()) for column in used.T))
         self._check()
 

@@ -26,10 +26,10 @@ def resource_metric(design: Design, observation: FixedObservation, resource: int
 
 
 def fixed_metrics(design: Design, observation: FixedObservation) -> list[Ints]:
-    """Each resource's metric, without the axes of the ports that it does not use."""
+    """Each resource's metric, without the axes of unused ports, along which it is constant."""
     graph = design.link.codebook.graph
     metrics = []
     for resource, users in enumerate(graph.users_on):
-        unused = [0] * (graph.max_degree - len(users))
-        metrics.append(resource_metric(design, observation, resource)[..., *unused, :])
+        unused_axes = tuple(range(len(users), graph.max_degree))
+        metrics.append(resource_metric(design, observation, resource).min(axis=unused_axes))
     return metrics

@@ -24,7 +24,7 @@ class FixedReceived:
 
     @classmethod
     def quantize(cls, received: Received, formats: WordLengths) -> "FixedReceived":
-        """Do what a radio's gain control and converter do: bring each block's power near 1, by a power of 2, and round."""
+        """As a radio's gain control and converter do: scale each block by a power of 2 to about 1, and round."""
         n0 = received.n0[:, None]
         power = np.mean(np.abs(received.channel) ** 2, axis=1, keepdims=True) + n0
         gain = 2.0 ** -np.round(np.log2(power) / 2)

@@ -5,6 +5,7 @@ from functools import cache, reduce
 
 import numpy as np
 
+from scma_golden.arrays import Complexes
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
 from scma_golden.numbers.fixed import Fixed, dot
@@ -16,7 +17,7 @@ def message_scale(detector: Detector) -> Fixed:
     return Fixed.quantize(detector.scale, Format(False, 1, 4))
 
 
-def port_codewords(design: Design) -> np.ndarray:
+def port_codewords(design: Design) -> Complexes:
     """(resource, port, symbol): what each user of a resource sends on it. Ports beyond its degree send 0."""
     codebook = design.link.codebook
     codewords = np.zeros((codebook.resources, codebook.graph.max_degree, codebook.size), dtype=np.complex128)

@@ -15,7 +15,7 @@ def byte_count(width: int) -> int:
 
 
 class UartReceiver(wiring.Component):
-    """The line cannot be stalled. If a word is complete before the last was taken, it is lost and `overrun` stays high."""
+    """The line cannot be stalled: a word that comes before the last was taken is lost, and `overrun` stays high."""
 
     def __init__(self, width: int, clocks_per_bit: int) -> None:
         self.clocks_per_bit = clocks_per_bit

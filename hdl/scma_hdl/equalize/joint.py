@@ -98,7 +98,7 @@ class JointEqualizer(wiring.Component):
         self._sweeps.add(0, jobs.last.at(written.time), jobs.job)
 
     def _walk_clusters(self) -> None:
-        design, jobs, link = self.design, self._sweeps, self.design.link
+        jobs, link = self._sweeps, self.design.link
         resources = link.codebook.resources
         (place,) = look_up(jobs.step, Fixed(link.grid_positions.ravel(), 0))
         address = joined(jobs.job["slot"], place)

@@ -54,7 +54,7 @@ class RingPass(Block):
         self.give(self.valid, {"mean": mean, "log_variance": log_variance})
 
     def _side(self, mine: int, variance: Wire, noise: Wire, miss: Complex, toward: int) -> tuple[Wire, Complex]:
-        """The weight of one side's bin, and its miss less the neighbour's estimated error. All but `miss` are logarithms."""
+        """The log-weight of one side's bin, and its miss less the neighbour's estimated error."""
         formats, theirs = self._design.word_lengths, 1 - mine
 
         def weigh(doubt: Wire) -> Wire:

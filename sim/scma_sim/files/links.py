@@ -28,10 +28,7 @@ FLAT_LINK_KEYS = ("codebook", "waveform", "channel")
 
 def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = None) -> Design:
     """A preset or a TOML file, with settings such as {"mapping": "spread", "word_lengths.metric": "u7/2"} on top."""
-    if isinstance(link, str) and link in PRESETS:
-        values = dict(PRESETS[link])
-    else:
-        values = _read_link_file(Path(link))
+    values = PRESETS[link] if isinstance(link, str) and link in PRESETS else _read_link_file(Path(link))
     overrides = _parse_settings(settings or {}, Path())
     with blaming(f"link {link}"):
         return _make_design(values | overrides)

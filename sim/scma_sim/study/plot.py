@@ -2,13 +2,14 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from scma_sim.study.ser import Curve
 
 # RTL and fixed point coincide, so RTL is drawn as rings around the other's marks.
-STYLES = {
+STYLES: dict[str, dict[str, Any]] = {
     "float": {"linestyle": "-", "marker": "."},
     "fixed": {"linestyle": "--", "marker": "x"},
     "rtl": {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none"},

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+JOBS := $(shell getconf _NPROCESSORS_ONLN)
+PYTEST := $(BIN)/pytest -n auto --dist loadgroup
+
+.PHONY: demo install test test-long lint bitstream clean
+
+demo: install
+	rm -rf build/demo
+	$(BIN)/scma ser gfdm --arithmetic float --arithmetic fixed --arithmetic rtl \
+		--snr 14:2:24 --errors 500 --max-symbols 336000 --jobs $(JOBS) --out build/demo
+
+install: .venv/.installed
+	$(BIN)/python -m scma_sim.rtl.simulators
+
+.venv/.installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 is needed: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+test: install
+	$(PYTEST) -m "not long"
+
+test-long: install
+	$(PYTEST) -m long -rP
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bitstream: install
+	$(BIN)/scma build gfdm --core receiver --out build
+
+clean:
+	rm -rf build .tools/compiled

@@ -1,0 +1,64 @@
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import softmax
+
+from scma_golden import Codebook, InputError, Link
+from scma_golden.channel.profiles import complex_normal
+from scma_golden.describe.receiver import Detector
+from scma_golden.detect import maxlog, ml, spa
+from scma_golden.detect.observation import Observation
+from scma_golden.detect.schedule import beliefs, pass_messages
+
+TREE = [[1, 0, 0], [1, 1, 0], [1, 0, 0], [0, 1, 1], [0, 0, 1]]
+seeds = st.integers(0, 10_000)
+
+
+def random_case(pattern, size, seed):
+    """A codebook, an observation, every combination of symbols, and the cost (word, combination) of each."""
+    rng = np.random.default_rng(seed)
+    book = Codebook(complex_normal(rng, (*np.shape(pattern), size)) * np.array(pattern)[..., None])
+    observation = Observation(complex_normal(rng, (8, book.resources)), rng.uniform(0.05, 1, (8, book.resources)))
+    everything = np.array(list(product(range(size), repeat=book.users)))
+    distances = abs(observation.mean[:, None] - book.encode(everything)) ** 2
+    return book, observation, everything, np.sum(distances / observation.variance[:, None], axis=2)
+
+
+@given(seeds, st.sampled_from([2, 4]), st.sampled_from([TREE, [[1, 1]] * 3, Link().codebook.values.any(axis=2)]))
+def test_ml_equals_a_full_search(seed, size, pattern):
+    book, observation, everything, costs = random_case(pattern, size, seed)
+    assert_array_equal(ml.detect(book, Detector("ml"), observation), everything[costs.argmin(axis=1)])
+
+
+@given(seeds, st.sampled_from(["flooding", "serial"]))
+def test_on_a_tree_message_passing_is_exact(seed, schedule):
+    book, observation, everything, costs = random_case(TREE, 4, seed)
+    detector = Detector("spa", iterations=3, schedule=schedule)
+    messages = pass_messages(book, detector, spa.update_resource, observation.metrics(book), None)
+    exact = np.einsum("wc,cus->usw", softmax(-costs, axis=1), everything[..., None] == np.arange(4))
+    assert_allclose(softmax(-beliefs(book, messages), axis=1), exact, atol=1e-9)
+    assert_array_equal(maxlog.detect(book, detector, observation), everything[costs.argmin(axis=1)])
+
+
+def test_flooding_moves_news_one_resource_an_iteration():
+    book, observation, _, _ = random_case(TREE, 4, 0)
+    changed = Observation(observation.mean + np.array([1, 0, 0]), observation.variance)
+
+    def last_edge(schedule, iterations, seen):
+        return maxlog.iterate(book, Detector("maxlog", iterations, schedule), seen.metrics(book), None)[-1]
+
+    for schedule, iterations, arrives in (("flooding", 2, False), ("flooding", 3, True), ("serial", 1, True)):
+        run = partial(last_edge, schedule, iterations)
+        assert np.allclose(run(observation), run(changed)) != arrives
+
+
+def test_ml_refuses_a_graph_that_is_too_dense():
+    pairs = [np.isin(range(7), pair) for pair in product(range(7), repeat=2) if pair[0] < pair[1]]
+    book = Codebook(complex_normal(np.random.default_rng(0), (21, 7, 4)) * np.array(pairs)[..., None])
+    with pytest.raises(InputError, match="use spa"):
+        ml.elimination_order(book)

@@ -1,0 +1,72 @@
+"""The pipeline helper, on Amaranth's own simulator."""
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.format import Format
+from scma_hdl.board.pll import Pll
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.operators import group_total
+
+formats = st.builds(Format, st.booleans(), st.integers(1, 4), st.integers(0, 4))
+
+
+def run(takes, gives, datapath, **inputs):
+    block = Block(takes, {"result": gives})
+    block.give(block.valid, {"result": datapath(block, **block.inputs)})
+    count, outputs = len(next(iter(inputs.values()))), []
+
+    async def testbench(ctx):
+        for clock in range(count + block.latency):
+            ctx.set(block.i.valid, clock < count)
+            ctx.set(block.i.payload, {name: int(values[clock % count]) for name, values in inputs.items()})
+            if ctx.get(block.o.valid):
+                outputs.append(ctx.get(block.o.payload.result))
+            await ctx.tick()
+
+    simulator = Simulator(block)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(testbench)
+    simulator.run()
+    return outputs
+
+
+@given(formats, formats)
+def test_rounding_and_saturation_equal_the_models_for_every_value(source, target):
+    values = Fixed(np.arange(source.low, source.high + 1), source.fraction)
+    assert run({"x": source}, target, lambda _, x: x.to(target), x=values.raw) == values.to(target).raw.tolist()
+
+
+@given(formats, formats, st.integers(0, 40))
+def test_operands_meet_whatever_their_delay(first, second, delay):
+    rng, wide = np.random.default_rng(delay), Format(True, 10, 8)
+    x, y = (Fixed(rng.integers(f.low, f.high, 60, endpoint=True), f.fraction) for f in (first, second))
+    got = run({"x": first, "y": second}, wide, lambda _, x, y: (x * y).at(2 + delay) - x + y, x=x.raw, y=y.raw)
+    assert got == (x * y - x + y).to(wide).raw.tolist()
+
+
+@pytest.mark.parametrize("length", [1, 2, 7])
+def test_every_input_gets_the_total_of_its_run(length):
+    values = np.random.default_rng(0).integers(-8, 8, 4 * length)
+
+    def datapath(block, x):
+        return group_total(x, block.valid.count(length), length)
+
+    got = run({"x": Format(True, 3, 0)}, Format(True, 7, 0), datapath, x=values)
+    assert got == values.reshape(4, length).sum(axis=1).repeat(length).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_a_wire_that_could_wrap_is_refused():
+    block = Block(Format(False, 4, 0), Format(False, 4, 0))
+    with pytest.raises(AssertionError, match="could overflow"):
+        block.give(block.valid, block.inputs + block.inputs)
+
+
+def test_the_pll_makes_every_multiple_of_5_mhz():
+    clocks = list(range(10, 401, 5))
+    assert [Pll.giving(mhz, 25).output_mhz for mhz in clocks] == clocks

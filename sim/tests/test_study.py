@@ -1,0 +1,81 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from scma_sim import Study, load_design
+from scma_sim.cli.main import main
+from scma_sim.study.counts import Counts
+
+AWGN = load_design("awgn")
+POINT_KEYS = "snr_db ebn0_db symbols symbol_errors bits bit_errors ser ber ser_interval stopped_by seconds"
+
+
+def counts(curve):
+    return [(point.symbols, point.symbol_errors, point.bit_errors, point.stopped_by) for point in curve.points]
+
+
+def test_counts_depend_on_the_seed_alone():
+    def run(snrs=(14, 18), seed=1, jobs=1):
+        return counts(Study([AWGN], snrs, errors=300, max_symbols=100_000, seed=seed).run(jobs)[0])
+
+    first = run()
+    assert [point[-1] for point in first] == ["errors", "max_symbols"]
+    assert first[1][0] == 100_002
+    assert run(jobs=2) == first
+    assert run(snrs=[18]) == first[1:]
+    assert run(seed=2) != first
+
+
+def test_fixed_and_rtl_see_the_same_blocks():
+    fixed, rtl = Study([AWGN], [10], ["fixed", "rtl"], max_symbols=6000).run()
+    assert counts(fixed) == counts(rtl)
+    assert rtl.points[0].symbol_errors > 100
+
+
+def test_bit_errors_are_counted_by_binary_digit():
+    assert Counts.of(np.array([[[0, 1, 2]]]), np.array([[[3, 1, 0]]])) == Counts(1, 3, 2, 3, 4)
+
+
+def test_the_interval_covers_the_truth_when_errors_come_in_bursts():
+    rng, sent = np.random.default_rng(0), np.zeros((400, 10, 6), dtype=int)
+    covered = 0
+    for _ in range(200):
+        wrong = (rng.random((400, 1, 1)) < 0.05) & (rng.random(sent.shape) < 0.4)
+        low, high = Counts.of(sent, wrong.astype(int)).ser_interval(users=6)
+        covered += low <= 0.02 <= high
+    assert 180 <= covered < 200
+    assert Counts.of(sent, sent).ser_interval(users=6) == (0, pytest.approx(3.69 / 4000, rel=0.01))
+
+
+def test_the_command_prints_and_saves_the_same_points(tmp_path, capsys):
+    command = ["ser", "awgn", "--receiver", "ml", "--receiver", "spa:2,schedule=serial", "--ebn0", "-2,4,30"]
+    command += ["--max-symbols", "3e3", "--out", str(tmp_path)]
+    assert main([*command, "--json"]) == 0
+    printed = capsys.readouterr()
+    result = json.loads(printed.out)
+    assert printed.err == ""
+    assert list(result) == ["link", "seed", "curves"]
+    points = [point for curve in result["curves"] for point in curve["points"]]
+    assert list(points[0]) == POINT_KEYS.split()
+    assert [point["ebn0_db"] for point in points] == [-2, 4, 30] * 2
+
+    saved = json.loads((tmp_path / "ser.json").read_text())
+    assert (saved["version"], saved["curves"]) == (1, result["curves"])
+    rows = list(csv.DictReader((tmp_path / "ser.csv").read_text().splitlines()))
+    assert [int(row["symbol_errors"]) for row in rows] == [point["symbol_errors"] for point in points]
+    assert rows[-1]["receiver"] == "spa:2,schedule=serial"
+    assert (tmp_path / "ser.png").read_bytes().startswith(b"\x89PNG")
+
+    assert main(command) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 1 + len(points)
+
+
+def test_a_different_study_overwrites_nothing(tmp_path, capsys):
+    command = ["ser", "awgn", "--snr", "5", "--max-symbols", "600", "--out", str(tmp_path)]
+    assert main(command) == 0
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main([*command, "--seed", "1"]) == 2
+    assert "different study" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

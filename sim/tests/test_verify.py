@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pytest
+from amaranth import Module, Value
+from amaranth.lib import wiring
+
+from designs import DESIGNS, random_codebook
+from scma_golden import Design, Link
+from scma_hdl import MaxLogDetector, cores
+from scma_hdl.detect import resource_node
+from scma_sim import load_design, verify
+from scma_sim.cli.main import main
+from scma_sim.rtl.pace import measure_pace
+
+SMALL = DESIGNS["other"]
+RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
+FLAT = {"waveform": "flat", "channel": "awgn"}
+
+
+@pytest.mark.xdist_group("receiver")
+def test_the_receiver_is_exact_and_keeps_up_with_a_5_mhz_channel():
+    design = Design()
+    verdict = verify(design)
+    assert (verdict.core, verdict.mismatches) == ("receiver", 0)
+    assert verdict.words >= 2000
+    blocks_per_clock = measure_pace(design, "receiver").words_per_clock / design.link.clusters
+    assert blocks_per_clock == pytest.approx(1 / (4 * 36 * 7), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        pytest.param(Design(Link(random_codebook(RING_OF_PAIRS, 8), **FLAT), "maxlog:2,scale=1"), id="8 symbols"),
+        pytest.param(Design(Link(random_codebook([[1]] * 4, 2), **FLAT), "maxlog:1"), id="one resource"),
+        pytest.param(load_design("ofdm", {"subcarriers": 20}), id="ofdm"),
+        pytest.param(
+            Design(
+                Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=2, channel="awgn"),
+                "joint:1,depth=1+maxlog:1",
+            ),
+            id="tiny block",
+        ),
+    ],
+)
+def test_unusual_designs(design):
+    assert verify(design, simulator="icarus", words=150).mismatches == 0
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, simulator):
+    """Truncating where the model rounds is the least fault there is: one step, in some messages."""
+    command = ["verify", "awgn", "--simulator", simulator, "--words", "200", "--json"]
+    assert main(command) == 0
+    assert json.loads(capsys.readouterr().out) == {
+        "core": "detector",
+        "simulator": simulator,
+        "words": 200,
+        "mismatches": 0,
+    }
+
+    exact = resource_node.times_constant
+    monkeypatch.setattr(
+        resource_node, "times_constant", lambda cost, scale: exact(cost, scale).truncated(cost.fraction)
+    )
+    assert main(command) == 1
+    assert json.loads(capsys.readouterr().out)["mismatches"] > 0
+
+
+class Faulty(wiring.Component):
+    """A sound detector behind a faulty output."""
+
+    def __init__(self, design, fault):
+        self.inner, self.fault = MaxLogDetector(design), fault
+        self.design, self.takes, self.gives = design, self.inner.takes, self.inner.gives
+        super().__init__(self.inner.signature)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.inner = inner = self.inner
+        wiring.connect(m, wiring.flipped(self.i), inner.i)
+        m.d.comb += [
+            Value.cast(self.o.payload).eq(inner.o.payload),
+            self.o.valid.eq(inner.o.valid & (self.fault != "silent")),
+            inner.o.ready.eq(self.o.ready | (self.fault == "ignores ready")),
+        ]
+        return m
+
+
+@pytest.mark.parametrize("fault", [None, "silent", "ignores ready"])
+def test_a_planted_stream_fault_is_caught(monkeypatch, fault):
+    monkeypatch.setitem(cores.CORES, "detector", lambda design: Faulty(design, fault))
+    assert (verify(SMALL, "detector", "icarus", words=400).mismatches > 0) == (fault is not None)
