@@ -20,6 +20,15 @@ TOOLS = {
 BITSTREAM, ROUTING_REPORT = "top.bit", "nextpnr.json"
 LOGS = ("yosys.log", "nextpnr.log")
 
+# Yosys turns each saturation into a register's synchronous reset. Registers with different resets cannot share a tile,
+# which scatters them, so the resets are put back into LUTs.
+SYNTHESIS = (
+    "read_rtlil top.il; synth_ecp5 -top top -run :map_ffs; dffunmap -srst-only; "
+    "synth_ecp5 -top top -run map_ffs: -json top.json"
+)
+# The default placer leaves the receiver too congested to route.
+PLACEMENT = ("--placer", "static", "--timing-allow-fail")
+
 
 def constraints_of(board: Board) -> str:
     """A wheel carries constraints/ inside the package; a checkout has it at the top."""
@@ -42,7 +51,7 @@ def run_flow(netlist: str, board: Board, seed: int, folder: Path, progress: Call
     (folder / "top.il").write_text(netlist)
     (folder / "top.lpf").write_text(constraints_of(board))
     progress("synthesising")
-    _run("yosys", ["-q", "-l", LOGS[0], "-p", "read_rtlil top.il; synth_ecp5 -top top -json top.json"], folder)
+    _run("yosys", ["-q", "-l", LOGS[0], "-p", SYNTHESIS], folder)
 
     progress("placing and routing")
     device = [
@@ -54,7 +63,7 @@ def run_flow(netlist: str, board: Board, seed: int, folder: Path, progress: Call
     ]
     files = ["--json", "top.json", "--lpf", "top.lpf", "--textcfg", "top.config", "--report", ROUTING_REPORT]
     try:
-        _run("nextpnr", ["-q", "-l", LOGS[1], *device, *files, "--seed", str(seed), "--timing-allow-fail"], folder)
+        _run("nextpnr", ["-q", "-l", LOGS[1], *device, *files, *PLACEMENT, "--seed", str(seed)], folder)
     except ToolError:
         _blame_size(folder / LOGS[1], board)
         raise
