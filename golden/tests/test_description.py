@@ -81,6 +81,7 @@ def test_uncoded_6x4_has_three_bits_a_resource():
         (lambda: Design(receiver="bep+maxlog").require_fixed_point(), "only in floating point"),
         (lambda: Design(receiver="joint,moments=points+maxlog").require_fixed_point(), "moments=pairs"),
         (lambda: WordLengths(metric=Format.parse("s6/2")), "unsigned"),
+        (lambda: WordLengths(twiddle=Format.parse("s2/0")), "fraction bits"),
         (lambda: WordLengths(term=Format.parse("s12/3")), "too narrow"),
         (lambda: WordLengths(value=Format.parse("s60/9")), "width"),
     ],

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import softmax
 
-from scma_golden import Codebook, InputError, Link
+from scma_golden import Codebook, Design, InputError, Link
 from scma_golden.channel.profiles import complex_normal
 from scma_golden.describe.receiver import Detector
 from scma_golden.detect import maxlog, ml, spa
@@ -61,4 +61,4 @@ def test_ml_refuses_a_graph_that_is_too_dense():
     pairs = [np.isin(range(7), pair) for pair in product(range(7), repeat=2) if pair[0] < pair[1]]
     book = Codebook(complex_normal(np.random.default_rng(0), (21, 7, 4)) * np.array(pairs)[..., None])
     with pytest.raises(InputError, match="use spa"):
-        ml.elimination_order(book)
+        Design(Link(book, waveform="flat", channel="awgn"), "ml")

@@ -96,7 +96,7 @@ def test_zf_refuses_a_singular_matrix_that_mmse_takes():
     link = Link(subcarriers=8, subsymbols=4, taps=4)
     sent, received = blocks(link, 10, 30)
     with pytest.raises(InputError, match="both even"):
-        receive_float(Design(link, "zf+spa"), received)
+        Design(link, "zf+spa")
     assert np.mean(receive_float(Design(link, "joint+spa"), received) != sent) < 0.05
 
 
@@ -113,3 +113,11 @@ def test_fixed_point_does_not_depend_on_the_signals_scale(gain):
     _, received = blocks(GFDM, 10, 15)
     scaled = Received(gain * received.samples, gain * received.channel, gain**2 * received.n0)
     assert_array_equal(receive_fixed(Design(GFDM), scaled), receive_fixed(Design(GFDM), received))
+
+
+def test_fixed_point_survives_a_noise_level_given_6_db_too_low():
+    """Every metric is then four times as large, and a narrow format would saturate them all into a tie."""
+    sent, received = blocks(Link(), 60, 18)
+    hopeful = Received(received.samples, received.channel, received.n0 / 4)
+    exact, fixed = (np.sum(receive(Design(), hopeful) != sent) for receive in (receive_float, receive_fixed))
+    assert fixed < 1.5 * exact

@@ -12,6 +12,7 @@ from scma_golden.errors import unknown
 from scma_golden.receiver import core_input, receive_fixed, receive_float, require_block_length
 from scma_hdl.cores import default_core, make_core
 from scma_sim.rtl.runner import MISSING, Simulation
+from scma_sim.rtl.simulators import check_simulator
 from scma_sim.tools import ToolError
 
 ARITHMETICS = ("float", "fixed", "rtl")
@@ -30,6 +31,7 @@ def check_arithmetic(design: Design, arithmetic: str) -> None:
 def make_decoder(design: Design, arithmetic: str = "float", simulator: str = "verilator") -> Decoder:
     """A function from received blocks to symbols (block, cluster, user). For `rtl` this compiles the core."""
     check_arithmetic(design, arithmetic)
+    check_simulator(simulator)
     if arithmetic == "rtl":
         return partial(_receive_rtl, Simulation(make_core(default_core(design), design), simulator))
     return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)

@@ -12,6 +12,8 @@ from scma_golden import Design, Format, Link, draw_blocks
 from scma_sim import load_design
 from scma_sim.cli.main import main
 from scma_sim.cli.options import parse_sweep
+from scma_sim.rtl import simulators
+from scma_sim.tools import ToolError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SENT, RECEIVED = draw_blocks(Link(), 2, 40, np.random.default_rng(0))
@@ -86,6 +88,9 @@ def folder(tmp_path, monkeypatch):
         ("decode from_one.npz", "from 0 to 3"),
         ("decode objects.npz", "Python objects"),
         ("decode good.npz --out good.npz", "not an earlier result"),
+        ("decode good.npz --simulator xsim", "unknown simulator"),
+        ("decode good.npz --out " + "x" * 300, "too long"),
+        ("ser --set subsymbols=4 --receiver mmse+spa --receiver zf+spa", "both even"),
         ("verify --core turbo", "unknown core"),
         ("verify awgn --core receiver", "flat link"),
         ("verify --simulator xsim", "unknown simulator"),
@@ -137,3 +142,11 @@ def test_the_default_link_is_the_papers():
 def test_a_sweep_includes_its_end(start, step, steps):
     values = parse_sweep(f"{start / 10}:{step / 10}:{(start + step * steps) / 10}", "--snr")
     assert values == pytest.approx([(start + step * index) / 10 for index in range(steps + 1)])
+
+
+def test_fetching_the_simulators_deletes_nobodys_files(tmp_path):
+    (tmp_path / "simulators").mkdir()
+    (tmp_path / "simulators" / "notes.txt").write_text("mine")
+    with pytest.raises(ToolError, match="did not put there"):
+        simulators._fetch(tmp_path / "simulators")
+    assert (tmp_path / "simulators" / "notes.txt").read_text() == "mine"

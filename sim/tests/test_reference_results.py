@@ -1,5 +1,8 @@
 """Error counts and rates that other people's models gave. `make test-long` runs the slow ones."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -87,15 +90,10 @@ def test_the_gfdm_table(receiver, mapping):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("mapping", "snr_db"), [("adjacent", 22.5), ("spread", 20.3)])
-def test_fixed_point_at_0_3_db_more_beats_floating_point_near_ser_1e_3(mapping, snr_db):
-    design = load_design("gfdm", {"mapping": mapping})
-    fixed, exact = (
-        Study([design], [snr], [arithmetic], errors=10**9, max_symbols=20_000 * 336).run()[0].points[0].ser
-        for arithmetic, snr in (("fixed", snr_db + 0.3), ("float", snr_db))
-    )
-    assert exact == pytest.approx(1e-3, rel=0.3)
-    assert fixed <= exact
+@pytest.mark.parametrize("mapping", MAPPINGS)
+def test_fixed_point_loses_at_most_0_3_db(mapping):
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "implementation_loss.py"))
+    assert example["loss_db"](mapping) <= 0.3
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ import pytest
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from designs import DESIGNS, random_codebook
+from designs import random_codebook
 from scma_golden import Design, Link
 from scma_hdl import MaxLogDetector, cores
 from scma_hdl.detect import resource_node
@@ -13,9 +13,9 @@ from scma_sim import load_design, verify
 from scma_sim.cli.main import main
 from scma_sim.rtl.pace import measure_pace
 
-SMALL = DESIGNS["other"]
 RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
 FLAT = {"waveform": "flat", "channel": "awgn"}
+SMALL = Design(Link(random_codebook(RING_OF_PAIRS, 2), **FLAT))
 
 
 @pytest.mark.xdist_group("receiver")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scma_golden.codebook.elimination import elimination_order
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Equalizer, Receiver
 from scma_golden.describe.word_lengths import WordLengths
@@ -33,6 +34,12 @@ class Design:
             raise InputError(f"receiver '{receiver}': a flat link has nothing to equalize, so write {alone}")
         if not link.is_flat and not receiver.equalizer:
             raise InputError(f"receiver '{receiver}': {link.waveform} needs an equalizer, as in mmse+{receiver}")
+        if receiver.equalizer and receiver.equalizer.name == "zf" and link.subcarriers % 2 == link.subsymbols % 2 == 0:
+            raise InputError(
+                "zf cannot invert GFDM with subcarriers and subsymbols both even: make one odd or use mmse"
+            )
+        if receiver.detector.name == "ml":
+            elimination_order(link.codebook)  # refuses a graph that is too dense
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)
         object.__setattr__(self, "word_lengths", word_lengths or WordLengths())

@@ -31,8 +31,8 @@ class WordLengths:
     point: Format = Format.parse("fxp-s12/9")
     precision: Format = Format.parse("fxp-u17/8")
     weighted: Format = Format.parse("fxp-s18/6")
-    term: Format = Format.parse("fxp-s20/3")
-    metric: Format = Format.parse("fxp-u6/2")
+    term: Format = Format.parse("fxp-s21/4")
+    metric: Format = Format.parse("fxp-u8/2")
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -43,6 +43,8 @@ class WordLengths:
             if isinstance(field.default, Format) and format.signed != field.default.signed:
                 raise InputError(f"{name} must be {'un' * format.signed}signed, like its default {field.default}")
         require_between("the number of fraction bits of word_lengths.log", self.log.fraction, 2, 8)
+        # Coarser roots round cos 120° and cos 240° apart, and the hardware shares them.
+        require_between("the number of fraction bits of word_lengths.twiddle", self.twiddle.fraction, 2, 22)
         self._require_integer_bits("log", 4, "the range of the variances")
         self._require_integer_bits("twiddle", 1, "the value 1")
         # A metric is a small difference of large terms, so a saturated term would ruin it.

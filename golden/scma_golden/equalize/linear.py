@@ -11,7 +11,6 @@ from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Equalizer
 from scma_golden.detect.observation import Observation
 from scma_golden.equalize.spectrum import Spectrum
-from scma_golden.errors import InputError
 
 
 def matched_filter(link: Link, equalizer: Equalizer, received: Received) -> Observation:
@@ -25,10 +24,6 @@ def zero_forcing(link: Link, equalizer: Equalizer, received: Received) -> Observ
     spectrum = Spectrum.of(link, received)
     if link.subsymbols == 1:
         return _one_tap(link, spectrum)
-    if link.subcarriers % 2 == link.subsymbols % 2 == 0:
-        raise InputError(
-            "zf cannot invert GFDM when subcarriers and subsymbols are both even: make one odd or use mmse"
-        )
     return _apply(link, spectrum, np.linalg.inv(link.gfdm.coupling))
 
 

@@ -10,7 +10,7 @@ from scma_golden.describe.link import Link
 from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.logarithmic import log2
-from scma_golden.tables.equalizer import LOG_VARIANCE_RANGE, SHRINKAGE_OCTAVES, prior_tables
+from scma_golden.tables.equalizer import LOG_VARIANCE_RANGE, SHRINKAGE_OCTAVES, prior_tables, push
 
 DAMPING = 0.5
 """β"""
@@ -48,10 +48,10 @@ def update_prior(prior: Gaussians, cavity: Gaussians, moments: Gaussians) -> Gau
 
 
 def replace_prior(prior: Gaussians, cavity: Gaussians, moments: Gaussians) -> Gaussians:
-    """The same division with a bound in place of the damping, so that hardware need not keep the old prior."""
+    """A bounded approximation of that division, with no damping, so that hardware need not keep the old prior."""
     variance = np.maximum(moments.variance, LEAST_VARIANCE)
-    ratio = np.minimum(variance / cavity.variance, 2.0 ** -SHRINKAGE_OCTAVES[0])
-    return Gaussians(moments.mean + ratio / (1 - ratio) * (moments.mean - cavity.mean), variance / (1 - ratio))
+    beyond = push(variance / cavity.variance)
+    return Gaussians(moments.mean + beyond * (moments.mean - cavity.mean), variance * (1 + beyond))
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,6 @@ def replace_prior_fixed(design: Design, cavity: FixedGaussians, mean: Fixed, var
     formats, tables = design.word_lengths, prior_tables(design)
     pooled = log2(variance.apply(np.sum, axis=-1, keepdims=True), formats.log.fraction) - tables.log_subsymbols
     pooled = pooled.clip(*LOG_VARIANCE_RANGE)
-    shrinkage = (cavity.log_variance - pooled).rounded(formats.log_variance.fraction).clip(*SHRINKAGE_OCTAVES)
-    entry = shrinkage.raw - (SHRINKAGE_OCTAVES[0] << shrinkage.fraction)
+    entry = (cavity.log_variance - pooled).rounded(formats.log_variance.fraction).clip(0, SHRINKAGE_OCTAVES).raw
     pushed = mean + tables.pushes[entry] * (mean - cavity.mean)
     return FixedGaussians(pushed.to(formats.value), pooled + tables.log_growths[entry])

@@ -16,8 +16,17 @@ LOG_VARIANCE_RANGE = (-10, 6)
 """The bounds on log2 of a bin's noise and of a prior's variance. Rounding errors stay below the lower one."""
 PAIR_VARIANCE_SHARE = 0.5
 """Users' errors on one resource largely cancel, so the sum of their variances overstates the resource's."""
-SHRINKAGE_OCTAVES = (1, 9)
-"""Bounds on log2(cavity variance / moments' variance). The lower one keeps the new prior's precision positive."""
+SHRINKAGE_OCTAVES = 8
+"""Where the moments' variance is this many octaves below the cavity's, the push is too small to matter."""
+
+
+def push(variance_ratio: Floats) -> Floats:
+    """How far the new prior lies beyond the moments, away from the cavity, given their variance over the cavity's.
+
+    Exact division gives ρ / (1 − ρ), which needs damping. Half its first-order term, bounded, needs none.
+    """
+    bounded: Floats = np.minimum(variance_ratio, 1)
+    return bounded / 2
 
 
 def pair_mixture(best: Complexes, second: Complexes, gap: Floats) -> tuple[Complexes, Floats]:
@@ -47,24 +56,23 @@ def moment_tables(design: Design) -> MomentTables:
 
 @dataclass(frozen=True)
 class PriorTables:
-    """With ρ = moments' variance / cavity variance. The index is −log2 ρ as a raw log-variance, less its bound."""
+    """The index is log2(cavity variance / moments' variance), as a raw log-variance."""
 
     log_subsymbols: Fixed
     pushes: Fixed
-    """ρ / (1 − ρ)"""
     log_growths: Fixed
-    """log2 of 1 / (1 − ρ)"""
+    """log2(1 + push)"""
 
 
 @cache
 def prior_tables(design: Design) -> PriorTables:
     formats = design.word_lengths
-    least, most = (octaves << formats.log_variance.fraction for octaves in SHRINKAGE_OCTAVES)
-    ratios = 2 ** -Fixed(np.arange(least, most + 1), formats.log_variance.fraction).values
+    steps = 1 << formats.log_variance.fraction
+    pushes = push(2 ** -(np.arange(SHRINKAGE_OCTAVES * steps + 1) / steps))
     return PriorTables(
         log_constant(design.link.subsymbols, formats.log),
-        Fixed.quantize(ratios / (1 - ratios), formats.gain),
-        log_constant(1 / (1 - ratios), formats.log),
+        Fixed.quantize(pushes, formats.gain),
+        log_constant(1 + pushes, formats.log),
     )
 
 

@@ -18,12 +18,10 @@ class Prior(Block):
         super().__init__({"cavity": ports.cavity(design), "moments": ports.moments(design)}, ports.prior(design))
         formats, tables, subsymbols = design.word_lengths, prior_tables(design), design.link.subsymbols
         cavity, moments = self.inputs["cavity"], self.inputs["moments"]
-        constant = self.valid.constant
 
         pooled = log2(group_total(moments["variance"], self.valid.count(subsymbols), subsymbols), formats.log.fraction)
-        pooled = (pooled - constant(tables.log_subsymbols)).reg().clip(*LOG_VARIANCE_RANGE).reg()
+        pooled = (pooled - pooled.constant(tables.log_subsymbols)).reg().clip(*LOG_VARIANCE_RANGE).reg()
         shrinkage = (cavity["log_variance"] - pooled).reg().rounded(formats.log_variance.fraction).reg()
-        entry = (shrinkage.clip(*SHRINKAGE_OCTAVES).reg() - constant(SHRINKAGE_OCTAVES[0])).reg()
-        push, log_growth = look_up(entry, tables.pushes, tables.log_growths)
+        push, log_growth = look_up(shrinkage.clip(0, SHRINKAGE_OCTAVES).reg(), tables.pushes, tables.log_growths)
         pushed = (moments["mean"] + (moments["mean"] - cavity["mean"]).reg() * push).reg()
         self.give(self.valid, {"mean": pushed.to(formats.value), "log_variance": (pooled + log_growth).reg()})

@@ -35,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(getattr(error, "format_message", error.__str__)(), BAD_INPUT)
     except ToolError as error:
         return _fail(str(error), TOOL_FAILED)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
     except ValueError as error:
         from scma_golden.errors import InputError
 

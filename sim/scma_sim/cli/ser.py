@@ -27,14 +27,17 @@ def ser(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same blocks.")] = 0,
     jobs: Annotated[int, typer.Option(min=1, help="Processes. The counts do not depend on it.")] = 1,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here.")] = None,
+    simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
     """Measure error-rate curves."""
+    from scma_sim.rtl.simulators import check_simulator
     from scma_sim.study.results import claim_folder, save_results, summary
     from scma_sim.study.ser import Study
 
+    check_simulator(simulator)
     if snr is not None and ebn0 is not None:
         raise typer.BadParameter("give --snr or --ebn0, not both", param_hint="--ebn0")
     texts: list[str | None] = [*receiver] if receiver else [None]
@@ -50,7 +53,7 @@ def ser(
         claim_folder(out, study)
 
     with progress_bar(quiet=json) as progress:
-        curves = study.run(jobs, progress)
+        curves = study.run(jobs, progress, simulator)
     # Printed first, so that a full disk does not lose them.
     if json:
         print_json(summary(link, study, curves))

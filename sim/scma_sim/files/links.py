@@ -54,7 +54,7 @@ def _read_link_file(path: Path) -> dict[str, Any]:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"it is not valid TOML: {error}") from None
         version, preset = table.pop("version", LINK_FILE_VERSION), str(table.pop("preset", "gfdm")).lower()
-        if version != LINK_FILE_VERSION:
+        if str(version) != str(LINK_FILE_VERSION):
             raise InputError(f"it has version {version!r}, and this release reads version {LINK_FILE_VERSION}")
         if preset not in PRESETS:
             raise unknown("preset", preset, PRESETS)

@@ -18,7 +18,7 @@ from scma_sim.rtl.pace import measure_pace
 from scma_sim.rtl.verilog import to_rtlil
 
 REPORT_VERSION = 1
-DEFAULT_CLOCK_MHZ = 90
+DEFAULT_CLOCK_MHZ = 80
 SPEED_GRADES = (6, 7, 8)
 
 

@@ -54,13 +54,8 @@ def run_flow(netlist: str, board: Board, seed: int, folder: Path, progress: Call
     _run("yosys", ["-q", "-l", LOGS[0], "-p", SYNTHESIS], folder)
 
     progress("placing and routing")
-    device = [
-        f"--{board.device.removeprefix('LFE5U-')[:-1]}k",
-        "--package",
-        board.package,
-        "--speed",
-        str(board.speed_grade),
-    ]
+    size = board.device.removeprefix("LFE5U-").removesuffix("F")
+    device = [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
     files = ["--json", "top.json", "--lpf", "top.lpf", "--textcfg", "top.config", "--report", ROUTING_REPORT]
     try:
         _run("nextpnr", ["-q", "-l", LOGS[1], *device, *files, *PLACEMENT, "--seed", str(seed)], folder)

@@ -13,12 +13,11 @@ import numpy as np
 from filelock import FileLock
 
 from scma_golden.arrays import Ints
-from scma_golden.errors import unknown
 from scma_golden.numbers.ports import FixedObservation, FixedReceived
 from scma_hdl.cores import Core
 from scma_hdl.pipeline.bundle import layout
 from scma_sim.rtl.payloads import decode, encode, input_arrays
-from scma_sim.rtl.simulators import SIMULATORS, simulator_environment
+from scma_sim.rtl.simulators import check_simulator, simulator_environment
 from scma_sim.rtl.verilog import to_rtlil, write_verilog
 from scma_sim.tools import run_tool, tools_home
 
@@ -40,8 +39,7 @@ class Simulation:
     """Compiling is slow, so the result is kept under the hash of the netlist."""
 
     def __init__(self, core: Core, simulator: str = "verilator") -> None:
-        if simulator not in SIMULATORS:
-            raise unknown("simulator", simulator, SIMULATORS)
+        check_simulator(simulator)
         self.simulator, self.design, self._takes, self._gives = simulator, core.design, core.takes, core.gives
         netlist, harness = to_rtlil(core, "core"), resources.files(__package__).joinpath("harness.v").read_text()
         compiler = shutil.which(self._compile_command()[0], path=simulator_environment(simulator).get("PATH"))

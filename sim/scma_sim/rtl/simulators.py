@@ -11,12 +11,19 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from scma_golden.errors import unknown
 from scma_sim.tools import ToolError, tools_home
 
 SIMULATORS = ("verilator", "icarus")
+MARKER = ".fetched"
 PACKAGES = ("verilator 5.052.*", "iverilog 13.*", "ccache 4.*")
 # The command that prints each one's version, and the oldest that cocotb 2 and the generated Verilog work with.
 VERSION_CHECKS = {"verilator": (("verilator", "--version"), (5, 36)), "icarus": (("iverilog", "-V"), (12, 0))}
+
+
+def check_simulator(simulator: str) -> None:
+    if simulator not in SIMULATORS:
+        raise unknown("simulator", simulator, SIMULATORS)
 
 
 @cache
@@ -45,9 +52,19 @@ def _is_on_path(simulator: str) -> bool:
 
 
 def _is_fetched(prefix: Path) -> bool:
-    """The marker is written last. It names the folder, because conda's programs do not survive a move."""
-    marker = prefix / ".fetched"
+    """The marker is filled in last. It names the folder, because conda's programs do not survive a move."""
+    marker = prefix / MARKER
     return marker.exists() and marker.read_text() == repr((str(prefix), PACKAGES))
+
+
+def _clear(prefix: Path) -> None:
+    """Remove an unfinished or outdated fetch, and leave an empty marker that claims the folder as ours."""
+    if (prefix / MARKER).exists():
+        shutil.rmtree(prefix)
+    elif prefix.exists() and any(prefix.iterdir()):
+        raise ToolError(f"{prefix} holds files that scma did not put there: set SCMA_TOOLS to another folder")
+    prefix.mkdir(exist_ok=True)
+    (prefix / MARKER).touch()
 
 
 def _fetch(prefix: Path) -> None:
@@ -61,14 +78,14 @@ def _fetch(prefix: Path) -> None:
     with FileLock(f"{prefix}.lock"):
         if _is_fetched(prefix):
             return
+        _clear(prefix)
         print(f"Fetching Verilator and Icarus from conda-forge into {prefix}", file=sys.stderr)
-        shutil.rmtree(prefix, ignore_errors=True)
         try:
             asyncio.run(install())
         except Exception as error:  # rattler's exceptions share no base class
             cause = " ".join(str(error).split())
             raise ToolError(f"cannot fetch the simulators ({cause}): put Verilator and Icarus on the PATH") from None
-        (prefix / ".fetched").write_text(repr((str(prefix), PACKAGES)))
+        (prefix / MARKER).write_text(repr((str(prefix), PACKAGES)))
 
 
 if __name__ == "__main__":

@@ -78,7 +78,9 @@ class Study:
     def _cases(self) -> list[tuple[Design, str]]:
         return [(design, arithmetic) for design in self.designs for arithmetic in self.arithmetics]
 
-    def run(self, jobs: int = 1, progress: Progress = lambda label, share: None) -> list[Curve]:
+    def run(
+        self, jobs: int = 1, progress: Progress = lambda label, share: None, simulator: str = "verilator"
+    ) -> list[Curve]:
         """The counts are the same for any number of jobs."""
         require_between("jobs", jobs, 1, 1024)
         curves: list[Curve] = []
@@ -92,7 +94,7 @@ class Study:
             for design, arithmetic in self._cases():
                 name = f"{design.receiver} {arithmetic}"
                 report(f"{name}: preparing", 0)
-                decoder = make_decoder(design, arithmetic)
+                decoder = make_decoder(design, arithmetic, simulator)
                 curves.append(Curve(str(design.receiver), arithmetic, []))
                 for snr_db in self.snrs_db:
                     batches = _in_order(self._batches(design.link, decoder, snr_db), pool, jobs)
