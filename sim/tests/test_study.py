@@ -1,5 +1,9 @@
 import csv
 import json
+import os
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -79,3 +83,21 @@ def test_a_different_study_overwrites_nothing(tmp_path, capsys):
     assert main([*command, "--seed", "1"]) == 2
     assert "different study" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+@pytest.mark.parametrize("stop", ["two interrupts", "kill"])
+def test_a_stopped_study_leaves_no_worker_behind(stop):
+    code = "from scma_sim.cli.main import main; main('ser awgn --snr 0,40 --max-symbols 1e12 --jobs 2'.split())"
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, start_new_session=True) as study:
+        try:
+            assert any(b"40 dB" in line for line in study.stderr)
+            if stop == "kill":
+                study.kill()
+            else:
+                study.send_signal(signal.SIGINT)
+                os.killpg(study.pid, signal.SIGINT)
+            study.communicate(timeout=60)  # the workers share the pipe, so it closes only when they are gone too
+        except BaseException:
+            os.killpg(study.pid, signal.SIGKILL)
+            raise

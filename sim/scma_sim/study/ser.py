@@ -1,11 +1,7 @@
 """Monte Carlo error-rate curves."""
 
-import multiprocessing
-import signal
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +15,7 @@ from scma_golden.describe.link import Link
 from scma_golden.errors import InputError, require_between
 from scma_sim.decode import Decoder, check_arithmetic, make_decoder
 from scma_sim.study.counts import Counts
+from scma_sim.study.workers import in_order, start_pool
 
 WORDS_A_BATCH = 5600
 SNR_RANGE_DB = (-100, 100)
@@ -90,14 +87,14 @@ class Study:
             progress(label, (sum(len(curve.points) for curve in curves) + share_of_point) / total)
 
         with ExitStack() as stack:
-            pool = stack.enter_context(_start_pool(jobs)) if jobs > 1 else None
+            pool = stack.enter_context(start_pool(jobs)) if jobs > 1 else None
             for design, arithmetic in self._cases():
                 name = f"{design.receiver} {arithmetic}"
                 report(f"{name}: preparing", 0)
                 decoder = make_decoder(design, arithmetic, simulator)
                 curves.append(Curve(str(design.receiver), arithmetic, []))
                 for snr_db in self.snrs_db:
-                    batches = _in_order(self._batches(design.link, decoder, snr_db), pool, jobs)
+                    batches = in_order(self._batches(design.link, decoder, snr_db), pool, jobs)
                     point = self._measure(design.link, snr_db, batches, partial(report, f"{name}: {snr_db:.4g} dB"))
                     curves[-1].points.append(point)
         return curves
@@ -139,21 +136,3 @@ def _count_batch(
     sent, received = draw_blocks(link, drawn, snr_db, np.random.default_rng(seeds))
     with threadpool_limits(1):  # the matrices are small, and the jobs would fight over the cores
         return Counts.of(sent[:used], decoder(received[:used]))
-
-
-def _start_pool(jobs: int) -> ProcessPoolExecutor:
-    """Ctrl-C is left to the parent."""
-    context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(jobs, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-
-
-def _in_order(tasks: Iterator[Callable[[], Counts]], pool: ProcessPoolExecutor | None, ahead: int) -> Iterator[Counts]:
-    if pool is None:
-        yield from (task() for task in tasks)
-        return
-    running: deque[Future[Counts]] = deque()
-    for task in tasks:
-        running.append(pool.submit(task))
-        if len(running) == ahead:
-            yield running.popleft().result()
-    yield from (future.result() for future in running)
