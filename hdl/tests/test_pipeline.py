@@ -60,7 +60,6 @@ def test_every_input_gets_the_total_of_its_run(length):
     assert got == values.reshape(4, length).sum(axis=1).repeat(length).tolist()
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_a_wire_that_could_wrap_is_refused():
     block = Block(Format(False, 4, 0), Format(False, 4, 0))
     with pytest.raises(AssertionError, match="could overflow"):

@@ -3,12 +3,18 @@ import re
 from pathlib import Path
 
 import pytest
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from scma_golden import InputError
 from scma_hdl.board.boards import BOARDS
+from scma_hdl.board.pll import Pll
+from scma_hdl.board.top import BoardTop
 from scma_sim.cli.main import main
 from scma_sim.fpga import flow
+from scma_sim.rtl.verilog import to_rtlil
 
 BOARD = BOARDS["ulx3s-85f"]
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "small.toml")
@@ -50,7 +56,25 @@ def test_a_small_core_goes_to_a_bitstream(tmp_path, capsys, clock, status):
     assert report["throughput_mbps"] == (pytest.approx(clock * report["bits_per_clock"]) if status == 0 else None)
 
 
+class TooManyMultipliers(wiring.Component):
+    i: In(stream.Signature(8))
+    o: Out(stream.Signature(8))
+
+    def elaborate(self, platform):
+        m, value = Module(), self.i.payload
+        for _ in range(160):
+            product = Signal(8, reset_less=True)
+            m.d.sync += product.eq((value * self.i.payload)[4:])
+            value = product
+        m.d.comb += [self.o.payload.eq(value), self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
+        return m
+
+
+@pytest.mark.xdist_group("bitstream")
 def test_a_design_that_does_not_fit_names_what_ran_out(tmp_path):
-    (tmp_path / "log").write_text("Info: \t DP16KD:  91/  208  43%\nInfo: \t MULT18X18D:  170/  156  108%\n")
-    with pytest.raises(InputError, match="170 MULT18X18D cells and the LFE5U-85F has 156"):
-        flow._blame_size(tmp_path / "log", BOARD)
+    def progress(step):
+        assert step == "synthesising", "the placer would never finish"
+
+    netlist = to_rtlil(BoardTop(TooManyMultipliers(), Pll.giving(80, 25)), "top")
+    with pytest.raises(InputError, match="160 MULT18X18D cells and the LFE5U-85F has 156"):
+        flow.run_flow(netlist, BOARD, 1, tmp_path, progress)

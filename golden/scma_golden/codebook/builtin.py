@@ -6,7 +6,10 @@ from scma_golden.codebook.codebook import Codebook
 
 
 def _paper() -> Codebook:
-    """The 6x4 codebook in the appendix of Aquino and Mendes's paper on SCMA-GFDM."""
+    """The 6x4 codebook in the appendix of Aquino and Mendes's paper.
+
+    "Sparse code multiple access on the generalized frequency division multiplexing"
+    """
     # Five constellations make up all twelve edges. Each is odd: symbols 3 and 2 negate symbols 0 and 1.
     a = (0.7851, -0.2243)
     b = (-0.1815 - 0.1318j, -0.6351 - 0.4615j)

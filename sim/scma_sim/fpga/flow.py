@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scma_golden.errors import InputError
 from scma_hdl.board.boards import Board
-from scma_sim.tools import ToolError, run_tool
+from scma_sim.tools import run_tool
 
 # Amaranth's environment variable for a native tool, and the packaged one to use without it.
 TOOLS = {
@@ -53,22 +53,23 @@ def run_flow(netlist: str, board: Board, seed: int, folder: Path, progress: Call
     progress("synthesising")
     _run("yosys", ["-q", "-l", LOGS[0], "-p", SYNTHESIS], folder)
 
-    progress("placing and routing")
     size = board.device.removeprefix("LFE5U-").removesuffix("F")
-    device = [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
-    files = ["--json", "top.json", "--lpf", "top.lpf", "--textcfg", "top.config", "--report", ROUTING_REPORT]
-    try:
-        _run("nextpnr", ["-q", "-l", LOGS[1], *device, *files, *PLACEMENT, "--seed", str(seed)], folder)
-    except ToolError:
-        _blame_size(folder / LOGS[1], board)
-        raise
+    common = ["-q", "-l", LOGS[1], "--json", "top.json", "--lpf", "top.lpf"]
+    common += [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
+    # The placer never gives up on a design that cannot fit, so the cells are counted first.
+    _run("nextpnr", [*common, "--pack-only"], folder)
+    _require_fit((folder / LOGS[1]).read_text(), board)
+
+    progress("placing and routing")
+    outputs = ["--textcfg", "top.config", "--report", ROUTING_REPORT]
+    _run("nextpnr", [*common, *PLACEMENT, "--seed", str(seed), *outputs], folder)
 
     progress("packing")
     _run("ecppack", ["--compress", "top.config", BITSTREAM], folder)
 
 
-def _blame_size(log: Path, board: Board) -> None:
-    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log.read_text() if log.exists() else ""):
+def _require_fit(log: str, board: Board) -> None:
+    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
         if int(used) > int(available):
             raise InputError(
                 f"the design needs {used} {cell} cells and the {board.device} has {available}: "
