@@ -30,6 +30,8 @@ def fixed_metrics(design: Design, observation: FixedObservation) -> list[Ints]:
     graph = design.link.codebook.graph
     metrics = []
     for resource, users in enumerate(graph.users_on):
-        unused_axes = tuple(range(len(users), graph.max_degree))
-        metrics.append(resource_metric(design, observation, resource).min(axis=unused_axes))
+        metric = resource_metric(design, observation, resource)
+        for _ in range(graph.max_degree - len(users)):
+            metric = metric[..., 0, :]
+        metrics.append(metric)
     return metrics

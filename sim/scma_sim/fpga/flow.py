@@ -27,7 +27,7 @@ SYNTHESIS = (
     "synth_ecp5 -top top -run map_ffs: -json top.json"
 )
 # The default placer leaves the receiver too congested to route.
-PLACEMENT = ("--placer", "static", "--timing-allow-fail")
+PLACEMENT = ("--placer", "static")
 
 
 def constraints_of(board: Board) -> str:
@@ -61,7 +61,7 @@ def run_flow(netlist: str, board: Board, seed: int, folder: Path, progress: Call
     _require_fit((folder / LOGS[1]).read_text(), board)
 
     progress("placing and routing")
-    outputs = ["--textcfg", "top.config", "--report", ROUTING_REPORT]
+    outputs = ["--textcfg", "top.config", "--report", ROUTING_REPORT, "--timing-allow-fail"]
     _run("nextpnr", [*common, *PLACEMENT, "--seed", str(seed), *outputs], folder)
 
     progress("packing")

@@ -122,8 +122,8 @@ SHARES = {"noisy": 0.6, "full_scale": 0.1, "zero_channel": 0.1, "ties": 0.1, "ra
 
 def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> FixedReceived | FixedObservation:
     """At least `words` clusters of one kind for a core."""
-    source, count = (
-        (DetectorStimuli, words) if core == "detector" else (ReceiverStimuli, -(-words // design.link.clusters))
-    )
-    inputs: FixedReceived | FixedObservation = getattr(source(design, rng), name)(count)
-    return inputs
+    if core == "detector":
+        clusters: FixedObservation = getattr(DetectorStimuli(design, rng), name)(words)
+        return clusters
+    blocks: FixedReceived = getattr(ReceiverStimuli(design, rng), name)(-(-words // design.link.clusters))
+    return blocks
