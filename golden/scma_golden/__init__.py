@@ -3,21 +3,25 @@
 from scma_golden.channel.transmit import Received, draw_blocks
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
+from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
 from scma_golden.numbers.format import Format
-from scma_golden.receiver import receive_fixed, receive_float
+from scma_golden.receiver import llrs_fixed, llrs_float, receive_fixed, receive_float
 
 __all__ = [
     "Codebook",
     "Design",
     "Format",
+    "Hardware",
     "InputError",
     "Link",
     "Received",
     "WordLengths",
     "draw_blocks",
+    "llrs_fixed",
+    "llrs_float",
     "receive_fixed",
     "receive_float",
 ]

@@ -1,10 +1,13 @@
-"""Whole receivers: received blocks in, symbols out."""
+"""Whole receivers: received blocks in, symbols or LLRs out."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scma_golden.arrays import Ints
+from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
@@ -14,8 +17,11 @@ from scma_golden.detect import maxlog, ml, smud, spa
 from scma_golden.detect.observation import Observation
 from scma_golden.equalize import bep, joint, linear, ring
 from scma_golden.equalize.spectrum import divide_channel
+from scma_golden.equalize.switch import is_below, is_below_fixed
 from scma_golden.errors import InputError
-from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.tables.linear import is_filter
 
 EQUALIZERS: dict[str, Callable[[Link, Equalizer, Received], Observation]] = {
     "mf": linear.matched_filter,
@@ -31,6 +37,13 @@ DETECTORS: dict[str, Callable[[Codebook, Detector, Observation], Ints]] = {
     "ml": ml.detect,
     "smud": smud.detect,
 }
+FIXED_DETECTORS: dict[str, Callable[[Design, FixedObservation], Decisions]] = {
+    "spa": spa.detect_fixed,
+    "maxlog": maxlog.detect_fixed,
+    "ml": ml.detect_fixed,
+    "smud": smud.detect_fixed,
+}
+LLRS: dict[str, Callable[[Codebook, Detector, Observation], Floats]] = {"spa": spa.llrs, "maxlog": maxlog.llrs}
 
 WORKING_VALUES = 1 << 20
 """Blocks are taken a few at a time, so that the largest array has about this many elements."""
@@ -38,51 +51,106 @@ WORKING_VALUES = 1 << 20
 
 def receive_float(design: Design, received: Received) -> Ints:
     """The symbols (block, cluster, user) that the floating-point receiver decides."""
-    link, receiver = design.link, design.receiver
-
-    def decide(part: Received) -> Ints:
-        if receiver.equalizer:
-            observation = EQUALIZERS[receiver.equalizer.name](link, receiver.equalizer, part)
-        else:
-            observation = _observe_flat(part)
-        return DETECTORS[receiver.detector.name](link.codebook, receiver.detector, observation)
-
-    return _in_parts(design, received, decide)
+    if switch := design.receiver.switch:
+        below, above = (receive_float(side, received) for side in design.sides())
+        return np.where(is_below(switch, received)[:, None, None], below, above)
+    codebook, detector = design.link.codebook, design.receiver.detector
+    return _in_parts(design, received, lambda part: DETECTORS[detector.name](codebook, detector, observe(design, part)))
 
 
 def receive_fixed(design: Design, received: Received) -> Ints:
     """The symbols (block, cluster, user) that the hardware decides."""
     design.require_fixed_point()
-    return _in_parts(design, received, lambda part: decide_fixed(design, core_input(design, part)))
+    return _in_parts(design, received, lambda part: decide_fixed(design, core_input(design, part)).symbols)
+
+
+def llrs_float(design: Design, received: Received) -> Floats:
+    """log P(0) − log P(1) for every bit (block, cluster, user, bit), in floating point."""
+    design.require_soft_detector()
+    codebook, detector = design.link.codebook, design.receiver.detector
+    return _in_parts(design, received, lambda part: LLRS[detector.name](codebook, detector, observe(design, part)))
+
+
+def llrs_fixed(design: Design, received: Received) -> Floats:
+    """The values of the LLRs (block, cluster, user, bit) that the hardware gives with `llrs` set."""
+    design = replace(design, hardware=replace(design.hardware, llrs=True))
+    design.require_fixed_point()
+
+    def llrs(part: Received) -> Floats:
+        found = decide_fixed(design, core_input(design, part)).llrs
+        assert found is not None
+        return found.values
+
+    return _in_parts(design, received, llrs)
+
+
+def observe(design: Design, received: Received) -> Observation:
+    """What the floating-point detector is given."""
+    if equalizer := design.receiver.equalizer:
+        observation = EQUALIZERS[equalizer.name](design.link, equalizer, received)
+    else:
+        observation = Observation(*divide_channel(received.samples, received), gains=received.gains)
+    if received.priors is None:
+        return observation
+    return replace(observation, priors=received.priors.reshape(-1, *received.priors.shape[2:]))
 
 
 def core_input(design: Design, received: Received) -> FixedReceived | FixedObservation:
     """The integers for the link's core: the detector on a flat link, and the receiver on any other."""
+    if received.priors is not None and not (design.hardware.priors and design.link.is_flat):
+        raise InputError("in fixed point only the detector of a flat link takes priors, and only with priors=true")
     if design.link.is_flat:
-        return FixedObservation.quantize(_observe_flat(received), design.word_lengths)
+        return FixedObservation.quantize(observe(design, received), design)
     return FixedReceived.quantize(received, design.word_lengths)
 
 
-def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Ints:
-    """What a core answers to its input: symbols (word, user)."""
-    return maxlog.detect_fixed(
-        design, joint.equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
-    )
+def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
+    """What the equalizer core answers."""
+    if design.receiver.switch:
+        flags = is_below_fixed(design, received).repeat(design.link.clusters)
+        # The first pass stands in for MMSE, at the same depth.
+        first = replace(design.sides()[1].receiver, equalizer=replace(design.equalizer, updates=0))
+        below, above = (equalize_fixed(side, received) for side in (replace(design, receiver=first), design.sides()[1]))
+        mean, log_variance = (
+            Fixed(np.where(flags[:, None], low.raw, high.raw), low.fraction)
+            for low, high in ((below.mean, above.mean), (below.log_variance, above.log_variance))
+        )
+        return FixedObservation(mean, log_variance, below=flags)
+    if is_filter(design):
+        return linear.equalize_fixed(design, received)
+    return (joint if design.equalizer.name == "joint" else ring).equalize_fixed(design, received)
 
 
-def require_block_length(link: Link, received: Received) -> None:
+def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Decisions:
+    """What the receiver core, or the detector core, answers."""
+    observation = equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
+    if design.receiver.switch:
+        assert observation.below is not None
+        below, above = (decide_fixed(side, observation).symbols for side in design.sides())
+        return Decisions(np.where(observation.below[:, None], below, above))
+    return FIXED_DETECTORS[design.receiver.detector.name](design, observation)
+
+
+def require_fit(link: Link, received: Received) -> None:
     if (length := received.samples.shape[1]) != link.block_length:
         raise InputError(f"the blocks have {length} samples, but the link's have {link.block_length}")
+    if link.has_gains != (received.gains is not None):
+        raise InputError("blocks have a gain for each user and resource on the uplink, and on no other link")
+    book = link.codebook
+    shapes = {"gains": (book.users, book.resources), "priors": (link.clusters, book.users, book.bits_per_symbol)}
+    for name, shape in shapes.items():
+        if (array := getattr(received, name)) is not None and array.shape != (len(received), *shape):
+            raise InputError(f"{name} has shape {array.shape}, but this link needs {(len(received), *shape)}")
 
 
-def _observe_flat(received: Received) -> Observation:
-    return Observation(*divide_channel(received.samples, received))
-
-
-def _in_parts(design: Design, received: Received, decide: Callable[[Received], Ints]) -> Ints:
-    link, codebook, equalizer = design.link, design.link.codebook, design.receiver.equalizer
-    require_block_length(link, received)
+def blocks_at_a_time(design: Design) -> int:
+    link, equalizer = design.link, design.receiver.equalizer
     matrix_side = {"bep": link.block_length, "mmse": link.subcarriers}.get(equalizer.name, 0) if equalizer else 0
-    step = max(1, WORKING_VALUES // (link.block_length * max(codebook.size**codebook.graph.max_degree, matrix_side)))
-    words = [decide(received[start : start + step]) for start in range(0, len(received), step)]
-    return np.concatenate(words).reshape(len(received), link.clusters, codebook.users)
+    return max(1, WORKING_VALUES // (link.block_length * max(link.codebook.most_points, matrix_side)))
+
+
+def _in_parts(design: Design, received: Received, answer: Callable[[Received], NDArray[Any]]) -> NDArray[Any]:
+    require_fit(design.link, received)
+    step = blocks_at_a_time(design)
+    words = np.concatenate([answer(received[start : start + step]) for start in range(0, len(received), step)])
+    return words.reshape(len(received), design.link.clusters, *words.shape[1:])

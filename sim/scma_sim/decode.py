@@ -9,7 +9,7 @@ from scma_golden.arrays import Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.errors import unknown
-from scma_golden.receiver import core_input, receive_fixed, receive_float, require_block_length
+from scma_golden.receiver import core_input, receive_fixed, receive_float, require_fit
 from scma_hdl.cores import default_core, make_core
 from scma_sim.rtl.runner import MISSING, Simulation
 from scma_sim.rtl.simulators import check_simulator
@@ -39,7 +39,7 @@ def make_decoder(design: Design, arithmetic: str = "float", simulator: str = "ve
 
 def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
     design, link = simulation.design, simulation.design.link
-    require_block_length(link, received)
+    require_fit(link, received)
     step = SAMPLES_A_RUN // link.block_length
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
     symbols = np.concatenate([simulation.run([part]).symbols for part in parts])

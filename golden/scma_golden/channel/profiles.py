@@ -1,4 +1,4 @@
-"""Channels, as the taps that each block meets."""
+"""Channels, as the taps or the gains that each block meets."""
 
 from collections.abc import Callable
 
@@ -23,3 +23,12 @@ def multipath(rng: np.random.Generator, blocks: int, taps: int) -> Complexes:
 
 
 CHANNELS: dict[str, Callable[[np.random.Generator, int, int], Complexes]] = {"awgn": awgn, "multipath": multipath}
+
+
+def uplink(rng: np.random.Generator, blocks: int, users: int, resources: int) -> Complexes:
+    """Rayleigh gains of mean power 1, independent for each cluster, user and resource."""
+    return complex_normal(rng, (blocks, users, resources))
+
+
+USER_CHANNELS: dict[str, Callable[[np.random.Generator, int, int, int], Complexes]] = {"uplink": uplink}
+"""The channels of a flat link on which each user has gains of its own."""

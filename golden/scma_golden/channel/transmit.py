@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.channel.profiles import CHANNELS, complex_normal
+from scma_golden.channel.profiles import CHANNELS, USER_CHANNELS, complex_normal
 from scma_golden.describe.link import Link
 
 
@@ -19,18 +19,25 @@ class Received:
     """(block, N), the plain DFT of the taps."""
     n0: Floats
     """(block,), the variance of the complex noise."""
+    gains: Complexes | None = None
+    """(block, user, resource), on the uplink: what each user's codeword is multiplied by, besides `channel`."""
+    priors: Floats | None = None
+    """(block, cluster, user, bit): log P(0) − log P(1), if the detector is to be told anything about the bits."""
 
     def __len__(self) -> int:
         return len(self.samples)
 
     def __getitem__(self, blocks: slice) -> "Received":
-        return Received(self.samples[blocks], self.channel[blocks], self.n0[blocks])
+        gains, priors = (None if array is None else array[blocks] for array in (self.gains, self.priors))
+        return Received(self.samples[blocks], self.channel[blocks], self.n0[blocks], gains, priors)
 
 
 def transmit(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
     """Send symbols (block, cluster, user) through the link's waveform, channel and noise."""
     blocks, length = len(symbols), link.block_length
-    data = link.from_clusters(link.codebook.encode(symbols))
+    book = link.codebook
+    gains = USER_CHANNELS[link.channel](rng, blocks, book.users, book.resources) if link.has_gains else None
+    data = link.from_clusters(book.encode(symbols, None if gains is None else gains[:, None]))
     if link.is_flat:
         samples, channel = data, np.ones_like(data)
     else:
@@ -40,7 +47,8 @@ def transmit(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> 
         for delay, tap in enumerate(taps.T):
             samples += tap[:, None] * sent[:, link.prefix - delay :][:, :length]
         channel = np.fft.fft(taps, length)
-    return Received(samples + np.sqrt(n0) * complex_normal(rng, (blocks, length)), channel, np.full(blocks, n0))
+    noise = np.sqrt(n0) * complex_normal(rng, (blocks, length))
+    return Received(samples + noise, channel, np.full(blocks, n0), gains)
 
 
 def draw_blocks(link: Link, blocks: int, snr_db: float, rng: np.random.Generator) -> tuple[Ints, Received]:

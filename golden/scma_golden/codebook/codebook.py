@@ -52,6 +52,11 @@ class Codebook:
     def bits_per_symbol(self) -> int:
         return self.size.bit_length() - 1
 
+    @property
+    def most_points(self) -> int:
+        """The superposed points of the fullest resource."""
+        return int(self.size**self.graph.max_degree)
+
     @cached_property
     def scaled(self) -> Complexes:
         # Dividing by the peak first keeps the squares of very large or small entries in range.
@@ -66,9 +71,10 @@ class Codebook:
         points: Complexes = reduce(np.add.outer, self.scaled[list(self.graph.users_on[resource]), resource])
         return points
 
-    def encode(self, symbols: Ints) -> Complexes:
-        """Superpose symbols (..., user) into resource values (..., resource)."""
-        values: Complexes = np.sum([self.scaled[user].T[symbols[..., user]] for user in range(self.users)], axis=0)
+    def encode(self, symbols: Ints, gains: Complexes | None = None) -> Complexes:
+        """Superpose symbols (..., user) into resource values (..., resource), through gains (..., user, resource)."""
+        sent = np.array([self.scaled[user].T[symbols[..., user]] for user in range(self.users)])
+        values: Complexes = np.sum(sent if gains is None else sent * np.moveaxis(gains, -2, 0), axis=0)
         return values
 
     def __eq__(self, other: object) -> bool:

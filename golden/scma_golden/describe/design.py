@@ -1,34 +1,53 @@
 """The one description that the float model, the fixed model and the RTL are all made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scma_golden.codebook.elimination import elimination_order
+from scma_golden.codebook.elimination import elimination_order, largest_table, require_fixed_ml
+from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
-from scma_golden.describe.receiver import Equalizer, Receiver
+from scma_golden.describe.receiver import SOFT_DETECTORS, Equalizer, Receiver
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
 
-FIXED_EQUALIZERS = ("joint", "mmse")
-FIXED_DETECTORS = ("maxlog",)
 DEFAULT_RECEIVERS = {"gfdm": "joint:3+maxlog:4", "ofdm": "mmse+maxlog:4", "flat": "maxlog:4"}
+PARALLEL_POINTS = 64
+PARALLEL_TABLE = 1024
+"""What a core works on in one clock, unless it is told otherwise: the points of a resource, and a table of `ml`."""
+
+
+def default_receiver(link: Link, hardware: Hardware) -> str:
+    """In AWGN `ml` is faster than max-log and makes fewer errors, where it can be unrolled and symbols are enough."""
+    book = link.codebook
+    small = book.most_points <= PARALLEL_POINTS and largest_table(book) <= PARALLEL_TABLE and book.users <= 6
+    if link.is_flat and link.channel == "awgn" and small and not (hardware.llrs or hardware.priors):
+        return "ml"
+    return DEFAULT_RECEIVERS[link.waveform]
 
 
 @dataclass(frozen=True, init=False)
 class Design:
-    """A link, its receiver and the word lengths. Without a receiver, the link gets the one that is built for it."""
+    """A link, its receiver, the word lengths and the build options.
+
+    Without a receiver, the link gets the one that is built for it.
+    """
 
     link: Link
     receiver: Receiver
     word_lengths: WordLengths
+    hardware: Hardware
 
     def __init__(
-        self, link: Link | None = None, receiver: Receiver | str | None = None, word_lengths: WordLengths | None = None
+        self,
+        link: Link | None = None,
+        receiver: Receiver | str | None = None,
+        word_lengths: WordLengths | None = None,
+        hardware: Hardware | None = None,
     ) -> None:
-        link = link or Link()
+        link, hardware = link or Link(), hardware or Hardware()
         if not isinstance(receiver, Receiver):
-            receiver = Receiver.parse(DEFAULT_RECEIVERS[link.waveform] if receiver is None else receiver)
+            receiver = Receiver.parse(default_receiver(link, hardware) if receiver is None else receiver)
         if link.is_flat and receiver.equalizer:
             alone = Receiver(None, receiver.detector)
             raise InputError(f"receiver '{receiver}': a flat link has nothing to equalize, so write {alone}")
@@ -38,11 +57,14 @@ class Design:
             raise InputError(
                 "zf cannot invert GFDM with subcarriers and subsymbols both even: make one odd or use mmse"
             )
-        if receiver.detector.name == "ml":
+        if "ml" in receiver.detector_names:
             elimination_order(link.codebook)  # refuses a graph that is too dense
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)
         object.__setattr__(self, "word_lengths", word_lengths or WordLengths())
+        object.__setattr__(self, "hardware", hardware)
+        if hardware.llrs or hardware.priors:
+            self.require_soft_detector()
 
     @property
     def equalizer(self) -> Equalizer:
@@ -52,16 +74,37 @@ class Design:
             )
         return self.receiver.equalizer
 
+    @property
+    def has_soft_detector(self) -> bool:
+        return self.receiver.detector.name in SOFT_DETECTORS and not self.receiver.switch
+
+    @property
+    def gives_llrs(self) -> bool:
+        return self.has_soft_detector and (self.link.has_gains if self.hardware.llrs is None else self.hardware.llrs)
+
+    @property
+    def expands_metrics(self) -> bool:
+        """Whether message passing takes |y − s|² apart, and tabulates |s|². That needs few points that never move."""
+        link = self.link
+        return not (link.has_gains or self.hardware.loadable_codebook) and link.codebook.most_points <= PARALLEL_POINTS
+
+    def sides(self) -> tuple["Design", "Design"]:
+        """The receivers below and above a switch."""
+        below, above = self.receiver.sides()
+        return replace(self, receiver=below), replace(self, receiver=above)
+
+    def require_soft_detector(self) -> None:
+        if not self.has_soft_detector:
+            raise InputError(f"receiver '{self.receiver}' has no LLRs or priors: use {' or '.join(SOFT_DETECTORS)}")
+
     def require_fixed_point(self) -> None:
         """Refuse a design that exists only in floating point."""
         equalizer, point = self.receiver.equalizer, self.word_lengths.point
-        if self.receiver.detector.name not in FIXED_DETECTORS or (equalizer and equalizer.name not in FIXED_EQUALIZERS):
-            raise InputError(
-                f"receiver '{self.receiver}' exists only in floating point: fixed point and RTL have "
-                f"{' or '.join(FIXED_EQUALIZERS)}, then {' or '.join(FIXED_DETECTORS)}"
-            )
-        if equalizer and equalizer.moments == "points":
-            raise InputError(f"receiver '{self.receiver}' exists only in floating point: use moments=pairs")
+        if equalizer and (equalizer.name == "bep" or equalizer.moments == "points"):
+            fix = "ring in place of bep" if equalizer.name == "bep" else "moments=pairs"
+            raise InputError(f"receiver '{self.receiver}' exists only in floating point: use {fix}")
+        if "ml" in self.receiver.detector_names:
+            require_fixed_ml(self.link.codebook)
         scaled = self.link.codebook.scaled
         if (peak := np.abs([scaled.real, scaled.imag]).max()) >= 2**point.integer:
             raise InputError(f"word_lengths.point={point} cannot hold the codebook's {peak:.2f}: add integer bits")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scma_golden.arrays import Ints
-from scma_golden.channel.profiles import CHANNELS
+from scma_golden.channel.profiles import CHANNELS, USER_CHANNELS
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, require_between, unknown
@@ -39,15 +39,17 @@ class Link:
     taps: int = 16
 
     def __post_init__(self) -> None:
-        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", CHANNELS)):
+        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", [*CHANNELS, *USER_CHANNELS])):
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
         if not self.is_flat:
             self._check_block()
-        elif self.channel != "awgn":
+        elif self.channel != "awgn" and not self.has_gains:
             raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
 
     def _check_block(self) -> None:
+        if self.has_gains:
+            raise InputError(f"channel={self.channel} is for a flat link: use the uplink link")
         require_between("subcarriers", self.subcarriers, 2, MAX_BLOCK_LENGTH)
         require_between("subsymbols", self.subsymbols, 1, MAX_BLOCK_LENGTH)
         require_between("subcarriers x subsymbols", self.block_length, 2, MAX_BLOCK_LENGTH)
@@ -64,6 +66,11 @@ class Link:
     @property
     def is_flat(self) -> bool:
         return self.waveform == "flat"
+
+    @property
+    def has_gains(self) -> bool:
+        """Whether each user has a channel of its own."""
+        return self.channel in USER_CHANNELS
 
     @property
     def block_length(self) -> int:

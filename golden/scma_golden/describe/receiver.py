@@ -1,5 +1,6 @@
 """Which equalizer and detector a receiver uses, and its notation: `joint:3,depth=3+maxlog:4,scale=0.5`."""
 
+import re
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
@@ -8,6 +9,10 @@ from scma_golden.errors import InputError, require_between, unknown
 SCHEDULES = ("flooding", "serial")
 MOMENTS = ("points", "pairs")
 MAX_ITERATIONS = 100
+SOFT_DETECTORS = ("maxlog", "spa")
+"""Those that take priors and give LLRs."""
+ALIASES = {"switch": "mmse+spa:5/ring:5+smud@25.5"}
+"""The paper's switched receiver, at its threshold for φ = 5."""
 
 
 @dataclass(frozen=True)
@@ -65,32 +70,68 @@ Part = TypeVar("Part", Equalizer, Detector)
 
 
 @dataclass(frozen=True)
+class Switch:
+    """A block whose SNR is below `snr_db` gets MMSE and this detector."""
+
+    snr_db: float
+    detector: Detector
+
+    def __post_init__(self) -> None:
+        require_between("the SNR of a switch, in dB,", self.snr_db, -60, 60)
+
+
+@dataclass(frozen=True)
 class Receiver:
     """An equalizer and a detector. A flat link has no equalizer."""
 
     equalizer: Equalizer | None
     detector: Detector
+    switch: Switch | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Receiver":
-        """Read `[EQUALIZER[:φ]+]DETECTOR[:τ]`. An option may follow either part."""
-        parts = [part.split(",") for part in "".join(text.lower().split()).split("+")]
-        heads = [part[0] for part in parts]
+        """Read `[EQUALIZER[:φ]+]DETECTOR[:τ]`, where an option may follow either part, or `BELOW/ABOVE@DB`."""
+        plain = "".join(text.lower().split())
+        plain = ALIASES.get(plain, plain)
         try:
-            if len(parts) > 2 or (len(parts) == 1 and heads[0].partition(":")[0] in EQUALIZER_DEFAULTS):
-                raise InputError("write EQUALIZER+DETECTOR, as in joint:3+maxlog:4")
-            options = _split_options([option for part in parts for option in part[1:]])
-            equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(parts) == 2 else None
-            detector = _parse_part("detector", heads[-1], options, DETECTOR_DEFAULTS)
-            if options:
-                raise InputError(f"it has no option {next(iter(options))!r}; {_list_options()}")
+            return _parse_switch(plain) if "/" in plain or "@" in plain else _parse_receiver(plain)
         except InputError as error:
             raise InputError(f"receiver {text!r}: {error}") from None
-        return cls(equalizer, detector)
+
+    @property
+    def detector_names(self) -> set[str]:
+        return {self.detector.name} | ({self.switch.detector.name} if self.switch else set())
+
+    def sides(self) -> tuple["Receiver", "Receiver"]:
+        """The receivers below and above the switch."""
+        assert self.switch
+        return Receiver(EQUALIZER_DEFAULTS["mmse"][0], self.switch.detector), replace(self, switch=None)
 
     def __str__(self) -> str:
+        if self.switch:
+            return "{}/{}@{}".format(*self.sides(), self.switch.snr_db)
         detector = _write_part(self.detector, DETECTOR_DEFAULTS)
         return f"{_write_part(self.equalizer, EQUALIZER_DEFAULTS)}+{detector}" if self.equalizer else detector
+
+
+def _parse_receiver(text: str) -> Receiver:
+    parts = [part.split(",") for part in text.split("+")]
+    heads = [part[0] for part in parts]
+    if len(parts) > 2 or (len(parts) == 1 and heads[0].partition(":")[0] in EQUALIZER_DEFAULTS):
+        raise InputError("write EQUALIZER+DETECTOR, as in joint:3+maxlog:4")
+    options = _split_options([option for part in parts for option in part[1:]])
+    equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(parts) == 2 else None
+    detector = _parse_part("detector", heads[-1], options, DETECTOR_DEFAULTS)
+    if options:
+        raise InputError(f"it has no option {next(iter(options))!r}; {_list_options()}")
+    return Receiver(equalizer, detector)
+
+
+def _parse_switch(text: str) -> Receiver:
+    match = re.fullmatch(r"(mmse\+[^/@]+)/((?:bep|ring|joint)[^/@]+)@([-+]?\d*\.?\d+(?:e-?\d+)?)(?:db)?", text)
+    if not match:
+        raise InputError(f"write a switch from mmse to bep, ring or joint, and its SNR in dB, as {ALIASES['switch']}")
+    return replace(_parse_receiver(match[2]), switch=Switch(float(match[3]), _parse_receiver(match[1]).detector))
 
 
 def _split_options(words: list[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from scma_golden.errors import InputError, require_between
 from scma_golden.numbers.format import Format
 
 # Keeps every exact product inside 53 bits, and every table small enough to build.
-MAX_WIDTH = {"total": 32, "log": 16, "log_variance": 9, "gap": 8, "metric": 12}
+MAX_WIDTH = {"total": 32, "log": 16, "log_variance": 9, "gap": 8, "metric": 12, "cost": 12, "llr": 12, "weight": 12}
 DEFAULT_MAX_WIDTH = 24
 
 
@@ -34,6 +34,11 @@ class WordLengths:
     term: Format = Format.parse("fxp-s21/4")
     metric: Format = Format.parse("fxp-u8/2")
 
+    cost: Format = Format.parse("fxp-u4/0")
+    path_gain: Format = Format.parse("fxp-s13/10")
+    llr: Format = Format.parse("fxp-s6/1")
+    weight: Format = Format.parse("fxp-u10/9")
+
     def __post_init__(self) -> None:
         for field in fields(self):
             format: Format = getattr(self, field.name)
@@ -47,6 +52,7 @@ class WordLengths:
         require_between("the number of fraction bits of word_lengths.twiddle", self.twiddle.fraction, 2, 22)
         self._require_integer_bits("log", 4, "the range of the variances")
         self._require_integer_bits("twiddle", 1, "the value 1")
+        self._require_integer_bits("weight", 1, "the value 1")
         # A metric is a small difference of large terms, so a saturated term would ruin it.
         precision_bits = min(self.precision.integer, 1 << self.log_variance.integer)
         self._require_integer_bits("weighted", precision_bits + self.mean.integer, "precision x mean")

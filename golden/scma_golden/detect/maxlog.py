@@ -2,15 +2,18 @@
 
 from functools import partial
 
+import numpy as np
+
 from scma_golden.arrays import Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
+from scma_golden.detect import soft
 from scma_golden.detect.metrics import fixed_metrics
 from scma_golden.detect.observation import Observation
 from scma_golden.detect.resource_node import update_resource, update_resource_fixed
 from scma_golden.detect.schedule import decide, pass_messages
-from scma_golden.numbers.ports import FixedObservation
+from scma_golden.numbers.ports import Decisions, FixedObservation
 
 
 def iterate(codebook: Codebook, detector: Detector, metrics: list[Floats], start: Floats | None) -> Floats:
@@ -18,7 +21,12 @@ def iterate(codebook: Codebook, detector: Detector, metrics: list[Floats], start
 
 
 def detect(codebook: Codebook, detector: Detector, observation: Observation) -> Ints:
-    return decide(codebook, iterate(codebook, detector, observation.metrics(codebook), observation.messages))
+    return decide(soft.posterior(codebook, detector, partial(update_resource, detector), observation))
+
+
+def llrs(codebook: Codebook, detector: Detector, observation: Observation) -> Floats:
+    costs = soft.posterior(codebook, detector, partial(update_resource, detector), observation)
+    return soft.extrinsic(costs, np.min, observation)
 
 
 def iterate_fixed(design: Design, detector: Detector, observation: FixedObservation, start: Ints | None) -> Ints:
@@ -26,6 +34,5 @@ def iterate_fixed(design: Design, detector: Detector, observation: FixedObservat
     return pass_messages(design.link.codebook, detector, update, fixed_metrics(design, observation), start)
 
 
-def detect_fixed(design: Design, observation: FixedObservation) -> Ints:
-    """What the detector core answers: symbols (word, user)."""
-    return decide(design.link.codebook, iterate_fixed(design, design.receiver.detector, observation, None))
+def detect_fixed(design: Design, observation: FixedObservation) -> Decisions:
+    return soft.decide_fixed(design, partial(update_resource_fixed, design.receiver.detector), np.min, observation)

@@ -4,6 +4,7 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.describe.design import Design
+from scma_golden.detect.distances import all_distances
 from scma_golden.detect.schedule import along
 from scma_golden.numbers.fixed import dot
 from scma_golden.numbers.ports import FixedObservation
@@ -27,6 +28,8 @@ def resource_metric(design: Design, observation: FixedObservation, resource: int
 
 def fixed_metrics(design: Design, observation: FixedObservation) -> list[Ints]:
     """Each resource's metric, without the axes of unused ports, along which it is constant."""
+    if not design.expands_metrics:
+        return all_distances(design, design.word_lengths.metric, observation)
     graph = design.link.codebook.graph
     metrics = []
     for resource, users in enumerate(graph.users_on):

@@ -1,29 +1,57 @@
 """Exact joint maximum likelihood, by eliminating one user after another."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.codebook.codebook import Codebook
-from scma_golden.codebook.elimination import elimination_order
+from scma_golden.codebook.elimination import bit_order, elimination_order, largest_table
+from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
+from scma_golden.detect.distances import all_distances
 from scma_golden.detect.observation import Observation
+from scma_golden.detect.schedule import Costs
+from scma_golden.numbers.ports import Decisions, FixedObservation
+from scma_golden.tables.detector import symbol_bits
 
 WORKING_VALUES = 1 << 21
 
+Factor = tuple[tuple[int, ...], Costs]
+"""Some users, and a cost with an axis for each of them and the words last."""
+
 
 def detect(codebook: Codebook, detector: Detector, observation: Observation) -> Ints:
-    order = elimination_order(codebook)
-    step = WORKING_VALUES // max(codebook.size ** len(span) for _, span in order)
-    chunks = [slice(start, start + step) for start in range(0, len(observation.mean), step)]
-    parts = [Observation(observation.mean[chunk], observation.variance[chunk]) for chunk in chunks]
-    return np.concatenate([_eliminate(codebook, order, part) for part in parts])
+    return _cheapest(codebook, list(zip(codebook.graph.users_on, observation.metrics(codebook), strict=True)))
 
 
-def _eliminate(codebook: Codebook, order: list[tuple[int, list[int]]], observation: Observation) -> Ints:
-    factors = list(zip(codebook.graph.users_on, observation.metrics(codebook), strict=True))
+def detect_fixed(design: Design, observation: FixedObservation) -> Decisions:
+    """Narrow costs often tie. A word's own bits, below its cost, decide that in one way for every size of core."""
+    codebook = design.link.codebook
+    order, digits = bit_order(codebook), symbol_bits(codebook.size)
+    costs = [cost << len(order) for cost in all_distances(design, design.word_lengths.cost, observation)]
+    ranks = np.zeros((codebook.users, codebook.size, len(observation)), dtype=np.int64)
+    for place, (user, digit) in enumerate(reversed(order)):
+        ranks[user] += digits[:, digit, None] << place
+    factors: list[Factor] = [((user,), rank) for user, rank in enumerate(ranks)]
+    return Decisions(_cheapest(codebook, [*factors, *zip(codebook.graph.users_on, costs, strict=True)]))
+
+
+def _cheapest(codebook: Codebook, factors: list[Factor]) -> Ints:
+    order, step = elimination_order(codebook), WORKING_VALUES // largest_table(codebook)
+
+    def chunks() -> Iterator[list[Factor]]:
+        for start in range(0, factors[0][1].shape[-1], step):
+            yield [(scope, costs[..., start : start + step]) for scope, costs in factors]
+
+    return np.concatenate([_eliminate(order, chunk) for chunk in chunks()])
+
+
+def _eliminate(order: list[tuple[int, list[int]]], factors: list[Factor]) -> Ints:
+    words = np.arange(factors[0][1].shape[-1])
     choices = []
     for user, span in order:
-        table = np.zeros(1)
+        table = np.zeros(1, dtype=factors[0][1].dtype)
         for scope, costs in factors:
             if user in scope:
                 table = table + np.expand_dims(costs, [axis for axis, other in enumerate(span) if other not in scope])
@@ -31,8 +59,7 @@ def _eliminate(codebook: Codebook, order: list[tuple[int, list[int]]], observati
         factors = [factor for factor in factors if user not in factor[0]] + [(rest, table.min(span.index(user)))]
         choices.append((user, rest, table.argmin(span.index(user))))
 
-    words = np.arange(len(observation.mean))
-    symbols = np.zeros((codebook.users, len(words)), dtype=np.int64)
+    symbols = np.zeros((len(order), len(words)), dtype=np.int64)
     for user, rest, best in reversed(choices):
         symbols[user] = best[(*symbols[list(rest)], words)]
     return symbols.T

@@ -16,12 +16,24 @@ class Observation:
     """(word, resource): the variance of its noise and interference."""
     messages: Floats | None = None
     """(edge, symbol, word): costs for a message-passing detector to start from."""
+    gains: Complexes | None = None
+    """(word, user, resource): what each user's codeword is multiplied by."""
+    priors: Floats | None = None
+    """(word, user, bit): log P(0) − log P(1)."""
 
     def metrics(self, codebook: Codebook) -> list[Floats]:
         """|y − s|² / variance for each resource, with an axis for each of its users and the words last."""
         metrics = []
         for resource in range(codebook.resources):
-            points, mean = codebook.points(resource)[..., None], self.mean[:, resource]
+            points, mean = self._points(codebook, resource), self.mean[:, resource]
             distance = np.square(points.real - mean.real) + np.square(points.imag - mean.imag)
             metrics.append(distance / self.variance[:, resource])
         return metrics
+
+    def _points(self, codebook: Codebook, resource: int) -> Complexes:
+        if self.gains is None:
+            return codebook.points(resource)[..., None]
+        points = np.zeros(len(self.mean), dtype=np.complex128)
+        for user in codebook.graph.users_on[resource]:
+            points = points[..., None, :] + codebook.scaled[user, resource, :, None] * self.gains[:, user, resource]
+        return points

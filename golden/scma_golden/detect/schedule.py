@@ -42,24 +42,33 @@ def total_cost(metric: Costs, heard: Sequence[Costs]) -> Costs:
 
 
 def pass_messages(
-    codebook: Codebook, detector: Detector, update: ResourceUpdate, metrics: Sequence[Costs], start: Costs | None
+    codebook: Codebook,
+    detector: Detector,
+    update: ResourceUpdate,
+    metrics: Sequence[Costs],
+    start: Costs | None,
+    priors: Costs | None = None,
 ) -> Costs:
-    """Run the detector's iterations, from `start` or from no knowledge."""
+    """Run the detector's iterations, from `start` or from no knowledge. `priors` are costs (user, symbol, word)."""
     shape = (len(codebook.graph.edges), codebook.size, metrics[0].shape[-1])
     messages = np.zeros(shape, metrics[0].dtype) if start is None else start.astype(metrics[0].dtype)
     for _ in range(detector.iterations):
         source = messages if detector.schedule == "serial" else messages.copy()
         for resource, metric in enumerate(metrics):
-            messages[codebook.graph.edges_of_resource(resource)] = update(metric, incoming(codebook, source, resource))
+            heard = incoming(codebook, source, resource)
+            if priors is not None:
+                heard = list(heard + priors[list(codebook.graph.users_on[resource])])
+            messages[codebook.graph.edges_of_resource(resource)] = update(metric, heard)
     return messages
 
 
-def beliefs(codebook: Codebook, messages: Costs) -> Costs:
+def beliefs(codebook: Codebook, messages: Costs, priors: Costs | None = None) -> Costs:
     """(user, symbol, word): the sum of all that each user has heard."""
-    return np.stack([messages[codebook.graph.edges_of_user(user)].sum(axis=0) for user in range(codebook.users)])
+    heard = np.stack([messages[codebook.graph.edges_of_user(user)].sum(axis=0) for user in range(codebook.users)])
+    return heard if priors is None else heard + priors
 
 
-def decide(codebook: Codebook, messages: Costs) -> Ints:
-    """(word, user): the cheapest symbols. A tie goes to the lowest."""
-    symbols: Ints = beliefs(codebook, messages).argmin(axis=1).T
+def decide(costs: Costs) -> Ints:
+    """(word, user): the cheapest symbols of some beliefs. A tie goes to the lowest."""
+    symbols: Ints = costs.argmin(axis=1).T
     return symbols

@@ -1,8 +1,6 @@
 """The ring equalizer with one iteration of the detector between its passes."""
 
-import numpy as np
-
-from scma_golden.arrays import Complexes, Floats
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
@@ -11,7 +9,8 @@ from scma_golden.detect import maxlog
 from scma_golden.detect.observation import Observation
 from scma_golden.detect.schedule import incoming, total_cost
 from scma_golden.equalize.moments import pair_moments, pair_moments_fixed, point_moments
-from scma_golden.equalize.prior import FixedGaussians, replace_prior, replace_prior_fixed
+from scma_golden.equalize.passes import propagate_fixed
+from scma_golden.equalize.prior import replace_prior, replace_prior_fixed
 from scma_golden.equalize.ring import propagate, ring_cavity_fixed
 from scma_golden.equalize.spectrum import FixedSpectrum
 from scma_golden.numbers.fixed import Fixed
@@ -39,31 +38,12 @@ def equalize(link: Link, equalizer: Equalizer, received: Received) -> Observatio
 
 
 def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
-    """`joint` with `moments=pairs`, as the hardware computes it. With no updates it is `mmse`."""
-    link, formats = design.link, design.word_lengths
-    spectrum = FixedSpectrum.of(design, received)
-    grid = spectrum.log_noise.raw.shape
+    """`joint` with `moments=pairs`, as the hardware computes it."""
+    messages: Ints | None = None
 
-    def to_clusters(values: Fixed) -> Fixed:
-        leading = values.raw.shape[:-3]
-        blocks = values.apply(np.broadcast_to, (*leading, *grid)).reshape(*leading, -1, link.block_length)
-        return blocks[..., link.grid_positions].reshape(*leading, -1, link.codebook.resources)
+    def moments(cavity: FixedObservation) -> tuple[Fixed, Fixed]:
+        nonlocal messages
+        messages = maxlog.iterate_fixed(design, JOINT_ITERATION, cavity, messages)
+        return pair_moments_fixed(design, messages)
 
-    def to_grid(words: Fixed) -> Fixed:
-        leading = words.raw.shape[:-2]
-        blocks = words.reshape(*leading, -1, link.block_length)
-        return blocks[..., np.argsort(link.grid_positions, axis=None)].reshape(*leading, *grid)
-
-    def observed(cavity: FixedGaussians) -> FixedObservation:
-        return FixedObservation(to_clusters(cavity.mean), to_clusters(cavity.log_variance))
-
-    prior = FixedGaussians(
-        Fixed.quantize(np.zeros((2, *grid)), formats.value), Fixed.quantize(np.zeros((*grid[:2], 1)), formats.log)
-    )
-    cavity, messages = ring_cavity_fixed(design, spectrum, prior), None
-    for _ in range(design.equalizer.updates):
-        messages = maxlog.iterate_fixed(design, JOINT_ITERATION, observed(cavity), messages)
-        mean, variance = pair_moments_fixed(design, messages)
-        prior = replace_prior_fixed(design, cavity, to_grid(mean), to_grid(variance))
-        cavity = ring_cavity_fixed(design, spectrum, prior)
-    return observed(cavity)
+    return propagate_fixed(design, FixedSpectrum.of(design, received), ring_cavity_fixed, moments, replace_prior_fixed)

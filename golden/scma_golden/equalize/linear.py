@@ -7,10 +7,19 @@ import numpy as np
 
 from scma_golden.arrays import Complexes, Floats
 from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Equalizer
 from scma_golden.detect.observation import Observation
-from scma_golden.equalize.spectrum import Spectrum
+from scma_golden.equalize.passes import observed
+from scma_golden.equalize.prior import FixedGaussians
+from scma_golden.equalize.spectrum import FixedSpectrum, Spectrum
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.logarithmic import log_add, log_sum
+from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.tables.dft import halvings
+from scma_golden.tables.linear import filter_tables
+from scma_golden.waveform.small_dft import small_dft
 
 
 def matched_filter(link: Link, equalizer: Equalizer, received: Received) -> Observation:
@@ -52,3 +61,20 @@ def _apply(link: Link, spectrum: Spectrum, filters: Floats) -> Observation:
     return Observation(
         link.to_clusters(link.gfdm.from_bins(estimate)), link.to_clusters(np.tile(variance, link.subsymbols))
     )
+
+
+def filter_fixed(design: Design, spectrum: FixedSpectrum) -> FixedGaussians:
+    """`mf` or `zf`, or the one tap of OFDM."""
+    formats, tables, link = design.word_lengths, filter_tables(design), design.link
+    estimate, log_variance = Fixed(np.array(0), 0), tables.log_interference
+    for tap, offsets in enumerate(tables.offsets):
+        bins = ((np.arange(link.subcarriers)[:, None] + offsets) % link.subcarriers, np.arange(link.subsymbols))
+        estimate += spectrum.value[..., *bins] * tables.taps[tap]
+        log_variance = log_add(log_variance, spectrum.log_noise[..., *bins] + tables.log_powers[tap])
+    shift = halvings(link.subsymbols)
+    mean = small_dft(estimate.to(formats.value), formats.twiddle, shift, formats.mean, inverse=True)
+    return FixedGaussians(mean, log_sum(log_variance, formats.total).to(formats.log_variance))
+
+
+def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
+    return observed(design.link, filter_fixed(design, FixedSpectrum.of(design, received)))

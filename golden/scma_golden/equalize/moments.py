@@ -1,13 +1,17 @@
 """The mean and variance of each superposed value, given what the detector knows."""
 
+from functools import reduce
+
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
+from scma_golden.detect.metrics import fixed_metrics
 from scma_golden.detect.schedule import Costs, beliefs
-from scma_golden.numbers.fixed import Fixed
-from scma_golden.tables.equalizer import moment_tables, pair_mixture
+from scma_golden.numbers.fixed import Fixed, dot
+from scma_golden.numbers.ports import FixedObservation
+from scma_golden.tables.equalizer import moment_tables, pair_mixture, point_tables
 
 
 def point_moments(codebook: Codebook, costs: list[Floats]) -> tuple[Complexes, Floats]:
@@ -23,6 +27,29 @@ def point_moments(codebook: Codebook, costs: list[Floats]) -> tuple[Complexes, F
         means.append((real + 1j * imag) / total)
         variances.append(power / total - np.abs(means[-1]) ** 2)
     return np.stack(means, axis=1), np.stack(variances, axis=1)
+
+
+def point_moments_fixed(design: Design, cavity: FixedObservation) -> tuple[Fixed, Fixed]:
+    """The mean (2, word, resource) and the variance (word, resource), from the cavity alone.
+
+    The sums are exact, since the variance is a small difference of two of them.
+    """
+    codebook, formats, tables = design.link.codebook, design.word_lengths, point_tables(design)
+    degree, sums = codebook.graph.max_degree, []
+    for resource, metric in enumerate(fixed_metrics(design, cavity)):
+        # Unused ports repeat every point.
+        padded = np.expand_dims(metric, tuple(range(metric.ndim - 1, degree)))
+        costs = np.broadcast_to(padded, (*[codebook.size] * degree, len(cavity))).reshape(-1, len(cavity))
+        weights = tables.weights.raw.take(costs - costs.min(axis=0), mode="clip")
+        points = tables.codewords[:, resource].apply(lambda parts: np.array([reduce(np.add.outer, p) for p in parts]))
+        points = points.reshape(2, -1)
+        sums.append([weights.sum(axis=0), *(points.raw @ weights), dot(points, points).raw @ weights])
+
+    total, real, imag, power = np.transpose(sums, (1, 2, 0))
+    point, fraction = formats.point.fraction, tables.quotient_fraction
+    mean = Fixed((np.stack([real, imag]) << fraction) // (total << point), fraction)
+    mean_power = Fixed((power << max(fraction - 2 * point, 0)) // (total << max(2 * point - fraction, 0)), fraction)
+    return mean.to(formats.value), (mean_power - dot(mean, mean)).to(formats.moment)
 
 
 def best_two(codebook: Codebook, messages: Costs) -> tuple[Ints, Ints, Costs]:

@@ -9,8 +9,9 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.numbers.logarithmic import log2
-from scma_golden.tables.equalizer import LOG_VARIANCE_RANGE, SHRINKAGE_OCTAVES, prior_tables, push
+from scma_golden.numbers.logarithmic import exp2, log2, log_add
+from scma_golden.tables.equalizer import LEAST_EXCESS_OCTAVES, LOG_VARIANCE_RANGE, SHRINKAGE_OCTAVES, prior_tables, push
+from scma_golden.tables.logarithms import log_subtract_table
 
 DAMPING = 0.5
 """β"""
@@ -62,11 +63,39 @@ class FixedGaussians:
     """(block, k, 1)"""
 
 
-def replace_prior_fixed(design: Design, cavity: FixedGaussians, mean: Fixed, variance: Fixed) -> FixedGaussians:
-    """`replace_prior`, from the moments' mean (2, block, k, m) and variance (block, k, m)."""
-    formats, tables = design.word_lengths, prior_tables(design)
-    pooled = log2(variance.apply(np.sum, axis=-1, keepdims=True), formats.log.fraction) - tables.log_subsymbols
-    pooled = pooled.clip(*LOG_VARIANCE_RANGE)
+def _pooled(design: Design, variance: Fixed) -> Fixed:
+    """log2 of each subcarrier's mean variance."""
+    summed = log2(variance.apply(np.sum, axis=-1, keepdims=True), design.word_lengths.log.fraction)
+    return (summed - prior_tables(design).log_subsymbols).clip(*LOG_VARIANCE_RANGE)
+
+
+def update_prior_fixed(
+    design: Design, prior: FixedGaussians, cavity: FixedGaussians, mean: Fixed, variance: Fixed
+) -> FixedGaussians:
+    """`update_prior`, from the moments' mean e (2, block, k, m) and variance f (block, k, m).
+
+    With the cavity (b, c), the old prior (m, v), β = ½ and D = 1/f + 1/v − 1/c, the new variance is 2/D, and the new
+    mean is e + ((e − b)/c + (m − e)/v) / D.
+    """
+    formats, table = design.word_lengths, log_subtract_table(design.word_lengths.log.fraction)
+    added = log_add(-_pooled(design, variance), -prior.log_variance)
+    excess = (added + cavity.log_variance).rounded(formats.log.fraction).raw
+    total = added + table[excess.clip(0, len(table.raw) - 1)]
+    away, back = (exp2((-old.log_variance - total).rounded(total.fraction), formats.gain) for old in (cavity, prior))
+    new_mean = (mean + away * (mean - cavity.mean) + back * (prior.mean - mean)).to(formats.value)
+    new_variance = (Fixed(np.array(1), 0) - total).clip(*LOG_VARIANCE_RANGE)
+    usable = excess > LEAST_EXCESS_OCTAVES * 2**formats.log.fraction
+    return FixedGaussians(
+        Fixed(np.where(usable, new_mean.raw, prior.mean.raw), new_mean.fraction),
+        Fixed(np.where(usable, new_variance.raw, prior.log_variance.raw), new_variance.fraction),
+    )
+
+
+def replace_prior_fixed(
+    design: Design, prior: FixedGaussians, cavity: FixedGaussians, mean: Fixed, variance: Fixed
+) -> FixedGaussians:
+    """`replace_prior`, from the same arrays."""
+    formats, tables, pooled = design.word_lengths, prior_tables(design), _pooled(design, variance)
     entry = (cavity.log_variance - pooled).rounded(formats.log_variance.fraction).clip(0, SHRINKAGE_OCTAVES).raw
     pushed = mean + tables.pushes[entry] * (mean - cavity.mean)
     return FixedGaussians(pushed.to(formats.value), pooled + tables.log_growths[entry])

@@ -4,6 +4,7 @@ docs/algorithms.md derives the pass.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Equalizer
 from scma_golden.detect.observation import Observation
-from scma_golden.equalize.moments import point_moments
-from scma_golden.equalize.prior import FixedGaussians, Gaussians, update_prior
+from scma_golden.equalize.moments import point_moments, point_moments_fixed
+from scma_golden.equalize.passes import propagate_fixed
+from scma_golden.equalize.prior import FixedGaussians, Gaussians, update_prior, update_prior_fixed
 from scma_golden.equalize.spectrum import FixedSpectrum, Spectrum
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.numbers.logarithmic import exp2, log2, log_add
+from scma_golden.numbers.logarithmic import exp2, log_add, log_sum
+from scma_golden.numbers.ports import FixedObservation, FixedReceived
 from scma_golden.tables.dft import halvings
 from scma_golden.tables.equalizer import ring_tables
 from scma_golden.waveform.gfdm import Gfdm
@@ -77,6 +80,12 @@ def equalize(link: Link, equalizer: Equalizer, received: Received) -> Observatio
     return propagate(link, equalizer, received, moments).observed(link)
 
 
+def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
+    """`ring`, as the hardware computes it. With no updates it is `mmse`."""
+    moments = partial(point_moments_fixed, design)
+    return propagate_fixed(design, FixedSpectrum.of(design, received), ring_cavity_fixed, moments, update_prior_fixed)
+
+
 def ring_cavity_fixed(design: Design, spectrum: FixedSpectrum, prior: FixedGaussians) -> FixedGaussians:
     """`ring_cavity`, with every variance and weight as a logarithm. Only the means meet a multiplier."""
     formats, tables, shift = design.word_lengths, ring_tables(design), halvings(design.link.subsymbols)
@@ -104,13 +113,11 @@ def ring_cavity_fixed(design: Design, spectrum: FixedSpectrum, prior: FixedGauss
     weight_above, miss_above = side(a, b, spectrum.log_noise, miss, toward=1)
     weight_below, miss_below = side(b, a, neighbour(spectrum.log_noise, -1), neighbour(miss, -1), toward=-1)
 
-    def log_sum(logs: Fixed) -> Fixed:
-        return log2(exp2(logs, formats.total).apply(np.sum, axis=-1, keepdims=True), formats.log.fraction)
-
     precision = log_add(a + weight_above, b + weight_below)
     keep = -log_add(Fixed(np.array(0), variance.fraction), variance + precision)
-    gain = log_sum(precision + keep)
+    gain = log_sum(precision + keep, formats.total)
     scale = keep - gain + tables.log_output_scale
     step = exp2(weight_above + scale, formats.gain) * miss_above + exp2(weight_below + scale, formats.gain) * miss_below
     error = small_dft(step.to(formats.value), formats.twiddle, shift, formats.value, inverse=True)
-    return FixedGaussians((prior.mean + error).to(formats.mean), (log_sum(keep) - gain).to(formats.log_variance))
+    log_variance = log_sum(keep, formats.total) - gain
+    return FixedGaussians((prior.mean + error).to(formats.mean), log_variance.to(formats.log_variance))

@@ -36,6 +36,14 @@ class Fixed:
         dropped = self.fraction - fraction
         return Fixed(self.raw << -dropped if dropped <= 0 else (self.raw + (1 << (dropped - 1))) >> dropped, fraction)
 
+    def truncated(self, fraction: int) -> "Fixed":
+        """Round toward minus infinity."""
+        return (
+            self.rounded(fraction)
+            if fraction >= self.fraction
+            else Fixed(self.raw >> self.fraction - fraction, fraction)
+        )
+
     def to(self, format: Format) -> "Fixed":
         return Fixed(np.clip(self.rounded(format.fraction).raw, format.low, format.high), format.fraction)
 

@@ -32,3 +32,8 @@ def log_add(first: Fixed, second: Fixed) -> Fixed:
     table = log_add_table(first.fraction)
     distance = np.minimum(np.abs(first.raw - second.raw), len(table.raw) - 1)
     return Fixed(np.maximum(first.raw, second.raw), first.fraction) + table[distance]
+
+
+def log_sum(logs: Fixed, term: Format) -> Fixed:
+    """log2 of the sum of 2^log along the last axis, which is kept."""
+    return log2(exp2(logs, term).apply(np.sum, axis=-1, keepdims=True), logs.fraction)

@@ -1,14 +1,23 @@
-"""What the cores take in, as integers, and how floating-point values get there."""
+"""What the cores take and give, as integers, and how floating-point values get there."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
+from scma_golden.tables.detector import by_port
 from scma_golden.tables.logarithms import log_constant
+
+
+def _gain_control(power: Floats) -> Floats:
+    gain: Floats = 2.0 ** -np.round(np.log2(power) / 2)
+    return gain
 
 
 @dataclass(frozen=True)
@@ -26,8 +35,7 @@ class FixedReceived:
     def quantize(cls, received: Received, formats: WordLengths) -> "FixedReceived":
         """As a radio's gain control and converter do: scale each block by a power of 2 to about 1, and round."""
         n0 = received.n0[:, None]
-        power = np.mean(np.abs(received.channel) ** 2, axis=1, keepdims=True) + n0
-        gain = 2.0 ** -np.round(np.log2(power) / 2)
+        gain = _gain_control(np.mean(np.abs(received.channel) ** 2, axis=1, keepdims=True) + n0)
         return cls(
             Fixed.quantize(received.samples * gain, formats.sample),
             Fixed.quantize(received.channel * gain, formats.channel),
@@ -43,9 +51,40 @@ class FixedObservation:
     """(2, word, resource)"""
     log_variance: Fixed
     """(word, resource)"""
+    gains: Fixed | None = None
+    """(2, word, resource, port), on the uplink."""
+    priors: Fixed | None = None
+    """(word, user, bit), with `priors`."""
+    below: NDArray[np.bool_] | None = None
+    """(word,), in a switched receiver: whether the word's block is below the threshold."""
+    codewords: Fixed | None = None
+    """(2, resource, port, symbol), with `loadable_codebook`: to be loaded before these words."""
+
+    def __len__(self) -> int:
+        return len(self.log_variance.raw)
 
     @classmethod
-    def quantize(cls, observation: Observation, formats: WordLengths) -> "FixedObservation":
-        return cls(
-            Fixed.quantize(observation.mean, formats.mean), log_constant(observation.variance, formats.log_variance)
-        )
+    def quantize(cls, observation: Observation, design: Design) -> "FixedObservation":
+        """On the uplink a gain control comes first: it scales each resource by a power of 2, to a power of about 1."""
+        codebook, formats = design.link.codebook, design.word_lengths
+        mean, variance, gains, priors = observation.mean, observation.variance, None, None
+        if observation.gains is not None:
+            power = np.sum(abs(observation.gains) ** 2 * np.mean(abs(codebook.scaled) ** 2, axis=2), axis=1)
+            control = _gain_control(power + variance)
+            mean, variance = mean * control, variance * control**2
+            ported = by_port(codebook.graph, np.moveaxis(observation.gains * control[:, None], 0, -1))
+            gains = Fixed.quantize(np.moveaxis(ported, -1, 0), formats.path_gain)
+        if design.hardware.priors:
+            nothing = np.zeros((len(mean), codebook.users, codebook.bits_per_symbol))
+            priors = Fixed.quantize(nothing if observation.priors is None else observation.priors, formats.llr)
+        return cls(Fixed.quantize(mean, formats.mean), log_constant(variance, formats.log_variance), gains, priors)
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The output of the detector core."""
+
+    symbols: Ints
+    """(word, user)"""
+    llrs: Fixed | None = None
+    """(word, user, bit), each less its own prior."""

@@ -5,7 +5,8 @@ from functools import cache, reduce
 
 import numpy as np
 
-from scma_golden.arrays import Complexes
+from scma_golden.arrays import Complexes, Floats, Ints
+from scma_golden.codebook.graph import Graph
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
 from scma_golden.numbers.fixed import Fixed, dot
@@ -17,13 +18,37 @@ def message_scale(detector: Detector) -> Fixed:
     return Fixed.quantize(detector.scale, Format(False, 1, 4))
 
 
+@cache
+def soft_min_table(fraction: int) -> Fixed:
+    """log(1 + exp(−d)), by the raw difference d of two costs. It ends in zeros, and its length is a power of 2."""
+    differences = np.arange(16 << fraction) / (1 << fraction)
+    table = Fixed.quantize(np.log1p(np.exp(-differences)), Format(False, 1, fraction))
+    return table[: 1 << int(np.count_nonzero(table.raw)).bit_length()]
+
+
+def symbol_bits(size: int) -> Ints:
+    """(symbol, bit), the most significant first."""
+    bits: Ints = np.arange(size)[:, None] >> np.arange(size.bit_length() - 1)[::-1] & 1
+    return bits
+
+
+def by_port(graph: Graph, values: Complexes) -> Complexes:
+    """From (user, resource, ...) to (resource, port, ...). Ports beyond a resource's degree get 0."""
+    ported = np.zeros((len(graph.users_on), graph.max_degree, *values.shape[2:]), dtype=np.complex128)
+    for resource, users in enumerate(graph.users_on):
+        ported[resource, : len(users)] = values[list(users), resource]
+    return ported
+
+
 def port_codewords(design: Design) -> Complexes:
-    """(resource, port, symbol): what each user of a resource sends on it. Ports beyond its degree send 0."""
-    codebook = design.link.codebook
-    codewords = np.zeros((codebook.resources, codebook.graph.max_degree, codebook.size), dtype=np.complex128)
-    for resource, users in enumerate(codebook.graph.users_on):
-        codewords[resource, : len(users)] = codebook.scaled[list(users), resource]
-    return codewords
+    """(resource, port, symbol): what each user of a resource sends on it."""
+    return by_port(design.link.codebook.graph, design.link.codebook.scaled)
+
+
+def levels(design: Design) -> Floats:
+    """Every log-variance, from the least."""
+    format = design.word_lengths.log_variance
+    return Fixed(np.arange(format.low, format.high + 1), format.fraction).values
 
 
 @dataclass(frozen=True)
@@ -42,8 +67,7 @@ class MetricTables:
 def metric_tables(design: Design) -> MetricTables:
     formats = design.word_lengths
     codewords = Fixed.quantize(port_codewords(design), formats.point)
-    levels = Fixed(np.arange(formats.log_variance.low, formats.log_variance.high + 1), formats.log_variance.fraction)
-    precisions = Fixed.quantize(2**-levels.values, formats.precision)
+    precisions = Fixed.quantize(2 ** -levels(design), formats.precision)
     # From the rounded codewords and precisions, so that the large terms of a metric cancel as they should.
     points = codewords.apply(lambda raw: np.array([[reduce(np.add.outer, ports) for ports in part] for part in raw]))
     degree = design.link.codebook.graph.max_degree

@@ -18,6 +18,11 @@ PAIR_VARIANCE_SHARE = 0.5
 """Users' errors on one resource largely cancel, so the sum of their variances overstates the resource's."""
 SHRINKAGE_OCTAVES = 8
 """Where the moments' variance is this many octaves below the cavity's, the push is too small to matter."""
+LEAST_EXCESS_OCTAVES = 0.25
+"""`ring` keeps its old prior unless the precisions that it adds exceed the cavity's by this much.
+
+A new precision near zero would put the mean far outside its format.
+"""
 
 
 def push(variance_ratio: Floats) -> Floats:
@@ -52,6 +57,28 @@ def moment_tables(design: Design) -> MomentTables:
     gaps[-1] = np.inf  # a saturated gap means that the user is sure
     means, variances = pair_mixture(codewords[..., None, None], codewords[..., None, :, None], gaps)
     return MomentTables(Fixed.quantize(means, formats.point), Fixed.quantize(variances, formats.moment))
+
+
+@dataclass(frozen=True)
+class PointTables:
+    codewords: Fixed
+    """(2, resource, port, symbol)"""
+    weights: Fixed
+    """exp(−cost), by the raw cost above the least. It ends in zeros, and its length is a power of 2."""
+    quotient_fraction: int
+    """The fraction bits of the mean and the mean power, before one is squared and taken from the other."""
+
+
+@cache
+def point_tables(design: Design) -> PointTables:
+    formats = design.word_lengths
+    costs = Fixed(np.arange(32 << formats.metric.fraction), formats.metric.fraction)
+    weights = Fixed.quantize(np.exp(-costs.values), formats.weight)
+    return PointTables(
+        Fixed.quantize(port_codewords(design), formats.point),
+        weights[: 1 << int(np.count_nonzero(weights.raw)).bit_length()],
+        formats.moment.fraction + 3,
+    )
 
 
 @dataclass(frozen=True)
@@ -100,3 +127,9 @@ def ring_tables(design: Design) -> RingTables:
 def log_spectrum_scale(design: Design) -> Fixed:
     """The factor that makes the block's DFT unitary."""
     return log_constant(unitary_factor(design.link.block_length), design.word_lengths.log)
+
+
+def log_threshold(design: Design) -> Fixed:
+    """log2 of the SNR at which the receiver switches."""
+    assert design.receiver.switch
+    return log_constant(10 ** (design.receiver.switch.snr_db / 10), design.word_lengths.log)

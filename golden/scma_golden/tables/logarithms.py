@@ -32,3 +32,10 @@ def log_add_table(fraction: int) -> Fixed:
     """log2(1 + 2^−d), by the raw difference d. It ends in zeros, and its length is a power of 2."""
     count = 1 << (fraction + (fraction + 1).bit_length())
     return log_constant(1 + 2 ** (-np.arange(count) / (1 << fraction)), Format(False, 1, fraction))
+
+
+@cache
+def log_subtract_table(fraction: int) -> Fixed:
+    """log2(1 − 2^−d), by the raw difference d. It is as long as `log_add_table`, and its first entry means nothing."""
+    differences = np.maximum(np.arange(len(log_add_table(fraction).raw)), 1) / (1 << fraction)
+    return log_constant(1 - 2**-differences, Format(True, 4, fraction))

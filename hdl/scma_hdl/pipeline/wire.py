@@ -12,6 +12,7 @@ from amaranth import Cat, Const, Mux, Shape, Signal, Value
 
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
+from scma_hdl.pipeline.multiplier import Multiplier
 from scma_hdl.pipeline.pipeline import Pipeline
 
 
@@ -135,9 +136,11 @@ class Wire:
 
     def __mul__(self, other: "Wire") -> "Wire":
         """Takes two clocks, as a multiplier needs a register on each side."""
-        a, b = (operand.reg() for operand in aligned(self, other))
+        a, b = aligned(self, other)
         corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
-        return a.derive(a.value * b.value, min(corners), max(corners), a.fraction + b.fraction).reg()
+        multiplier = Multiplier(a.value, b.value)
+        self.pipe.m.submodules += multiplier
+        return a.derive(multiplier.product, min(corners), max(corners), a.fraction + b.fraction, clocks=2)
 
     def __lt__(self, other: "Wire") -> "Wire":
         a, b = comparable(self, other)

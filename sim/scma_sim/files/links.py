@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scma_golden.describe.design import Design
+from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, unknown
@@ -19,10 +20,20 @@ PRESETS: dict[str, dict[str, Any]] = {
     "gfdm": {},
     "ofdm": {"waveform": "ofdm", "subcarriers": 256, "subsymbols": 1},
     "awgn": {"waveform": "flat", "channel": "awgn"},
+    # A faded user's LLRs still matter at 40 dB, so the input is finer and the variance goes lower.
+    "uplink": {
+        "waveform": "flat",
+        "channel": "uplink",
+        "word_lengths.mean": Format.parse("fxp-s13/10"),
+        "word_lengths.log_variance": Format.parse("fxp-s8/3"),
+        "word_lengths.metric": Format.parse("fxp-u7/2"),
+    },
 }
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
+HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
+TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 FLAT_LINK_KEYS = ("codebook", "waveform", "channel")
 
 
@@ -38,6 +49,8 @@ def describe(design: Design) -> dict[str, Any]:
     """The link and its word lengths as plain data, in the keys of a link file, with the codebook's values too."""
     link, codebook = design.link, design.link.codebook
     plain = {key: getattr(link, key) for key in (FLAT_LINK_KEYS if link.is_flat else LINK_KEYS)}
+    # Of the build options only this one changes an answer, by way of the metrics' arithmetic.
+    plain |= {"loadable_codebook": True} if design.hardware.loadable_codebook else {}
     return plain | {
         "codebook": codebook.name,
         "codewords": {"real": codebook.values.real.tolist(), "imag": codebook.values.imag.tolist()},
@@ -87,9 +100,13 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
             raise unknown("word length", key.partition(".")[2], FORMAT_KEYS.values())
         with blaming(key):
             return Format.parse(text)
-    if key not in LINK_KEYS:
-        raise unknown("setting", key, [*LINK_KEYS, "receiver", "word_lengths.NAME"])
-    kind = LINK_KEYS[key]
+    kinds = LINK_KEYS | HARDWARE_KEYS
+    if key not in kinds:
+        raise unknown("setting", key, [*kinds, "receiver", "word_lengths.NAME"])
+    if (kind := kinds[key]) is bool:
+        if text.lower() not in TRUTHS:
+            raise InputError(f"{key} must be true or false, not {text!r}")
+        return TRUTHS[text.lower()]
     try:
         return int(text.removesuffix(".0")) if kind is int else float(text) if kind is float else text.lower()
     except ValueError:
@@ -101,4 +118,5 @@ def _make_design(values: dict[str, Any]) -> Design:
     if link.is_flat and (unused := [key for key in values if key in LINK_KEYS and key not in FLAT_LINK_KEYS]):
         raise InputError(f"{unused[0]} means nothing on a flat link: leave it out, or use the gfdm or ofdm link")
     formats = WordLengths(**{name: values[key] for key, name in FORMAT_KEYS.items() if key in values})
-    return Design(link, values.get("receiver"), formats)
+    hardware = Hardware(**{key: values[key] for key in HARDWARE_KEYS if key in values})
+    return Design(link, values.get("receiver"), formats, hardware)

@@ -10,12 +10,12 @@ from amaranth.lib import wiring
 from scma_sim.tools import run_tool
 
 
-def to_rtlil(component: wiring.Component, name: str) -> str:
+def to_rtlil(component: wiring.Component, name: str, platform: object = None) -> str:
     """Without source paths, so that equal designs give equal text on any machine."""
     members = ((path, Value.cast(value)) for path, _, value in component.signature.flatten(component))
     # The `ready` of a stream that is always ready is a constant, and no port.
     ports = {"__".join(path): (value, None) for path, value in members if isinstance(value, Signal)}
-    text: str = rtlil.convert(component, name=name, ports=ports, emit_src=False)
+    text: str = rtlil.convert(component, name=name, platform=platform, ports=ports, emit_src=False)
     return text
 
 
