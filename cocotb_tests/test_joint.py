@@ -1,8 +1,8 @@
 import cocotb
+from scma_hdl.equalize.joint import JointEqualizer
 
 from bench import DESIGN, bench, every_stimulus, stream_through, twin
 from scma_golden.equalize.joint import equalize_fixed
-from scma_hdl.equalize.joint import JointEqualizer
 from scma_sim.rtl.payloads import input_arrays
 
 test_joint = bench(__file__, JointEqualizer)

@@ -1,8 +1,8 @@
 import cocotb
+from scma_hdl.detect.maxlog import MaxLogDetector
 
 from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
 from scma_golden.detect.maxlog import detect_fixed
-from scma_hdl.detect.maxlog import MaxLogDetector
 from scma_sim.rtl.payloads import input_arrays
 
 test_maxlog = bench(__file__, MaxLogDetector)

@@ -2,11 +2,11 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, with_timeout
 from cocotbext.uart import UartSink, UartSource
+from scma_hdl.detect.maxlog import MaxLogDetector
 
 from bench import DESIGN, bench, inputs_for, twin
 from scma_golden.detect.maxlog import detect_fixed
 from scma_hdl.board.uart import UartBridge, byte_count
-from scma_hdl.detect.maxlog import MaxLogDetector
 from scma_hdl.pipeline.bundle import layout
 from scma_sim.rtl.payloads import encode, input_arrays
 

@@ -118,7 +118,7 @@ def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
         return FixedObservation(mean, log_variance, below=flags)
     if is_filter(design):
         return linear.equalize_fixed(design, received)
-    return (joint if design.equalizer.name == "joint" else ring).equalize_fixed(design, received)
+    return (joint.equalize_fixed if design.equalizer.name == "joint" else ring.equalize_fixed)(design, received)
 
 
 def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Decisions:

@@ -1,6 +1,10 @@
 """What is built: the cores, as Amaranth components."""
 
-from scma_hdl.detect.maxlog import MaxLogDetector
+from scma_hdl.detect.core import DetectorCore
+from scma_hdl.equalize.core import EqualizerCore
 from scma_hdl.receiver import ReceiverCore
 
-__all__ = ["MaxLogDetector", "ReceiverCore"]
+MaxLogDetector = DetectorCore
+"""The same core under its first name. It builds the design's detector, whichever that is."""
+
+__all__ = ["DetectorCore", "EqualizerCore", "MaxLogDetector", "ReceiverCore"]

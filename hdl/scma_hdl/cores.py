@@ -4,11 +4,16 @@ from collections.abc import Callable
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import unknown
-from scma_hdl.detect.maxlog import MaxLogDetector
+from scma_hdl.detect.core import DetectorCore
+from scma_hdl.equalize.core import EqualizerCore
 from scma_hdl.receiver import ReceiverCore
+from scma_hdl.stream.core import Core
 
-Core = ReceiverCore | MaxLogDetector
-CORES: dict[str, Callable[[Design], Core]] = {"receiver": ReceiverCore, "detector": MaxLogDetector}
+CORES: dict[str, Callable[[Design], Core]] = {
+    "receiver": ReceiverCore,
+    "equalizer": EqualizerCore,
+    "detector": DetectorCore,
+}
 
 
 def default_core(design: Design) -> str:

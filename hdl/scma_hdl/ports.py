@@ -2,7 +2,7 @@
 
 from scma_golden.describe.design import Design
 from scma_golden.numbers.format import Format
-from scma_hdl.pipeline.bundle import Bundle, Complex
+from scma_hdl.pipeline.bundle import FLAG, Bundle, Complex
 
 
 def received(design: Design) -> Bundle:
@@ -27,9 +27,32 @@ def moments(design: Design) -> Bundle:
     return {"mean": Complex.of(design.word_lengths.value), "variance": design.word_lengths.moment}
 
 
-def observation(design: Design) -> Bundle:
-    """A cluster: one cavity for each resource."""
-    return [cavity(design)] * design.link.codebook.resources
+def resource(design: Design) -> Bundle:
+    """On the uplink each port has a gain."""
+    gains = [Complex.of(design.word_lengths.path_gain)] * design.link.codebook.graph.max_degree
+    return cavity(design) | ({"gains": gains} if design.link.has_gains else {})
+
+
+def equalized(design: Design) -> Bundle:
+    """A cluster's resources, and in a switched receiver whether its block is below the threshold."""
+    resources = [resource(design)] * design.link.codebook.resources
+    return {"resources": resources} | ({"below": FLAG} if design.receiver.switch else {})
+
+
+def cluster(design: Design) -> Bundle:
+    """All that a detector is told about a cluster."""
+    return equalized(design) | ({"priors": llrs(design)} if design.hardware.priors else {})
+
+
+def load(design: Design) -> Bundle:
+    """With `enable` a word is no cluster: it replaces the codeword at address edge · M + symbol, and has no answer."""
+    codebook = design.link.codebook
+    address = Format.index(len(codebook.graph.edges) * codebook.size)
+    return {"enable": FLAG, "address": address, "value": Complex.of(design.word_lengths.point)}
+
+
+def detector_input(design: Design) -> Bundle:
+    return cluster(design) | ({"load": load(design)} if design.hardware.loadable_codebook else {})
 
 
 def messages(design: Design) -> Bundle:
@@ -37,5 +60,16 @@ def messages(design: Design) -> Bundle:
     return [[design.word_lengths.metric] * codebook.size] * len(codebook.graph.edges)
 
 
-def symbols(design: Design) -> Bundle:
-    return [Format.index(design.link.codebook.size)] * design.link.codebook.users
+def llrs(design: Design) -> Bundle:
+    codebook = design.link.codebook
+    return [[design.word_lengths.llr] * codebook.bits_per_symbol] * codebook.users
+
+
+def decisions(design: Design) -> Bundle:
+    symbols = [Format.index(design.link.codebook.size)] * design.link.codebook.users
+    return {"symbols": symbols} | ({"llrs": llrs(design)} if design.gives_llrs else {})
+
+
+def plain(fields: Bundle) -> Bundle:
+    """On a core's stream, a lone field is the payload itself."""
+    return next(iter(fields.values())) if len(fields) == 1 else fields

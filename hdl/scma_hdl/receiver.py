@@ -3,29 +3,24 @@
 from typing import Any
 
 from amaranth import Module
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
 
 from scma_golden.describe.design import Design
-from scma_hdl import ports
-from scma_hdl.detect.maxlog import MaxLogDetector
-from scma_hdl.equalize.joint import JointEqualizer
-from scma_hdl.pipeline.bundle import layout
+from scma_hdl.detect.core import DetectorCore
+from scma_hdl.equalize.core import EqualizerCore
+from scma_hdl.stream.core import Core
 
 
-class ReceiverCore(wiring.Component):
+class ReceiverCore(Core):
     """Stream `i` takes a block's N samples with the channel and the noise; stream `o` gives its clusters' symbols.
 
     Blocks are told apart by counting from reset. Bit-exact with `scma_golden.receiver.decide_fixed`.
     """
 
     def __init__(self, design: Design) -> None:
-        self.design = design
-        self.takes, self.gives = ports.received(design), ports.symbols(design)
-        self._equalizer, self._detector = JointEqualizer(design), MaxLogDetector(design)
-        super().__init__(
-            {"i": In(stream.Signature(layout(self.takes))), "o": Out(stream.Signature(layout(self.gives)))}
-        )
+        self._equalizer, self._detector = EqualizerCore(design), DetectorCore(design)
+        super().__init__(design, self._equalizer.takes, self._detector.gives)
+        self.clocks_per_word = max(self._equalizer.clocks_per_word, self._detector.clocks_per_word)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -42,7 +42,7 @@ def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
     require_fit(link, received)
     step = SAMPLES_A_RUN // link.block_length
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
-    symbols = np.concatenate([simulation.run([part]).symbols for part in parts])
+    symbols = np.concatenate([simulation.run([part]).outputs[:, : link.codebook.users] for part in parts])
     if (symbols == MISSING).any():
         raise ToolError("the RTL left some clusters unanswered: run scma verify with the same link")
     return symbols.reshape(len(received), link.clusters, link.codebook.users)

@@ -28,7 +28,8 @@ class Received:
         return len(self.samples)
 
     def __getitem__(self, blocks: slice) -> "Received":
-        gains, priors = (None if array is None else array[blocks] for array in (self.gains, self.priors))
+        gains = None if self.gains is None else self.gains[blocks]
+        priors = None if self.priors is None else self.priors[blocks]
         return Received(self.samples[blocks], self.channel[blocks], self.n0[blocks], gains, priors)
 
 

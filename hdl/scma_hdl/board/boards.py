@@ -13,4 +13,7 @@ class Board:
     """The name of its file in constraints/."""
 
 
-BOARDS = {"ulx3s-85f": Board("LFE5U-85F", "CABGA381", 6, 25, "ulx3s.lpf")}
+BOARDS = {
+    "ulx3s-85f": Board("LFE5U-85F", "CABGA381", 6, 25, "ulx3s.lpf"),
+    "ulx3s-25f": Board("LFE5U-25F", "CABGA381", 6, 25, "ulx3s.lpf"),
+}

@@ -10,6 +10,7 @@ from scma_golden.errors import InputError, require_between
 LEAST_COMPARISON_MHZ = 3.125
 MIDDLE_VCO_MHZ = 600
 OUTPUT_MHZ = (10, 400)
+MOST_FEEDBACK_DIVIDER = 80
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,30 @@ class Pll:
             raise InputError(f"the PLL cannot make {output_mhz:g} MHz from {input_mhz}: use {best.output_mhz:.2f}")
         return best
 
+    @classmethod
+    def fastest(cls, most_mhz: float, input_mhz: int) -> "Pll":
+        """The fastest clock within a limit, or the slowest there is."""
+        dividers = range(1, int(input_mhz / LEAST_COMPARISON_MHZ) + 1)
+        most_mhz = min(max(most_mhz, OUTPUT_MHZ[0]), OUTPUT_MHZ[1])
+        options = (cls(input_mhz, divider, int(most_mhz * divider / input_mhz)) for divider in dividers)
+        return max((pll for pll in options if pll.feedback_divider <= MOST_FEEDBACK_DIVIDER), key=lambda pll: pll.output_mhz)
+
     @property
     def output_mhz(self) -> float:
         return self.input_mhz * self.feedback_divider / self.input_divider
 
-    def instance(self, reference: Value, output: Value, locked: Signal) -> Instance:
+    @property
+    def parameters(self) -> dict[str, int]:
+        """All that depends on the frequency."""
         output_divider = round(MIDDLE_VCO_MHZ / self.output_mhz)
+        return {
+            "CLKI_DIV": self.input_divider,
+            "CLKFB_DIV": self.feedback_divider,
+            "CLKOP_DIV": output_divider,
+            "CLKOP_CPHASE": output_divider - 1,
+        }
+
+    def instance(self, reference: Value, output: Value, locked: Signal) -> Instance:
         return Instance(
             "EHXPLLL",
             a_FREQUENCY_PIN_CLKI=f"{self.input_mhz}",
@@ -44,10 +63,7 @@ class Pll:
             a_MFG_GMCREF_SEL="2",
             p_FEEDBK_PATH="CLKOP",
             p_CLKOP_ENABLE="ENABLED",
-            p_CLKI_DIV=self.input_divider,
-            p_CLKFB_DIV=self.feedback_divider,
-            p_CLKOP_DIV=output_divider,
-            p_CLKOP_CPHASE=output_divider - 1,
+            **{f"p_{name}": value for name, value in self.parameters.items()},
             i_CLKI=reference,
             i_CLKFB=output,
             i_RST=0,

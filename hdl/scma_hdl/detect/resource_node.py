@@ -1,4 +1,4 @@
-"""The max-log update of the messages that leave one resource."""
+"""The update of the messages that leave one resource."""
 
 from itertools import product
 
@@ -6,57 +6,85 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
 from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import message_scale
+from scma_hdl.detect.plans import port_symbols, shared_evenly, step_bits
+from scma_hdl.detect.spa import minimum_of
 from scma_hdl.pipeline.block import Block
-from scma_hdl.pipeline.operators import least, times_constant
-from scma_hdl.pipeline.wire import Wire
+from scma_hdl.pipeline.bundle import each, held
+from scma_hdl.pipeline.operators import least, reduce_tree, select, times_constant
+from scma_hdl.pipeline.sharing import across_steps
+from scma_hdl.pipeline.wire import Wire, joined
 
 Table = dict[tuple[int, ...], Wire]
 """A cost for each combination of some ports' symbols."""
 
 
-def _eliminate(table: Table, axis: int, heard: list[Wire]) -> Table:
-    """Add one port's message, and take the least over that port's symbols."""
-    rest = dict.fromkeys(key[:axis] + key[axis + 1 :] for key in table)
-    return {
-        key: least([(table[*key[:axis], symbol, *key[axis:]] + cost).reg() for symbol, cost in enumerate(heard)])
-        for key in rest
-    }
-
-
-def _marginals(table: Table, heard: list[list[Wire]]) -> list[list[Wire]]:
-    """Split the ports in two, so that each half shares the work of eliminating the other."""
-    if len(heard) == 1:
-        return [list(table.values())]
-    middle = (len(heard) + 1) // 2
-    front = back = table
-    for message in heard[middle:]:
-        front = _eliminate(front, middle, message)
-    for message in heard[:middle]:
-        back = _eliminate(back, 0, message)
-    return _marginals(front, heard[:middle]) + _marginals(back, heard[middle:])
-
-
-def _normalised(message: list[Wire], bound: int) -> list[Wire]:
-    lowest = least(message)
-    return [difference.derive(difference.value, 0, bound).reg() for difference in (cost - lowest for cost in message)]
+def heard_format(design: Design) -> Format:
+    """Holds the messages from a user's other resources, and its prior."""
+    codebook, formats = design.link.codebook, design.word_lengths
+    graph, fraction = codebook.graph, formats.metric.fraction
+    most = formats.metric.high * max(len(graph.siblings(edge)) for edge in range(len(graph.edges)))
+    if design.hardware.priors:
+        most += codebook.bits_per_symbol << (formats.llr.integer + fraction)
+    return Format(False, max(most.bit_length() - fraction, formats.metric.integer), fraction)
 
 
 class ResourceNode(Block):
-    """Takes an update on every clock: a resource's metrics, and what each of its users has heard elsewhere.
+    """Takes a resource's metrics, and what each of its users has heard elsewhere, and gives its messages.
 
-    Uses no multipliers. Bit-exact with `scma_golden.detect.resource_node.update_resource_fixed`.
+    With no folded bits it takes an update on every clock. Otherwise an update is a run of steps, each with its part of
+    the metrics and all that was heard, and the answer stands for as long. Uses no multipliers.
+    Bit-exact with `update_resource_fixed` of `scma_golden.detect.resource_node`, or of `scma_golden.detect.spa`.
     """
 
-    def __init__(self, design: Design, detector: Detector) -> None:
+    def __init__(self, design: Design, detector: Detector, folded_bits: int = 0) -> None:
         codebook, metric = design.link.codebook, design.word_lengths.metric
         degree, size = codebook.graph.max_degree, codebook.size
-        siblings = max(len(codebook.graph.siblings(edge)) for edge in range(len(codebook.graph.edges)))
-        heard = Format(False, metric.integer + max(siblings - 1, 0).bit_length(), metric.fraction)
-        super().__init__(
-            {"metrics": [metric] * size**degree, "heard": [[heard] * size] * degree}, [[metric] * size] * degree
-        )
-        table = dict(zip(product(range(size), repeat=degree), self.inputs["metrics"], strict=True))
-        # Two costs of one message differ by no more than two metrics can.
-        messages = [_normalised(message, metric.high) for message in _marginals(table, self.inputs["heard"])]
-        scale = message_scale(detector)
-        self.give(self.valid, [[times_constant(cost, scale).to(metric) for cost in message] for message in messages])
+        takes = {
+            "step": Format.index(1 << folded_bits),
+            "metrics": [metric] * (size**degree >> folded_bits),
+            "heard": [[heard_format(design)] * size] * degree,
+        }
+        super().__init__(takes, [[metric] * size] * degree)
+        self._lesser, folded, step = minimum_of(detector), shared_evenly(degree, folded_bits), self.inputs["step"]
+        self._step_bits = [step_bits(folded, port) for port in range(degree)]
+        self._heard = []
+        for port, message in enumerate(self.inputs["heard"]):
+            parts = [[message[symbol] for symbol in row] for row in port_symbols(size, folded, port)]
+            bits = [step.bit(bit) for bit in self._step_bits[port]]
+            self._heard.append(each(Wire.reg, select(joined(*bits), parts)) if bits else message)
+
+        table = dict(zip(product(*(range(len(part)) for part in self._heard)), self.inputs["metrics"], strict=True))
+        sent = []
+        for message in self._marginals(table, list(range(degree))):
+            lowest = least(message)
+            gaps = [cost - lowest for cost in message]
+            if detector.name == "spa":
+                sent.append([gap.derive(gap.value, 0, gap.high).reg().to(metric) for gap in gaps])
+            else:  # two costs of one message differ by no more than two metrics can
+                gaps = [gap.derive(gap.value, 0, metric.high).reg() for gap in gaps]
+                sent.append([times_constant(gap, message_scale(detector)).to(metric) for gap in gaps])
+        self.give(self.valid, held(sent, step.equals(0).reg()) if folded else sent)
+
+    def _marginals(self, table: Table, ports: list[int]) -> list[list[Wire]]:
+        """Split the ports in two, so that each half shares the work of eliminating the other."""
+        if len(ports) == 1:
+            bits = self._step_bits[ports[0]]
+            steps = [value << min(bits, default=0) for value in range(1 << len(bits))]
+            return [[cost.ahead(step) for step in steps for cost in table.values()]]
+        middle = (len(ports) + 1) // 2
+        front = back = table
+        for port in ports[middle:]:
+            front = self._eliminate(front, middle, port)
+        for port in ports[:middle]:
+            back = self._eliminate(back, 0, port)
+        return self._marginals(front, ports[:middle]) + self._marginals(back, ports[middle:])
+
+    def _eliminate(self, table: Table, axis: int, port: int) -> Table:
+        """Add one port's message, and take the least over that port's symbols."""
+
+        def best(key: tuple[int, ...]) -> Wire:
+            costs = [(table[*key[:axis], at, *key[axis:]] + cost).reg() for at, cost in enumerate(self._heard[port])]
+            found: Wire = across_steps(self._lesser, reduce_tree(self._lesser, costs), self._step_bits[port][::-1])
+            return found
+
+        return {key: best(key) for key in dict.fromkeys(key[:axis] + key[axis + 1 :] for key in table)}

@@ -1,124 +1,179 @@
-"""Message passing, with one resource node shared by all the resources and iterations."""
+"""Message passing, on as many resource nodes as its plan needs."""
 
+from collections.abc import Sequence
 from itertools import count
 from math import gcd
 
+import numpy as np
 from amaranth import Signal
 
-from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
-from scma_golden.numbers.format import Format
+from scma_golden.numbers.fixed import Fixed
 from scma_hdl import ports
-from scma_hdl.detect.metrics import Metrics
+from scma_hdl.detect.beliefs import Message, summed, symbol_costs
+from scma_hdl.detect.metrics import metrics_of
+from scma_hdl.detect.plans import Plan, shared_evenly
 from scma_hdl.detect.resource_node import ResourceNode
+from scma_hdl.detect.store import CodewordStore
 from scma_hdl.pipeline.block import Block
-from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, layout, leaves, pack, unpack
-from scma_hdl.pipeline.operators import choose, select, total
+from scma_hdl.pipeline.bundle import Bundle, ahead, each, held, latest, layout, leaves, pack, unpack
+from scma_hdl.pipeline.operators import look_up
+from scma_hdl.pipeline.sharing import FLAG_CLOCKS, clocks_since, interleave, slot_and_step
 from scma_hdl.pipeline.wire import Wire
 
-Messages = list[list[Wire]]
-
-
-def summed(messages: Messages, edges: list[int]) -> list[Wire]:
-    """The sum of some edges' messages, symbol by symbol."""
-    if not edges:
-        return [cost.constant(0) for cost in messages[0]]
-    return [total(costs) for costs in zip(*(messages[edge] for edge in edges), strict=True)]
-
-
-def beliefs(codebook: Codebook, messages: Messages) -> Messages:
-    return [summed(messages, codebook.graph.edges_of_user(user)) for user in range(codebook.users)]
+FIRST_UPDATE = 1 + FLAG_CLOCKS
+"""When the first resource is picked out of its cluster."""
 
 
 class MessagePassing(Block):
-    """Clusters circle a loop, and each lap updates one of their resources.
+    """Update u of a cluster starts u laps after the first, on node u // slots.
 
-    The loop holds as many clusters as a lap has clocks, and one enters whenever a place comes round empty: on average
-    one in `interval` clocks. A lap's length is coprime to `interval`, so clusters offered a multiple of `interval`
-    clocks apart are never refused. With `resumes`, a cluster comes with messages to start from.
-    Bit-exact with `scma_golden.detect.maxlog.iterate_fixed`.
+    A lap is the time from one update to the next that may use its messages. Counted in slots it is coprime to their
+    number, so a node's updates never collide, provided that clusters come a multiple of `plan.interval` clocks apart.
+    Then every message is a fixed tap on a delay line behind a node, and nothing needs an address.
+    With `resumes`, a cluster comes with messages to start from.
+    Bit-exact with `scma_golden.detect.schedule.pass_messages`.
     """
 
-    def __init__(self, design: Design, detector: Detector, resumes: bool = False) -> None:
-        codebook, message_formats = design.link.codebook, ports.messages(design)
-        takes = {"observation": ports.observation(design)} | ({"messages": message_formats} if resumes else {})
-        super().__init__(takes, message_formats, always_ready=False)
-        self.interval = codebook.resources * detector.iterations
-        self._loops: list[tuple[Signal, Bundle, int]] = []
-        zero, one = self.valid.constant(0), self.valid.constant(1)
+    def __init__(
+        self, design: Design, detector: Detector, plan: Plan, resumes: bool = False, store: CodewordStore | None = None
+    ) -> None:
+        takes = {key: part for key, part in ports.cluster(design).items() if key != "below"}
+        super().__init__(takes | ({"messages": ports.messages(design)} if resumes else {}), ports.messages(design))
+        self._design, self._detector, self._plan, self._store = design, detector, plan, store
+        self._graph, resources = design.link.codebook.graph, design.link.codebook.resources
+        self._clock = clocks_since(self.valid, plan.interval)
+        self._word = held(self.inputs, self.valid) if plan.folded_bits else self.inputs
+        updates = resources * detector.iterations
+        self._jobs = [range(first, min(first + plan.slots, updates)) for first in range(0, updates, plan.slots)]
+        nodes = [ResourceNode(design, detector, plan.folded_bits) for _ in self._jobs]
 
-        returning = Signal()
-        circling = Wire.of(self.pipe, returning, FLAG, control=True)
-        self.pipe.m.d.comb += self.i.ready.eq(~returning)
-        busy = (circling | self.valid).reg()
-        state_formats = {
-            "observation": takes["observation"],
-            "resource": Format.index(codebook.resources),
-            "iteration": Format.index(detector.iterations),
+        self._siblings = max(len(self._graph.siblings(edge)) for edge in range(len(self._graph.edges)))
+        self._hearing = 1 + max(self._siblings + design.hardware.priors - 1, 0).bit_length()
+        shortest = -(-(nodes[0].latency + self._hearing) // plan.steps)
+        self._lap = plan.steps * next(slots for slots in count(shortest) if gcd(slots, plan.slots) == 1)
+
+        # Each resource's metrics are computed for the first node that needs them, and handed on from there.
+        local = [self._local(jobs) for jobs in self._jobs if jobs[0] < resources]
+        fresh = len(local)
+        self._start = max(
+            latest(leaves(part)) - jobs[0] * self._lap for part, jobs in zip(local, self._jobs[:fresh], strict=True)
+        )
+        self._sent = [
+            node.answers(self.pipe, self._time(jobs[0]) + node.latency)
+            for node, jobs in zip(nodes, self._jobs, strict=True)
+        ]
+        for number, (node, jobs) in enumerate(zip(nodes, self._jobs, strict=True)):
+            time = self._time(jobs[0])
+            if number >= fresh:
+                local.append(local[number - fresh])
+            local[number] = {
+                key: each(lambda wire, time=time - self._hearing * (key == "priors"): wire.at(time), part)
+                for key, part in local[number].items()
+            }
+            heard = [self._heard(jobs, port, local[number].get("priors")) for port in range(self._graph.max_degree)]
+            inputs = {"step": self._counts(time)[1], "metrics": local[number]["metrics"], "heard": heard}
+            node.fed(f"node_{number}", self.valid.constant(1), inputs)
+
+        last = [
+            self._message(updates - resources + resource, edge) for edge, (resource, _) in enumerate(self._graph.edges)
+        ]
+        self.give(self.valid, [self._tap(message, self._time(updates) - self._hearing) for message in last])
+
+    def _time(self, update: int) -> int:
+        """When an update enters its node."""
+        return self._start + update * self._lap
+
+    def _counts(self, time: int) -> tuple[Wire, Wire]:
+        """The slot and the step, for a unit whose first job starts at this time."""
+        periods = (time - self._clock.time) // self._plan.interval
+        return slot_and_step(self._clock.ahead(periods * self._plan.interval).at(time), self._plan.steps)
+
+    def _by_slot(self, values: list[Bundle], idle: Bundle) -> list[Bundle]:
+        """From the order of a node's jobs to the order in which their slots come round."""
+        slots = [idle] * self._plan.slots
+        for job, value in enumerate(values):
+            slots[job * self._lap // self._plan.steps % self._plan.slots] = value
+        return slots
+
+    def _tap(self, bundle: Bundle, time: int) -> Bundle:
+        """Delayed lap by lap, so that all the taps of a wire lie on one line."""
+
+        def delayed(wire: Wire) -> Wire:
+            for earlier in reversed(range(time, wire.time, -self._lap)):
+                wire.at(earlier)
+            return wire.at(time)
+
+        return each(delayed, bundle)
+
+    def _in_turn(self, sources: Sequence[Bundle | None], time: int) -> Bundle:
+        """One stream with each job's source in its slot. The first job's is taken at `time`."""
+        tapped = [
+            None if source is None else ahead(self._tap(source, time + job * self._lap), -job * self._lap)
+            for job, source in enumerate(sources)
+        ]
+        return interleave(self._counts(time - FLAG_CLOCKS)[0], self._by_slot(tapped, None))
+
+    def _local(self, jobs: range) -> Bundle:
+        """What does not change from one iteration to the next: the metrics, and the priors of each port."""
+        design, graph, formats = self._design, self._graph, self._design.word_lengths
+        resources, time = list(jobs[: len(graph.users_on)]), FIRST_UPDATE + jobs[0] * self._lap
+        takes = {"resource": ports.resource(design)}
+        sources = [{"resource": self._word["resources"][resource]} for resource in resources]
+        if design.hardware.priors:
+            takes["priors"] = [ports.llrs(design)[0]] * graph.max_degree
+            nothing = each(lambda _: self.valid.constant(0), takes["priors"][0])
+            for source, resource in zip(sources, resources, strict=True):
+                known = [self._word["priors"][user] for user in graph.users_on[resource]]
+                source["priors"] = known + [nothing] * (graph.max_degree - len(known))
+
+        # Later iterations on the same node see this stream again.
+        again = Signal(layout(takes).size)
+        stream = unpack(self.pipe, takes, again, time + 1)
+        sources += [ahead(stream, (job - len(resources)) * self._lap) for job in range(len(resources), len(jobs))]
+        self.pipe.m.d.comb += again.eq(pack(takes, self._in_turn(sources, time), time + 1))
+
+        turns = self._by_slot([job % len(resources) for job in range(len(jobs))], 0)
+        (turn,) = look_up(self._counts(time - 1)[0], Fixed(np.array(turns), 0))
+        folded = shared_evenly(graph.max_degree, self._plan.folded_bits)
+        inputs = {"turn": turn, "step": self._counts(time + 1)[1], **stream["resource"]}
+        local = {
+            "metrics": metrics_of(design, resources, folded, self._store).fed(
+                f"metrics_{jobs[0]}", self.valid.constant(1), inputs
+            )[1]
         }
-        new_state = {"observation": self.inputs["observation"], "resource": zero, "iteration": zero}
-        state = self._enter(circling, state_formats, new_state, time=0)
-        resource, iteration = state["resource"], state["iteration"]
+        if design.hardware.priors:
+            known = each(lambda llr: llr.rounded(formats.metric.fraction).reg(), stream["priors"])
+            local["priors"] = [symbol_costs(llrs) for llrs in known]
+        return local
 
-        observed = each(Wire.reg, select(resource, state["observation"]))
-        _, metrics = Metrics(design).fed("metrics", busy, {"resource": resource, **observed})
+    def _message(self, update: int, edge: int) -> Message:
+        """What an update sent along an edge. Those before the first stand for the messages to start from."""
+        if update < 0:
+            start: Message = self._word["messages"][edge]
+            return start
+        port = self._graph.edges_of_resource(self._graph.edges[edge][0]).index(edge)
+        node, job = divmod(update, self._plan.slots)
+        message: Message = ahead(self._sent[node][port], job * self._lap)
+        return message
 
-        # The messages join just in time for the node, so that their loop need not include the metrics' latency.
-        start = self.inputs["messages"] if resumes else each(lambda _: zero, message_formats)
-        floods = detector.schedule == "flooding"
-        copies = self._enter(circling, [message_formats] * (1 + floods), [start] * (1 + floods), metrics[0].time - 2)
-        heard = self._heard(codebook, resource, copies[-1])
-        _, sent = ResourceNode(design, detector).fed("node", busy, {"metrics": metrics, "heard": heard})
-        messages = self._merge(codebook, resource, copies[0], sent)
+    def _heard(self, jobs: range, port: int, priors: list[Message] | None) -> Message:
+        """The sum of the newest messages to a port's user from its other resources, and of its prior."""
+        graph, resources = self._graph, len(self._graph.users_on)
 
-        wraps = resource.equals(codebook.resources - 1)
-        last = wraps & iteration.equals(detector.iterations - 1)
-        next_state = {
-            "observation": state["observation"],
-            "resource": choose(wraps, zero, resource + one).clip_raw(0, codebook.resources - 1).reg(),
-            "iteration": (iteration + wraps).clip_raw(0, detector.iterations - 1).reg(),
-        }
-        # Flooding reads a second copy of the messages, which catches up only at the end of an iteration.
-        next_copies = [messages, choose(wraps, messages, copies[1])] if floods else [messages]
+        def source(update: int, sibling: int) -> Message | None:
+            iteration, resource = divmod(update, resources)
+            edges = graph.edges_of_resource(resource)
+            if port >= len(edges) or sibling >= len(others := graph.siblings(edges[port])):
+                return None
+            sender = graph.edges[others[sibling]][0]
+            is_new = self._detector.schedule == "serial" and sender < resource
+            sent = (iteration - (not is_new)) * resources + sender
+            return self._message(sent, others[sibling]) if sent >= 0 or "messages" in self._word else None
 
-        lap = self._close([next_state, next_copies])
-        self.pipe.m.d.comb += returning.eq((busy & ~last).at(lap).value)
-        earlier_laps = (self.interval - 1) * lap
-        self.give((busy & last).ahead(earlier_laps), each(lambda wire: wire.ahead(earlier_laps), messages))
-
-    def _enter(self, circling: Wire, formats: Bundle, new: Bundle, time: int) -> Bundle:
-        """Open a loop: what comes round, or else what a new cluster brings."""
-        returning = Signal(layout(formats).size)
-        self._loops.append((returning, formats, time))
-        return each(Wire.reg, choose(circling, unpack(self.pipe, formats, returning, time), new))
-
-    def _close(self, results: list[Bundle]) -> int:
-        """Close every loop with one lap length, and return it."""
-        loops = list(zip(self._loops, results, strict=True))
-        shortest = max(latest(leaves(result)) - time for (_, _, time), result in loops)
-        lap = next(clocks for clocks in count(shortest) if gcd(clocks, self.interval) == 1)
-        for (returning, formats, time), result in loops:
-            self.pipe.m.d.comb += returning.eq(pack(formats, result, time + lap))
-        return lap
-
-    @staticmethod
-    def _heard(codebook: Codebook, resource: Wire, messages: Messages) -> Messages:
-        graph = codebook.graph
-        by_resource = []
-        for index in range(codebook.resources):
-            siblings = [graph.siblings(edge) for edge in graph.edges_of_resource(index)]
-            siblings += [[]] * (graph.max_degree - len(siblings))
-            by_resource.append([summed(messages, edges) for edges in siblings])
-        heard: Messages = each(Wire.reg, select(resource, by_resource))
-        return heard
-
-    @staticmethod
-    def _merge(codebook: Codebook, resource: Wire, messages: Messages, sent: Messages) -> Messages:
-        merged: Messages = []
-        resource = resource.at(latest(leaves(sent)) - 1)
-        for index in range(codebook.resources):
-            updated = resource.equals(index).reg()
-            for port, edge in enumerate(codebook.graph.edges_of_resource(index)):
-                merged.append(each(Wire.reg, choose(updated, sent[port], messages[edge])))
-        return merged
+        terms = [priors[port] if priors else [self.valid.constant(0)] * self._design.link.codebook.size]
+        for sibling in range(self._siblings):
+            if any(sources := [source(update, sibling) for update in jobs]):
+                terms.append(self._in_turn(sources, self._time(jobs[0]) - self._hearing))
+        return summed(terms)

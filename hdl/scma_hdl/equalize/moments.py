@@ -7,9 +7,9 @@ import numpy as np
 from scma_golden.describe.design import Design
 from scma_golden.tables.equalizer import moment_tables
 from scma_hdl import ports
-from scma_hdl.detect.schedule import beliefs
+from scma_hdl.detect.beliefs import beliefs
 from scma_hdl.pipeline.block import Block
-from scma_hdl.pipeline.bundle import Complex, each, latest, leaves
+from scma_hdl.pipeline.bundle import Complex, each, held, latest, leaves
 from scma_hdl.pipeline.operators import choose, look_up, reduce_tree, select, total
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.stream.burst import burst
@@ -45,13 +45,13 @@ class PairMoments(Block):
         codebook, formats, tables = design.link.codebook, design.word_lengths, moment_tables(design)
         summed = beliefs(codebook, self.inputs)
         load = self.valid.at(latest(leaves(summed)))
-        held = each(lambda cost: cost.held(load), summed)
+        kept = held(summed, load)
         running, resource, _ = burst(load, codebook.resources)
 
         shares = []
         for port in range(codebook.graph.max_degree):
             # An unused port may read any user: its tables hold zeros there.
-            belief = select(resource, [held[users[port % len(users)]] for users in codebook.graph.users_on])
+            belief = select(resource, [kept[users[port % len(users)]] for users in codebook.graph.users_on])
             (best_cost, best), (second_cost, second) = _best_two(each(Wire.reg, belief))
             gap = (second_cost - best_cost).reg().to(formats.gap)
             gap = gap.derive(gap.value, 0, formats.gap.high)

@@ -6,10 +6,10 @@ from scma_golden.describe.design import Design
 from scma_golden.tables.dft import halvings
 from scma_golden.tables.equalizer import ring_tables
 from scma_hdl import ports
-from scma_hdl.numbers.logarithmic import exp2, log2, log_add
+from scma_hdl.numbers.logarithmic import exp2, log_add, log_sum
 from scma_hdl.pipeline.block import Block
 from scma_hdl.pipeline.bundle import Complex
-from scma_hdl.pipeline.operators import group_total, look_up
+from scma_hdl.pipeline.operators import look_up
 from scma_hdl.pipeline.wire import Wire
 from scma_hdl.waveform.small_dft import SmallDft
 
@@ -79,9 +79,7 @@ class RingPass(Block):
 
     def _log_sum(self, log: Wire) -> Wire:
         """log2 of the sum over a subcarrier's bins."""
-        formats = self._design.word_lengths
-        summed = group_total(exp2(log, formats.total), self._phase, self._design.link.subsymbols)
-        return log2(summed, formats.log.fraction)
+        return log_sum(log, self._phase, self._design.link.subsymbols, self._design.word_lengths.total)
 
     def _dft(self, name: str, values: Complex, inverse: bool) -> Complex:
         formats, size = self._design.word_lengths, self._design.link.subsymbols

@@ -4,7 +4,7 @@ from amaranth import Const, Mux
 
 from scma_golden.numbers.format import Format
 from scma_golden.tables.logarithms import exp2_table, log2_table, log_add_table
-from scma_hdl.pipeline.operators import choose, look_up
+from scma_hdl.pipeline.operators import choose, group_total, look_up, separation
 from scma_hdl.pipeline.wire import Wire, joined
 
 
@@ -66,10 +66,13 @@ def times_exp2(value: Wire, log: Wire, format: Format) -> Wire:
 def log_add(first: Wire, second: Wire) -> Wire:
     """log2(2^first + 2^second)."""
     table = log_add_table(max(first.fraction, second.fraction))
-    forward, backward = (first - second).reg(), (second - first).reg()
-    negative = forward < forward.constant(0)
-    distance = choose(negative, backward, forward).clip_raw(0, len(table.raw) - 1).reg()
+    first_is_less, distance = separation(first, second, len(table.raw) - 1)
     (correction,) = look_up(distance, table)
-    larger: Wire = choose(negative, second, first)
+    larger: Wire = choose(first_is_less, second, first)
     larger = larger.derive(larger.value, max(first.low, second.low), larger.high).reg()
     return (larger + correction).reg()
+
+
+def log_sum(log: Wire, phase: Wire, length: int, term: Format) -> Wire:
+    """log2 of the sum of 2^log over each run of `length` inputs. `phase` counts within a run."""
+    return log2(group_total(exp2(log, term), phase, length), log.fraction)

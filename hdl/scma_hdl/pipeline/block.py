@@ -19,10 +19,10 @@ class Block(wiring.Component):
 
     latency: int
 
-    def __init__(self, takes: Bundle, gives: Bundle, always_ready: bool = True) -> None:
+    def __init__(self, takes: Bundle, gives: Bundle) -> None:
         super().__init__(
             {
-                "i": In(stream.Signature(layout(takes), always_ready=always_ready)),
+                "i": In(stream.Signature(layout(takes), always_ready=True)),
                 "o": Out(stream.Signature(layout(gives), always_ready=True)),
             }
         )
@@ -47,7 +47,11 @@ class Block(wiring.Component):
             Value.cast(self.i.payload).eq(pack(self.takes, wires, time)),
         ]
         time += self.latency
-        return Wire.of(pipe, self.o.valid, FLAG, time, control=True), unpack(pipe, self.gives, self.o.payload, time)
+        return Wire.of(pipe, self.o.valid, FLAG, time, control=True), self.answers(pipe, time)
+
+    def answers(self, pipe: Pipeline, time: int) -> Bundle:
+        """The output, as wires of another pipeline. A loop needs them before it can feed the block."""
+        return unpack(pipe, self.gives, self.o.payload, time)
 
     def elaborate(self, platform: Any) -> Module:
         return self.pipe.finish()

@@ -76,6 +76,16 @@ def each(function: Callable[..., Any], bundle: Bundle, *others: Bundle) -> Bundl
     return function(bundle, *others)
 
 
+def ahead(bundle: Bundle, inputs: int) -> Bundle:
+    """`Wire.ahead` for a bundle."""
+    return each(lambda wire: wire.ahead(inputs), bundle)
+
+
+def held(bundle: Bundle, load: Wire) -> Bundle:
+    """`Wire.held` for a bundle."""
+    return each(lambda wire: wire.held(load), bundle)
+
+
 def window(bundle: Bundle, length: int) -> list[Bundle]:
     """`Wire.window` for a bundle."""
     windows = each(lambda wire: tuple(wire.window(length)), bundle)

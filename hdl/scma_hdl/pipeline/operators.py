@@ -12,7 +12,10 @@ from scma_hdl.pipeline.pipeline import memory, read
 from scma_hdl.pipeline.wire import Wire, aligned, comparable, shape_for
 
 Item = TypeVar("Item")
+Lesser = Callable[[Wire, Wire], Wire]
+"""A minimum of two costs, hard or soft."""
 ROWS_IN_ONE_LUT = 16
+ROWS_IN_LOGIC = 64
 
 
 def choose(condition: Wire, if_set: Bundle, otherwise: Bundle) -> Bundle:
@@ -30,7 +33,7 @@ def select(index: Wire, options: Sequence[Bundle]) -> Bundle:
     """options[index], as a tree of two-way choices."""
     index = aligned(index, *leaves(list(options)))[0]
     for position in range((len(options) - 1).bit_length()):
-        bit = index.derive(index.value[position], 0, 1)
+        bit = index.bit(position)
         pairs = [options[start : start + 2] for start in range(0, len(options), 2)]
         options = [choose(bit, pair[-1], pair[0]) for pair in pairs]
     return options[0]
@@ -52,12 +55,28 @@ def total(terms: Sequence[Wire]) -> Wire:
     return terms[0]
 
 
-def least(values: Sequence[Wire]) -> Wire:
-    def lesser(first: Wire, second: Wire) -> Wire:
-        a, b = comparable(first, second)
-        return a.derive(Mux(b.value < a.value, b.value, a.value), min(a.low, b.low), min(a.high, b.high)).reg()
+def cheaper(first: list[Bundle], second: list[Bundle]) -> list[Bundle]:
+    """Of two lists that start with a cost, that with the lesser, registered. A tie goes to the first."""
+    a, b = comparable(first[0], second[0])
+    cost, *rest = choose(b < a, [b, *second[1:]], [a, *first[1:]])
+    chosen: list[Bundle] = each(Wire.reg, [cost.derive(cost.value, cost.low, min(a.high, b.high)), *rest])
+    return chosen
 
+
+def lesser(first: Wire, second: Wire) -> Wire:
+    cost: Wire = cheaper([first], [second])[0]
+    return cost
+
+
+def least(values: Sequence[Wire]) -> Wire:
     return reduce_tree(lesser, values)
+
+
+def separation(first: Wire, second: Wire, most: int) -> tuple[Wire, Wire]:
+    """Whether the first is the lesser, and a clock later the raw distance between the two, up to `most`."""
+    forward, backward = (first - second).reg(), (second - first).reg()
+    first_is_less = forward.sign()
+    return first_is_less, choose(first_is_less, backward, forward).clip_raw(0, most).reg()
 
 
 def group_total(term: Wire, phase: Wire, length: int) -> Wire:
@@ -98,7 +117,8 @@ def _read_rom(index: Wire, columns: list[tuple[int, tuple[int, ...]]]) -> list[W
         offsets.append(width)
         width += len(end)
     m = index.pipe.m
-    word = index.pipe.register(read(m, memory(m, width, len(contents), contents), index.value))
+    rom = memory(m, width, len(contents), contents, in_logic=len(contents) <= ROWS_IN_LOGIC)
+    word = index.pipe.register(read(m, rom, index.value))
     m.d.comb += [end.eq(word[offset : offset + len(end)]) for end, offset in zip(ends, offsets, strict=True)]
     return [
         index.derive(end, min(raws), max(raws), point, clocks=2)

@@ -1,6 +1,8 @@
 """The registers and delay lines of a pipeline that never stalls."""
 
+from bisect import bisect_right
 from collections import defaultdict
+from itertools import accumulate
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -10,11 +12,15 @@ from amaranth.lib.memory import Memory
 RAM_DELAY_CLOCKS = 5
 RAM_DELAY_BITS = 3
 LUT_RAM_DEPTH = 16
+RAM_CONTROL_CLOCKS = 256
+DELAY_LINE_BITS = 144
+"""A wider line would load its address counters too much."""
 
 
-def memory(m: Module, width: int, depth: int, contents: list[int] | None = None) -> Memory:
+def memory(m: Module, width: int, depth: int, contents: list[int] | None = None, in_logic: bool = False) -> Memory:
     """A RAM or ROM. Nothing here reads a word while it is written, and telling Yosys so saves the bypass logic."""
-    ram = Memory(shape=width, depth=depth, init=contents or [], attrs={"no_rw_check": 1})
+    attributes = {"rom_style": "logic"} if in_logic else {"no_rw_check": 1}
+    ram = Memory(shape=width, depth=depth, init=contents or [], attrs=attributes)
     m.submodules += ram
     return ram
 
@@ -46,7 +52,13 @@ class Pipeline:
         return stage
 
     def delay(self, value: Value, clocks: int, control: bool) -> Any:
-        if control or clocks < RAM_DELAY_CLOCKS or len(value) < RAM_DELAY_BITS:
+        if control and clocks > RAM_CONTROL_CLOCKS:
+            flushed = Signal()  # a reset cannot clear a RAM, so it hides what was in it
+            with self.m.If(self.count(1, clocks) == clocks - 2):
+                self.m.d.sync += flushed.eq(1)
+            return self.register(Mux(flushed, self.delay(value, clocks - 1, control=False), 0), control)
+        is_narrow = len(value) < RAM_DELAY_BITS and clocks < RAM_CONTROL_CLOCKS
+        if control or is_narrow or clocks < RAM_DELAY_CLOCKS:
             for _ in range(clocks):
                 value = self.register(value, control)
             return value
@@ -62,17 +74,23 @@ class Pipeline:
         return count
 
     def finish(self) -> Module:
-        """Build the long delays. Those of one length share a RAM."""
+        """Build the long delays. Those of one length share their RAMs."""
         while self._delays:
             clocks, pairs = self._delays.popitem()
-            sources, ends = (Cat(side) for side in zip(*pairs, strict=True))
-            in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
-            stored = clocks - 1 - in_block_ram
-            tail = Signal(stored.bit_length(), reset_less=True)
-            head = Signal.like(tail, init=stored)
-            self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
-            ram = memory(self.m, len(sources), 1 << len(tail))
-            write(self.m, ram, 1, head, sources)
-            data = read(self.m, ram, tail)
-            self.m.d.comb += ends.eq(self.register(data) if in_block_ram else data)
+            while pairs:
+                count = max(1, bisect_right(list(accumulate(len(value) for value, _ in pairs)), DELAY_LINE_BITS))
+                sources, ends = (Cat(side) for side in zip(*pairs[:count], strict=True))
+                self.m.d.comb += ends.eq(self._delay_line(sources, clocks))
+                pairs = pairs[count:]
         return self.m
+
+    def _delay_line(self, sources: Value, clocks: int) -> Signal:
+        in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
+        stored = clocks - 1 - in_block_ram
+        tail = Signal(stored.bit_length(), reset_less=True)
+        head = Signal.like(tail, init=stored)
+        self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
+        ram = memory(self.m, len(sources), 1 << len(tail))
+        write(self.m, ram, 1, head, sources)
+        data = read(self.m, ram, tail)
+        return self.register(data) if in_block_ram else data

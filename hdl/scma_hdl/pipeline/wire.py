@@ -146,6 +146,16 @@ class Wire:
         a, b = comparable(self, other)
         return a.derive(a.value < b.value, 0, 1, fraction=0)
 
+    def bit(self, position: int) -> "Wire":
+        """One bit of the raw integer."""
+        if self.low >> position == self.high >> position:
+            return self.constant(self.low >> position & 1)
+        return self.derive(self.value[min(position, len(self.value) - 1)], 0, 1, fraction=0)
+
+    def sign(self) -> "Wire":
+        """Whether the value is negative."""
+        return self.bit(len(self.value))
+
     def equals(self, raw: int) -> "Wire":
         if self.is_constant:
             return self.constant(int(self.low == raw))

@@ -5,6 +5,9 @@ from typing import Any
 from amaranth import Module, Signal, Value
 from amaranth.lib.fifo import SyncFIFOBuffered
 
+ROUND_TRIP_CLOCKS = 6
+"""From a result's entry into the buffer to the return of its credit, if nothing stalls."""
+
 
 def buffer_into(m: Module, name: str, valid: Value, payload: Any, output: Any, depth: int) -> None:
     """Queue a pipeline's results for a stream. Something upstream must hold the credits that keep it from filling."""

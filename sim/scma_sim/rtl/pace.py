@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from scma_golden.describe.design import Design
-from scma_golden.receiver import decide_fixed
 from scma_hdl.cores import make_core
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.stimuli import stimulus
+from scma_sim.rtl.verify import expected_outputs
 from scma_sim.tools import ToolError
 
 WORDS = 28_000
+MOST_CLOCKS = 2_000_000
+"""A slow core is given fewer words."""
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,9 @@ class Pace:
 
 def measure_pace(design: Design, core: str) -> Pace:
     simulation, rng = Simulation(make_core(core, design)), np.random.default_rng(0)
-    inputs = stimulus(design, core, "noisy", WORDS, rng)
+    inputs = stimulus(design, core, "noisy", min(WORDS, int(MOST_CLOCKS / simulation.clocks_per_word)), rng)
     run = simulation.run([inputs])
-    if not np.array_equal(run.symbols, decide_fixed(design, inputs)):
+    if not np.array_equal(run.outputs, expected_outputs(design, core, inputs)):
         raise ToolError("the RTL differs from the fixed model, so it is not built: run scma verify with the same link")
     alone = simulation.run([stimulus(design, core, "noisy", 1, rng)])
     return Pace(len(run.clocks) / int(run.clocks[-1] + 1), int(alone.clocks[0]))

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from scma_golden.arrays import Ints
+from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.numbers.ports import FixedObservation, FixedReceived
-from scma_hdl.pipeline.bundle import Bundle, Complex, each, leaves
+from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
+from scma_hdl import ports
+from scma_hdl.pipeline.bundle import Bundle, Complex, each, layout, leaves
 
 
 def encode(formats: Bundle, arrays: Bundle) -> list[int]:
     """One payload for each element of the arrays, which all have the same size. The first field has the lowest bits."""
-    columns = leaves(each(lambda _, array: np.ravel(array), formats, arrays))
+    fields = leaves(each(lambda _, array: np.ravel(array), formats, arrays))
     payloads, offset = np.zeros(1, dtype=object), 0
-    for format, column in zip(leaves(formats), columns, strict=True):
+    for format, column in zip(leaves(formats), fields, strict=True):
         payloads = payloads | (column.astype(np.int64) % (1 << format.width)).astype(object) << offset
         offset += format.width
     return list(payloads)
@@ -37,11 +39,54 @@ def parts(values: Fixed) -> Complex:
     return Complex(values.raw[0], values.raw[1])
 
 
-def input_arrays(words: FixedReceived | FixedObservation) -> Bundle:
-    """A core's input, shaped like its payload."""
+def cluster_arrays(words: FixedObservation) -> Bundle:
+    """Shaped like `ports.cluster`."""
+
+    def resource(at: int) -> Bundle:
+        arrays: Bundle = {"mean": parts(words.mean[..., at]), "log_variance": words.log_variance.raw[:, at]}
+        if words.gains is not None:
+            arrays["gains"] = [parts(words.gains[:, :, at, port]) for port in range(words.gains.raw.shape[-1])]
+        return arrays
+
+    fields = {
+        "resources": [resource(at) for at in range(words.log_variance.raw.shape[1])],
+        "below": words.below,
+        "priors": None if words.priors is None else _by_bit(words.priors),
+    }
+    return {key: arrays for key, arrays in fields.items() if arrays is not None}
+
+
+def _by_bit(llrs: Fixed) -> Bundle:
+    return [list(user) for user in np.moveaxis(llrs.raw, 0, -1)]
+
+
+def stream_arrays(words: FixedReceived | FixedObservation | Decisions) -> Bundle:
+    """What goes into a core or comes out of it, shaped like its payload."""
     if isinstance(words, FixedReceived):
         return {"sample": parts(words.sample), "channel": parts(words.channel), "n0": words.n0.raw}
-    return [
-        {"mean": parts(words.mean[..., resource]), "log_variance": words.log_variance.raw[:, resource]}
-        for resource in range(words.log_variance.raw.shape[1])
-    ]
+    if isinstance(words, FixedObservation):
+        return ports.plain(cluster_arrays(words))
+    symbols = list(words.symbols.T)
+    return symbols if words.llrs is None else {"symbols": symbols, "llrs": _by_bit(words.llrs)}
+
+
+def columns(arrays: Bundle) -> Ints:
+    """(word, field), in the order of the payload."""
+    return np.stack(list(leaves(arrays)), axis=1).astype(np.int64)
+
+
+def input_payloads(design: Design, words: FixedReceived | FixedObservation) -> list[int]:
+    """A core's input. A new codebook goes ahead of its clusters."""
+    if isinstance(words, FixedReceived):
+        return encode(ports.received(design), stream_arrays(words))
+    clusters = encode(ports.cluster(design), cluster_arrays(words))
+    if words.codewords is None:
+        return clusters
+    graph = design.link.codebook.graph
+    used = np.arange(graph.max_degree) < np.array([[len(users)] for users in graph.users_on])
+    values = words.codewords[:, used].reshape(2, -1)
+    addresses = np.arange(values.raw.shape[1])
+    loads = encode(
+        ports.load(design), {"enable": np.ones_like(addresses), "address": addresses, "value": parts(values)}
+    )
+    return [load << layout(ports.cluster(design)).size for load in loads] + clusters

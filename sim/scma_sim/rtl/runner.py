@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +15,14 @@ from filelock import FileLock
 
 from scma_golden.arrays import Ints
 from scma_golden.numbers.ports import FixedObservation, FixedReceived
-from scma_hdl.cores import Core
-from scma_hdl.pipeline.bundle import layout
-from scma_sim.rtl.payloads import decode, encode, input_arrays
+from scma_hdl.pipeline.bundle import layout, leaves
+from scma_hdl.stream.core import Core
+from scma_sim.rtl.payloads import columns, decode, input_payloads
 from scma_sim.rtl.simulators import check_simulator, simulator_environment
 from scma_sim.rtl.verilog import to_rtlil, write_verilog
 from scma_sim.tools import run_tool, tools_home
 
-MISSING = -1
+MISSING = np.iinfo(np.int64).min
 VERILATOR_FLAGS = ("-Wno-fatal", "-Wno-lint", "-Wno-style", "--timescale", "1ns/1ps")
 # In SystemVerilog mode Icarus never starts Amaranth's `always @*` blocks.
 ICARUS_FLAGS = ("-g2005",)
@@ -29,8 +30,8 @@ ICARUS_FLAGS = ("-g2005",)
 
 @dataclass(frozen=True)
 class Run:
-    symbols: Ints
-    """(word, user). A word that never came, or that held an X, is all `MISSING`."""
+    outputs: Ints
+    """(word, field), in the order of the payload. A word that never came, or that held an X, is all `MISSING`."""
     clocks: Ints
     """When each word came, counted from the first input. One too many means that the core gave a surplus word."""
 
@@ -41,6 +42,7 @@ class Simulation:
     def __init__(self, core: Core, simulator: str = "verilator") -> None:
         check_simulator(simulator)
         self.simulator, self.design, self._takes, self._gives = simulator, core.design, core.takes, core.gives
+        self.clocks_per_word = core.clocks_per_word
         netlist, harness = to_rtlil(core, "core"), resources.files(__package__).joinpath("harness.v").read_text()
         compiler = shutil.which(self._compile_command()[0], path=simulator_environment(simulator).get("PATH"))
         key = hashlib.sha256(repr((netlist, harness, compiler, self._compile_command())).encode()).hexdigest()[:24]
@@ -72,8 +74,10 @@ class Simulation:
     def run(self, inputs: Sequence[FixedReceived | FixedObservation], stall_seed: int | None = None) -> Run:
         """Stream the inputs through the core, back to back. With a seed, both sides stall at random."""
         link = self.design.link
-        payloads = [payload for words in inputs for payload in encode(self._takes, input_arrays(words))]
-        words = len(payloads) // (link.codebook.resources if isinstance(inputs[0], FixedReceived) else 1)
+        payloads = [payload for part in inputs for payload in input_payloads(self.design, part)]
+        words = sum(
+            len(part.n0.raw) * link.clusters if isinstance(part, FixedReceived) else len(part) for part in inputs
+        )
         options = {
             "outputs": words,
             "stalls": int(stall_seed is not None),
@@ -89,13 +93,13 @@ class Simulation:
             lines = [line.split() for line in (folder / "outputs.txt").read_text().splitlines()]
 
         known = {word: int(text, 16) for word, (_, text) in enumerate(lines[:words]) if not set(text) & set("xXzZ")}
-        symbols = np.full((words, link.codebook.users), MISSING)
-        symbols[list(known)] = np.transpose(decode(self._gives, list(known.values())))
-        return Run(symbols, np.array([int(clock) for clock, _ in lines], dtype=np.int64))
+        outputs = np.full((words, len(list(leaves(self._gives)))), MISSING)
+        outputs[list(known)] = columns(decode(self._gives, list(known.values())))
+        return Run(outputs, np.array([int(clock) for clock, _ in lines], dtype=np.int64))
 
     def _patience(self) -> int:
         """Clocks with no output after which the core counts as hung: far beyond its latency, stalls included."""
         link, receiver = self.design.link, self.design.receiver
         passes = receiver.equalizer.updates + 1 if receiver.equalizer else 0
         laps = link.codebook.resources * (receiver.detector.iterations + passes)
-        return 20_000 + 100 * laps + 20 * (passes + 2) * (link.block_length + 300)
+        return 20_000 + (100 + 4 * ceil(self.clocks_per_word)) * laps + 20 * (passes + 2) * (link.block_length + 300)

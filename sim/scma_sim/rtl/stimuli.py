@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scma_golden.arrays import Complexes, Floats
 from scma_golden.channel.profiles import complex_normal
@@ -13,6 +14,7 @@ from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.tables.detector import port_codewords
 
 Rng = np.random.Generator
 Draw = Callable[[Format, tuple[int, ...], Rng], Fixed]
@@ -72,15 +74,16 @@ class ReceiverStimuli:
 
 
 class DetectorStimuli:
-    """Each method gives `count` clusters."""
+    """Each method gives `count` clusters. Where a codebook can be loaded, all but `noisy` load one."""
 
     def __init__(self, design: Design, rng: Rng) -> None:
         self.design, self.rng = design, rng
 
     def noisy(self, count: int) -> FixedObservation:
         """Real clusters, each resource at an SNR of its own."""
-        sent, variance = self._sent(count), self._variances(count)
-        return self._quantized(sent + np.sqrt(variance) * complex_normal(self.rng, sent.shape), variance)
+        gains, variance = self._gains(count), self._variances(count)
+        noise = np.sqrt(variance) * complex_normal(self.rng, variance.shape)
+        return self._quantized(self._sent(count, gains) + noise, variance, gains)
 
     def full_scale(self, count: int) -> FixedObservation:
         return self._drawn(extremes, count)
@@ -91,29 +94,62 @@ class DetectorStimuli:
         erased = self.rng.random(words.log_variance.raw.shape) < 0.5
         words.mean.raw[:, erased] = 0
         words.log_variance.raw[erased] = self.design.word_lengths.log_variance.high
-        return words
+        if words.gains is not None:
+            words.gains.raw[:, erased] = 0
+        return self._relabelled(words)
 
     def ties(self, count: int) -> FixedObservation:
         """Midway between two clusters, or silence."""
-        midway = (self._sent(count) + self._sent(count)) / 2
-        return self._quantized(midway * self.rng.integers(2, size=(count, 1)), self._variances(count))
+        gains = self._gains(count)
+        midway = (self._sent(count, gains) + self._sent(count, gains)) / 2 * self.rng.integers(2, size=(count, 1))
+        return self._relabelled(self._quantized(midway, self._variances(count), gains))
 
     def random_bits(self, count: int) -> FixedObservation:
         return self._drawn(any_bits, count)
 
-    def _sent(self, count: int) -> Complexes:
+    def _gains(self, count: int) -> Complexes | None:
         codebook = self.design.link.codebook
-        return codebook.encode(self.rng.integers(codebook.size, size=(count, codebook.users)))
+        shape = (count, codebook.users, codebook.resources)
+        return complex_normal(self.rng, shape) if self.design.link.has_gains else None
+
+    def _sent(self, count: int, gains: Complexes | None) -> Complexes:
+        codebook = self.design.link.codebook
+        return codebook.encode(self.rng.integers(codebook.size, size=(count, codebook.users)), gains)
 
     def _variances(self, count: int) -> Floats:
         return 10 ** (-self.rng.uniform(0, 25, (count, self.design.link.codebook.resources)) / 10)
 
-    def _quantized(self, mean: Complexes, variance: Floats) -> FixedObservation:
-        return FixedObservation.quantize(Observation(mean, variance), self.design.word_lengths)
+    def _sides(self, count: int) -> NDArray[np.bool_] | None:
+        return self.rng.random(count) < 0.5 if self.design.receiver.switch else None
+
+    def _quantized(self, mean: Complexes, variance: Floats, gains: Complexes | None) -> FixedObservation:
+        design, codebook = self.design, self.design.link.codebook
+        priors = self.rng.normal(0, 3, (len(mean), codebook.users, codebook.bits_per_symbol))
+        words = FixedObservation.quantize(Observation(mean, variance, gains=gains, priors=priors), design)
+        return replace(words, below=self._sides(len(mean)))
+
+    def _relabelled(self, words: FixedObservation) -> FixedObservation:
+        """With the same codewords for other symbols."""
+        if not self.design.hardware.loadable_codebook:
+            return words
+        codewords = port_codewords(self.design)[..., self.rng.permutation(self.design.link.codebook.size)]
+        return replace(words, codewords=Fixed.quantize(codewords, self.design.word_lengths.point))
 
     def _drawn(self, draw: Draw, count: int) -> FixedObservation:
-        formats, shape = self.design.word_lengths, (2, count, self.design.link.codebook.resources)
-        return FixedObservation(draw(formats.mean, shape, self.rng), draw(formats.log_variance, shape[1:], self.rng))
+        design, codebook, formats = self.design, self.design.link.codebook, self.design.word_lengths
+        ports = (codebook.resources, codebook.graph.max_degree)
+
+        def drawn_if(wanted: bool, format: Format, *shape: int) -> Fixed | None:
+            return draw(format, shape, self.rng) if wanted else None
+
+        return FixedObservation(
+            draw(formats.mean, (2, count, codebook.resources), self.rng),
+            draw(formats.log_variance, (count, codebook.resources), self.rng),
+            drawn_if(design.link.has_gains, formats.path_gain, 2, count, *ports),
+            drawn_if(design.hardware.priors, formats.llr, count, codebook.users, codebook.bits_per_symbol),
+            self._sides(count),
+            drawn_if(design.hardware.loadable_codebook, formats.point, 2, *ports, codebook.size),
+        )
 
 
 SHARES = {"noisy": 0.6, "full_scale": 0.1, "zero_channel": 0.1, "ties": 0.1, "random_bits": 0.1}

@@ -1,27 +1,32 @@
-"""The equalizer: samples in, a mean and a variance for every resource out."""
+"""The equalizer core: samples in, a mean and a variance for every resource out."""
 
 from typing import Any
 
 import numpy as np
 from amaranth import Module
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import JOINT_ITERATION
+from scma_golden.errors import InputError
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
+from scma_golden.tables.linear import is_filter
 from scma_hdl import ports
+from scma_hdl.detect.plans import Plan
 from scma_hdl.detect.schedule import MessagePassing
+from scma_hdl.equalize.linear import LinearPass, filter_reach
 from scma_hdl.equalize.moments import PairMoments
-from scma_hdl.equalize.prior import Prior
+from scma_hdl.equalize.point_moments import PointMoments
+from scma_hdl.equalize.prior import DampedPrior, Prior
 from scma_hdl.equalize.ring import RingPass
 from scma_hdl.equalize.spectrum import Spectrum
-from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, layout, leaves, pack, unpack, window
+from scma_hdl.equalize.switch import SnrSwitch
+from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, leaves, pack, unpack, window
 from scma_hdl.pipeline.operators import choose, look_up
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
 from scma_hdl.pipeline.wire import Wire, joined
+from scma_hdl.stream.core import Core
 from scma_hdl.stream.fifo import buffer_into, credits
 from scma_hdl.stream.jobs import Jobs
 
@@ -29,37 +34,40 @@ SLOTS = 8
 """Blocks in flight. While one waits for a pipeline to drain, the others keep it full."""
 
 
-class JointEqualizer(wiring.Component):
+class EqualizerCore(Core):
     """Stream `i` takes a block's N samples, and stream `o` gives its clusters.
 
     Each block gets a slot in every RAM, and goes to and fro between two engines: one walks it by subcarrier to make a
     pass, and one by cluster to make the moments. Nothing inside ever stalls, since a block is admitted only when there
-    is room for it all the way to the output. Sustains a block in (φ + 1)·(K + 2·depth)·M clocks.
-    Bit-exact with `scma_golden.equalize.joint.equalize_fixed`.
+    is room for it all the way to the output. Sustains a block in (φ + 1)·(K + 2·reach)·M clocks, where a pass
+    reaches that many subcarriers to each side. Bit-exact with `scma_golden.receiver.equalize_fixed`.
     """
 
     def __init__(self, design: Design) -> None:
-        design.require_fixed_point()
-        self.design, self.updates = design, design.equalizer.updates
-        self.takes, self.gives = ports.received(design), ports.observation(design)
-        super().__init__(
-            {"i": In(stream.Signature(layout(self.takes))), "o": Out(stream.Signature(layout(self.gives)))}
-        )
+        self.updates = design.equalizer.updates
+        if design.hardware.priors or design.hardware.loadable_codebook:
+            raise InputError("only the detector core takes priors or loads a codebook: use it, or leave them out")
+        super().__init__(design, ports.received(design), ports.plain(ports.equalized(design)))
+        # Only the paper's update is damped, and so needs the prior of the pass before.
+        self._damps = design.equalizer.name == "ring" and self.updates > 0
+        link = design.link
+        self._margin = link.subsymbols * (filter_reach(design) if is_filter(design) else design.equalizer.depth)
+        self.clocks_per_word = (self.updates + 1) * (link.block_length + 2 * self._margin) / link.clusters
 
     def elaborate(self, platform: Any) -> Module:
         design, link = self.design, self.design.link
         self._pipe = pipe = Pipeline()
         length = link.block_length
         self._spectra = Ram(pipe, ports.spectrum(design), SLOTS, length)
-        self._cavities = Ram(pipe, ports.cavity(design), SLOTS, length)
+        outcome = {"cavity": ports.cavity(design)} | ({"prior": ports.prior(design)} if self._damps else {})
+        self._outcomes = Ram(pipe, outcome, SLOTS, length)
         if self.updates:
-            # The cavity is kept twice: a pass still needs the old one while it writes the new.
-            self._estimates = Ram(
-                pipe, {"cavity": ports.cavity(design), "moments": ports.moments(design)}, SLOTS, length
-            )
+            # The outcome is kept twice: a pass still needs the old one while it writes the new.
+            self._estimates = Ram(pipe, outcome | {"moments": ports.moments(design)}, SLOTS, length)
+        if design.receiver.switch:
+            self._below = Ram(pipe, FLAG, SLOTS)
 
         tag = {"slot": Format.index(SLOTS), "updates": Format.index(self.updates + 1)}
-        self._margin = design.equalizer.depth * link.subsymbols
         self._passes = Jobs(pipe, "passes", tag, length + 2 * self._margin, SLOTS, 1 + bool(self.updates), every=1)
         self._sweeps = Jobs(pipe, "sweeps", tag, length, SLOTS, sources=1, every=link.codebook.resources)
         self._admit()
@@ -75,7 +83,12 @@ class JointEqualizer(wiring.Component):
         m.d.comb += self.i.ready.eq(credits(m, SLOTS, block_taken, pipe.register(block_given, control=True)))
 
         inputs = each(Wire.reg, unpack(pipe, self.takes, self.i.payload, time=0))
-        valid, spectrum = Spectrum(self.design).fed("spectrum", Wire.of(pipe, taken, FLAG, control=True), inputs)
+        arrived = Wire.of(pipe, taken, FLAG, control=True)
+        if self.design.receiver.switch:
+            # This is quicker than the spectrum, so the flag is there before the block's first pass.
+            known, below = SnrSwitch(self.design).fed("switch", arrived, inputs)
+            self._below.write(known, known.count(SLOTS), below)
+        valid, spectrum = Spectrum(self.design).fed("spectrum", arrived, inputs)
         complete = valid & valid.count(link.block_length).equals(link.block_length - 1)
         slot = complete.count(SLOTS)
         self._spectra.write(valid, joined(slot, spectrum["bin"]), spectrum)
@@ -90,11 +103,17 @@ class JointEqualizer(wiring.Component):
 
         valid, prior = jobs.running, each(lambda _: address.constant(0), ports.prior(design))
         if self.updates:
-            valid, informed = Prior(design).fed("prior", valid, self._estimates.read(address))
-            prior = each(Wire.reg, choose(jobs.job["updates"].equals(0), prior, informed))
+            update = DampedPrior(design) if self._damps else Prior(design)
+            valid, informed = update.fed("prior", valid, self._estimates.read(address))
+            uninformed = jobs.job["updates"].equals(0)
+            if design.receiver.switch:
+                # Such a block still makes every pass, so that it overtakes no other.
+                uninformed |= self._below.read(jobs.job["slot"])
+            prior = each(Wire.reg, choose(uninformed, prior, informed))
         spectrum = self._spectra.read(address.at(max(address.time, latest(leaves(prior)) - 2)))
-        valid, cavity = RingPass(design).fed("ring", valid, {"prior": prior, "spectrum": spectrum})
-        written = self._cavities.write(valid & inside, address, cavity)
+        engine = LinearPass(design) if is_filter(design) else RingPass(design)
+        valid, cavity = engine.fed("pass", valid, {"prior": prior, "spectrum": spectrum})
+        written = self._outcomes.write(valid & inside, address, {"cavity": cavity, "prior": prior})
         self._sweeps.add(0, jobs.last.at(written.time), jobs.job)
 
     def _walk_clusters(self) -> None:
@@ -102,17 +121,24 @@ class JointEqualizer(wiring.Component):
         resources = link.codebook.resources
         (place,) = look_up(jobs.step, Fixed(link.grid_positions.ravel(), 0))
         address = joined(jobs.job["slot"], place)
-        cavity = self._cavities.read(address)
-        observation = window(cavity, resources)
-        starts = jobs.running & jobs.running.count(resources).equals(0)
+        outcome = self._outcomes.read(address)
+        cluster = {"resources": window(outcome["cavity"], resources)}
+        if self.design.receiver.switch:
+            cluster["below"] = self._below.read(jobs.job["slot"])
+        turn = jobs.running.count(resources)
+        starts = jobs.running & turn.equals(0)
         final = jobs.job["updates"].equals(self.updates)
 
-        time = latest(leaves(observation))
-        payload = pack(self.gives, observation, time)
+        time = latest(leaves(cluster))
+        payload = pack(ports.equalized(self.design), cluster, time)
         buffer_into(self._pipe.m, "buffer", (starts & final).at(time).value, payload, self.o, SLOTS * link.clusters)
         if self.updates:
-            valid, moments = self._detect(starts & ~final, observation)
-            written = self._estimates.write(valid, address, {"cavity": cavity, "moments": moments})
+            if self._damps:
+                inputs = {"turn": turn, **outcome["cavity"]}
+                valid, moments = PointMoments(self.design).fed("moments", jobs.running & ~final, inputs)
+            else:
+                valid, moments = self._detect(starts & ~final, cluster["resources"])
+            written = self._estimates.write(valid, address, outcome | {"moments": moments})
             updates = (jobs.job["updates"] + final.constant(1)).clip_raw(0, self.updates).reg()
             self._passes.add(0, (jobs.last & ~final).at(written.time), {"slot": jobs.job["slot"], "updates": updates})
 
@@ -124,8 +150,8 @@ class JointEqualizer(wiring.Component):
         earlier = kept.read(address.at(latest(leaves(observation)) - 3))
         start = each(Wire.reg, choose(job["updates"].equals(0), each(lambda _: address.constant(0), earlier), earlier))
 
-        # Jobs and their clusters start a multiple of `resources` clocks apart, so the loop refuses none.
-        loop = MessagePassing(design, JOINT_ITERATION, resumes=True)
-        valid, messages = loop.fed("loop", starts, {"observation": observation, "messages": start})
+        # Jobs and their clusters start a multiple of `resources` clocks apart, as this plan needs.
+        passing = MessagePassing(design, JOINT_ITERATION, Plan(design.link.codebook.resources), resumes=True)
+        valid, messages = passing.fed("passing", starts, {"resources": observation, "messages": start})
         kept.write(valid, address, messages)
         return PairMoments(design).fed("moments", valid, messages)

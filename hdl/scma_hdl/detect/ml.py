@@ -1,0 +1,89 @@
+"""Exact maximum likelihood, by eliminating one bit after another."""
+
+from dataclasses import dataclass
+from itertools import product
+
+from scma_golden.codebook.elimination import Bit, bit_order
+from scma_golden.describe.design import Design
+from scma_hdl import ports
+from scma_hdl.detect.distances import Distances
+from scma_hdl.detect.plans import Plan
+from scma_hdl.detect.store import CodewordStore
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Bundle, ahead, held
+from scma_hdl.pipeline.operators import cheaper, total
+from scma_hdl.pipeline.sharing import clocks_since
+from scma_hdl.pipeline.wire import Wire, joined
+
+Entry = list[Bundle]
+"""A cost, and the values of the eliminated bits that reach it."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    bits: tuple[Bit, ...]
+    entries: dict[tuple[int, ...], Entry]
+
+    def at(self, values: dict[Bit, int]) -> Entry:
+        return self.entries[tuple(values[bit] for bit in self.bits)]
+
+
+def _summed(entries: list[Entry]) -> Entry:
+    return [total([cost for cost, _ in entries]), {bit: wire for _, bits in entries for bit, wire in bits.items()}]
+
+
+def _decided(bit: Bit, if_0: Entry, if_1: Entry) -> Entry:
+    zero, one = ([cost, bits | {bit: cost.constant(value)}] for value, (cost, bits) in enumerate((if_0, if_1)))
+    return cheaper(zero, one)
+
+
+def _eliminated(bit: Bit, factors: list[Factor]) -> Factor:
+    rest = tuple(dict.fromkeys(other for factor in factors for other in factor.bits if other != bit))
+    entries = {}
+    for key in product((0, 1), repeat=len(rest)):
+        values = dict(zip(rest, key, strict=True))
+        both = (_summed([factor.at(values | {bit: value}) for factor in factors]) for value in (0, 1))
+        entries[key] = _decided(bit, *both)
+    return Factor(rest, entries)
+
+
+class MaximumLikelihood(Block):
+    """Takes a cluster at most once in `plan.interval` clocks, and gives its symbols.
+
+    The first bits of `bit_order` are walked through in time, and the others are eliminated in one pipeline, with no
+    feedback. Bit-exact with `scma_golden.detect.ml.detect_fixed`.
+    """
+
+    def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None) -> None:
+        super().__init__(ports.cluster(design), ports.decisions(design))
+        self._design, self._store, codebook = design, store, design.link.codebook
+        order = bit_order(codebook)
+        walked, free = order[: plan.folded_bits], order[plan.folded_bits :]
+        step = clocks_since(self.valid, plan.steps)
+        self._walked = {bit: step.bit(len(walked) - 1 - place) for place, bit in enumerate(walked)}
+        resources = held(self.inputs["resources"], self.valid) if walked else self.inputs["resources"]
+
+        factors = [self._costs(resource, observed) for resource, observed in enumerate(resources)]
+        for bit in reversed(free):
+            joining = [factor for factor in factors if bit in factor.bits]
+            factors = [factor for factor in factors if bit not in factor.bits] + [_eliminated(bit, joining)]
+        best = _summed([factor.at({}) for factor in factors])
+        for place, bit in enumerate(reversed(walked)):
+            best = _decided(bit, best, ahead(best, 1 << place))
+
+        digits = range(codebook.bits_per_symbol)
+        symbols = [joined(*(best[1][user, digit] for digit in digits)) for user in range(codebook.users)]
+        self.give(self.valid, {"symbols": symbols})
+
+    def _costs(self, resource: int, observed: Bundle) -> Factor:
+        design, codebook, zero = self._design, self._design.link.codebook, self.valid.constant(0)
+        users = codebook.graph.users_on[resource]
+        walked: dict[Bit, Wire] = {bit: wire for bit, wire in self._walked.items() if bit[0] in users}
+        folded = [(users.index(user), digit) for user, digit in walked]
+        distances = Distances(design, design.word_lengths.cost, [resource], len(users), folded, self._store)
+        inputs = {"turn": zero, "step": joined(zero, *walked.values()), **observed}
+        _, costs = distances.fed(f"distances_{resource}", self.valid, inputs)
+
+        bits = tuple(bit for bit in product(users, range(codebook.bits_per_symbol)) if bit not in walked)
+        keys = product((0, 1), repeat=len(bits))
+        return Factor(bits, {key: [cost, {}] for key, cost in zip(keys, costs, strict=True)})

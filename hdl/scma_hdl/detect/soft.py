@@ -1,0 +1,35 @@
+"""The detectors that pass messages: `maxlog` and `spa`."""
+
+from scma_golden.describe.design import Design
+from scma_hdl import ports
+from scma_hdl.detect.beliefs import beliefs, bit_llrs, cheapest, summed, symbol_costs
+from scma_hdl.detect.plans import Plan
+from scma_hdl.detect.schedule import MessagePassing
+from scma_hdl.detect.spa import minimum_of
+from scma_hdl.detect.store import CodewordStore
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
+
+
+class SoftDetector(Block):
+    """Takes clusters a multiple of `plan.interval` clocks apart, and gives their symbols, and their LLRs if asked.
+
+    Bit-exact with `scma_golden.detect.soft.decide_fixed`.
+    """
+
+    def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None) -> None:
+        super().__init__(ports.cluster(design), ports.decisions(design))
+        detector, formats = design.receiver.detector, design.word_lengths
+        valid, messages = MessagePassing(design, detector, plan, store=store).fed("passing", self.valid, self.inputs)
+        costs = beliefs(design.link.codebook, messages)
+        known = each(lambda _: valid.constant(0), ports.llrs(design))
+        if design.hardware.priors:
+            time = latest(leaves(messages)) - 3
+            known = each(lambda llr: llr.at(time).rounded(formats.metric.fraction).reg(), self.inputs["priors"])
+            costs = [summed([heard, symbol_costs(llrs)]) for heard, llrs in zip(costs, known, strict=True)]
+
+        answer: Bundle = {"symbols": [cheapest(belief) for belief in costs]}
+        if design.gives_llrs:
+            llrs = [bit_llrs(belief, minimum_of(detector)) for belief in costs]
+            answer["llrs"] = each(lambda llr, prior: (llr - prior).reg().to(formats.llr), llrs, known)
+        self.give(valid, answer)
