@@ -1,10 +1,11 @@
 PYTHON ?= python3
+SEEDS ?= 1
 BIN := .venv/bin
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: demo install test test-long lint bitstream clean
+.PHONY: demo install test test-long lint bitstream bench clean
 
 demo: install
 	rm -rf build/demo
@@ -36,5 +37,8 @@ lint: install
 bitstream: install
 	$(BIN)/scma build gfdm --core receiver --out build
 
+bench: install
+	$(BIN)/scma bench --jobs $(JOBS) --seeds $(SEEDS) --out build/bench
+
 clean:
-	rm -rf build .tools/compiled
+	rm -rf build .tools/compiled .tools/built

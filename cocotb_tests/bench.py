@@ -19,7 +19,7 @@ from numpy.testing import assert_array_equal
 from designs import DESIGNS
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.ports import FixedReceived
-from scma_hdl.pipeline.bundle import each, layout
+from scma_hdl.pipeline.bundle import each, width
 from scma_sim.rtl.payloads import decode, encode, parts
 from scma_sim.rtl.runner import ICARUS_FLAGS, VERILATOR_FLAGS
 from scma_sim.rtl.simulators import SIMULATORS, simulator_environment
@@ -35,11 +35,12 @@ cases = cocotb.parametrize(
 PATIENCE = 10_000
 # cocotb would make every signal visible, which triples Verilator's compile time.
 PORTS_ONLY = "`verilator_config\n" + "".join(
-    f'public_flat_rw -module "dut" -var "{name}"\n' for name in ("clk", "rst", "i__*", "o__*", "rx", "tx", "overrun")
+    f'public_flat_rw -module "dut" -var "{name}"\n'
+    for name in ("clk", "rst", "i__*", "o__*", "tick", "rx", "tx", "overrun")
 )
 
 
-def bench(file, build, designs=tuple(DESIGNS)):
+def bench(file, build, designs=("paper", "other")):
     """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator."""
     module, sources = Path(file).stem, {}
 
@@ -124,16 +125,16 @@ async def _reset(dut):
     dut.rst.value = 0
 
 
-async def _stream(dut, block, payloads, count, stalls, run, gap):
-    rng, width = np.random.default_rng(2), layout(block.takes).size
+async def _stream(dut, block, payloads, count, stalls, run, gap, every):
+    rng, size = np.random.default_rng(2), width(block.takes) // 8
     taken, given, outputs = [], [], []
     clock = waited = pause = 0
     held = None
     while len(outputs) < count:
-        offering = len(taken) < len(payloads) and not pause
+        offering = len(taken) < len(payloads) and not pause and clock % every == 0
         pause = max(pause - 1, 0)
         dut.i__valid.value = int(offering)
-        dut.i__payload.value = payloads[len(taken)] if offering else int.from_bytes(rng.bytes(width // 8))
+        dut.i__payload.value = payloads[len(taken)] if offering else int.from_bytes(rng.bytes(size))
         # Long stalls as well as short ones, so that the buffers fill.
         reading = block.o.signature.always_ready or not stalls or (rng.random() < 0.5 and clock // 1200 % 3 != 1)
         if not block.o.signature.always_ready:
@@ -157,16 +158,17 @@ async def _stream(dut, block, payloads, count, stalls, run, gap):
     return Trace(decode(block.gives, outputs), np.array(taken), np.array(given))
 
 
-async def stream_through(dut, block, arrays, disturbance="never", count=None, run=1, gap=0):
+async def stream_through(dut, block, arrays, disturbance="never", count=None, run=1, gap=0, every=1):
     """Feed arrays through the block, until `count` outputs have come (by default one for each input).
 
     Each `run` inputs come on consecutive clocks, with at least `gap` idle clocks after them.
+    Inputs come only on clocks that are a multiple of `every`.
     With "reset", other data goes in first, ending in mid-block, and one clock of reset cuts off its answers.
     """
     payloads = encode(block.takes, arrays)
     count = count or len(payloads)
     await _reset(dut)
     if disturbance == "reset":
-        await _stream(dut, block, payloads[::-1][:-run], 5, False, run, gap)
+        await _stream(dut, block, payloads[::-1][:-run], 5, False, run, gap, every)
         await _reset(dut)
-    return await _stream(dut, block, payloads, count, disturbance != "never", run, gap)
+    return await _stream(dut, block, payloads, count, disturbance != "never", run, gap, every)

@@ -4,18 +4,20 @@ import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
+from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.numbers.format import Format
 
 
-def random_codebook(pattern, size):
+def random_codebook(pattern, size, seed=7):
     """Gaussian codewords, with none of the paper's symmetries, where `pattern` (user, resource) has ones."""
     shape = (*np.shape(pattern), size)
-    rng = np.random.default_rng(7)
+    rng = np.random.default_rng(seed)
     return Codebook((rng.normal(size=shape) + 1j * rng.normal(size=shape)) * np.array(pattern)[..., None], "random")
 
 
+RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
 # Users of degree 3, 1 and 1, on resources of degree 2, 2 and 1.
 IRREGULAR = random_codebook([[1, 1, 1], [1, 0, 0], [0, 1, 0]], size=4)
 OTHER_FORMATS = {"sample": "s11/7", "value": "s14/10", "log": "s11/5", "metric": "u6/1", "log_variance": "s5/1"}
@@ -27,5 +29,14 @@ DESIGNS = {
         Link(IRREGULAR, subcarriers=9, subsymbols=4, rolloff=0.9, prefix=4, taps=4, mapping="spread"),
         "joint:2,depth=3+maxlog:3,schedule=flooding,scale=0.875",
         WordLengths(**{name: Format.parse(text) for name, text in OTHER_FORMATS.items()}),
+    ),
+    "uplink": Design(
+        Link(IRREGULAR, waveform="flat", channel="uplink"),
+        "spa:2",
+        hardware=Hardware(clocks_per_word=12, priors=True),
+    ),
+    "switch": Design(
+        Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=6, subsymbols=3, prefix=2, taps=3),
+        "mmse+maxlog:2/ring:1,depth=1+smud@20",
     ),
 }

@@ -6,7 +6,12 @@ from scma_golden.detect.metrics import resource_metric
 from scma_hdl.detect.metrics import Metrics
 from scma_sim.rtl.payloads import parts
 
-test_metrics = bench(__file__, Metrics)
+
+def build(design):
+    return Metrics(design, range(design.link.codebook.resources))
+
+
+test_metrics = bench(__file__, build)
 
 
 @cocotb.test()
@@ -14,8 +19,8 @@ test_metrics = bench(__file__, Metrics)
 async def matches_the_model(dut, stimulus, disturbance):
     count, resources = 50, range(DESIGN.link.codebook.resources)
     words = inputs_for("detector", stimulus, count)
-    inputs = {"resource": np.tile(resources, count), "mean": parts(words.mean), "log_variance": words.log_variance.raw}
+    inputs = {"turn": np.tile(resources, count), "mean": parts(words.mean), "log_variance": words.log_variance.raw}
     expected = np.stack([resource_metric(DESIGN, words, resource) for resource in resources], axis=-1)
-    trace = await stream_through(dut, twin(Metrics), inputs, disturbance)
+    trace = await stream_through(dut, twin(build), inputs, disturbance)
     trace.assert_equal(list(expected.reshape(-1, count * len(resources))))
-    assert set(trace.given - trace.taken) == {twin(Metrics).latency}
+    assert set(trace.given - trace.taken) == {twin(build).latency}

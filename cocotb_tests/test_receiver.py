@@ -3,7 +3,7 @@ import cocotb
 from bench import DESIGN, bench, every_stimulus, stream_through, twin
 from scma_golden.receiver import decide_fixed
 from scma_hdl.receiver import ReceiverCore
-from scma_sim.rtl.payloads import input_arrays
+from scma_sim.rtl.payloads import stream_arrays
 
 test_receiver = bench(__file__, ReceiverCore)
 
@@ -12,5 +12,5 @@ test_receiver = bench(__file__, ReceiverCore)
 async def matches_the_model_after_a_reset_in_mid_block_and_with_stalls(dut):
     received = every_stimulus()
     expected = decide_fixed(DESIGN, received)
-    trace = await stream_through(dut, twin(ReceiverCore), input_arrays(received), "reset", len(expected))
-    trace.assert_equal(expected.T)
+    trace = await stream_through(dut, twin(ReceiverCore), stream_arrays(received), "reset", len(expected.symbols))
+    trace.assert_equal(stream_arrays(expected))

@@ -21,7 +21,7 @@ async def matches_the_model(dut, draw, disturbance):
     degree, size = codebook.graph.max_degree, codebook.size
     metric = draw(node.takes["metrics"][0], (*[size] * degree, count), rng).raw
     heard = draw(node.takes["heard"][0][0], (degree, size, count), rng).raw
-    inputs = {"metrics": list(metric.reshape(-1, count)), "heard": list(map(list, heard))}
+    inputs = {"step": np.zeros(count), "metrics": list(metric.reshape(-1, count)), "heard": list(map(list, heard))}
     trace = await stream_through(dut, node, inputs, disturbance)
     trace.assert_equal(update_resource_fixed(DESIGN.receiver.detector, metric, list(heard)))
     assert set(trace.given - trace.taken) == {node.latency}

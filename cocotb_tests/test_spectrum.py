@@ -5,7 +5,7 @@ from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
 from scma_golden.equalize.spectrum import FixedSpectrum
 from scma_golden.tables.dft import plan
 from scma_hdl.equalize.spectrum import Spectrum
-from scma_sim.rtl.payloads import input_arrays, parts
+from scma_sim.rtl.payloads import parts, stream_arrays
 
 test_spectrum = bench(__file__, Spectrum)
 
@@ -16,7 +16,7 @@ async def check(dut, stimulus, disturbance, blocks):
         FixedSpectrum.of(DESIGN, received),
         plan(DESIGN.link.block_length, DESIGN.word_lengths.twiddle).bins,
     )
-    trace = await stream_through(dut, twin(Spectrum), input_arrays(received), disturbance)
+    trace = await stream_through(dut, twin(Spectrum), stream_arrays(received), disturbance)
     trace.assert_equal(
         {
             "bin": np.tile(bins, blocks),

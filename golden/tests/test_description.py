@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scma_golden import Codebook, Design, Format, InputError, Link, WordLengths
+from scma_golden import Codebook, Design, Format, Hardware, InputError, Link, WordLengths
 from scma_golden.codebook.aff3ct import parse_cb
 from scma_golden.describe.receiver import Receiver
 
@@ -25,6 +25,8 @@ def edited(index, value):
         (" MMSE + spa:5 ", "mmse+spa:5"),
         ("spa:6,schedule=serial", "spa:6,schedule=serial"),
         ("joint:5+maxlog:5,depth=3,scale=1", "joint:5,depth=3+maxlog:5,scale=1.0"),
+        ("switch", "mmse+spa:5/ring:5+smud@25.5"),
+        ("MMSE+maxlog / joint+ml @ 20 dB", "mmse+maxlog:4/joint:3+ml@20.0"),
         ("ring:0,depth=3+ml", "ring:0+ml"),
     ],
 )
@@ -80,6 +82,10 @@ def test_uncoded_6x4_has_three_bits_a_resource():
         (lambda: Design(Link(waveform="flat", channel="awgn"), "mmse+spa"), "nothing to equalize"),
         (lambda: Design(receiver="bep+maxlog").require_fixed_point(), "only in floating point"),
         (lambda: Design(receiver="joint,moments=points+maxlog").require_fixed_point(), "moments=pairs"),
+        (lambda: Design(receiver="zf+spa/ring+smud@20"), "from mmse"),
+        (lambda: Design(receiver="mmse+ml", hardware=Hardware(llrs=True)), "no LLRs or priors"),
+        (lambda: Hardware(clocks_per_word=0), "clocks_per_word"),
+        (lambda: Link(channel="uplink"), "for a flat link"),
         (lambda: WordLengths(metric=Format.parse("s6/2")), "unsigned"),
         (lambda: WordLengths(twiddle=Format.parse("s2/0")), "fraction bits"),
         (lambda: WordLengths(term=Format.parse("s12/3")), "too narrow"),

@@ -100,12 +100,33 @@ def test_zf_refuses_a_singular_matrix_that_mmse_takes():
     assert np.mean(receive_float(Design(link, "joint+spa"), received) != sent) < 0.05
 
 
-@pytest.mark.parametrize("link", [Link(), OFDM, Link(waveform="flat", channel="awgn")], ids=["gfdm", "ofdm", "flat"])
-def test_fixed_point_follows_floating_point(link):
-    sent, received = blocks(link, 4000 // link.clusters, 15)
-    errors = [np.sum(receive(Design(link), received) != sent) for receive in (receive_float, receive_fixed)]
+@pytest.mark.parametrize(
+    ("link", "receiver"),
+    [
+        *((Link(), name) for name in ("joint+maxlog", "ring+spa", "mf+maxlog", "zf+smud", "mmse+ml")),
+        (Link(), "mmse+spa:5/ring:5+smud@15"),
+        (OFDM, None),
+        *((Link(waveform="flat", channel=channel), name) for channel in ("awgn", "uplink") for name in DETECTORS),
+    ],
+    ids=lambda value: f"{value.waveform}-{value.channel}" if isinstance(value, Link) else value,
+)
+def test_fixed_point_follows_floating_point(link, receiver):
+    sent, received = blocks(link, 15_000 if link.is_flat else 3000 // link.clusters, 13)
+    errors = [np.sum(receive(Design(link, receiver), received) != sent) for receive in (receive_float, receive_fixed)]
     assert errors[0] > 50
     assert errors[1] == pytest.approx(errors[0], rel=0.2)
+
+
+@pytest.mark.parametrize("receive", [receive_float, receive_fixed])
+def test_a_switch_gives_each_block_to_the_receiver_of_its_snr(receive):
+    _, received = blocks(GFDM, 40, 12)
+    switched, below, above = (
+        receive(Design(GFDM, name), received) for name in ("mmse+spa/ring+smud@12", "mmse+spa", "ring+smud")
+    )
+    snr_db = 10 * np.log10(np.mean(abs(received.channel) ** 2, axis=1) / received.n0)
+    for side, expected, other in ((snr_db < 11.9, below, above), (snr_db > 12.1, above, below)):
+        assert_array_equal(switched[side], expected[side])
+        assert (switched[side] != other[side]).any()
 
 
 @pytest.mark.parametrize("gain", [2.0**-20, 2.0**9])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +10,9 @@ from hypothesis import strategies as st
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_hdl.board.pll import Pll
+from scma_hdl.numbers.division import quotient
 from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import FLAG
 from scma_hdl.pipeline.operators import group_total
 
 formats = st.builds(Format, st.booleans(), st.integers(1, 4), st.integers(0, 4))
@@ -60,6 +63,35 @@ def test_every_input_gets_the_total_of_its_run(length):
     assert got == values.reshape(4, length).sum(axis=1).repeat(length).tolist()
 
 
+@given(formats, formats.filter(lambda format: not format.signed), st.integers(0, 4))
+def test_a_quotient_is_rounded_down(top, bottom, fraction):
+    rng, integer = np.random.default_rng(fraction), top.integer + bottom.fraction
+    x, y = rng.integers(top.low, top.high, 40, endpoint=True), rng.integers(1, bottom.high, 40, endpoint=True)
+    result = Format(True, integer, fraction)
+    got = run({"x": top, "y": bottom}, result, lambda _, x, y: quotient(x, y, integer, fraction), x=x, y=y)
+    assert got == ((x << fraction + bottom.fraction) // (y << top.fraction)).tolist()
+
+
+def test_a_reset_empties_a_long_delay_of_valid():
+    block, seen = Block(FLAG, FLAG), []
+    block.give(block.valid.at(300), block.inputs)
+    top, domain = Module(), ClockDomain("sync")
+    top.domains.sync, top.submodules.block = domain, block
+
+    async def testbench(ctx):
+        for clock in range(900):
+            ctx.set(domain.rst, clock == 400)
+            ctx.set(block.i.valid, clock <= 401)
+            seen.append(ctx.get(block.o.valid))
+            await ctx.tick()
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(testbench)
+    simulator.run()
+    assert np.flatnonzero(seen).tolist() == [*range(300, 401), 701]
+
+
 def test_a_wire_that_could_wrap_is_refused():
     block = Block(Format(False, 4, 0), Format(False, 4, 0))
     with pytest.raises(AssertionError, match="could overflow"):
@@ -69,3 +101,11 @@ def test_a_wire_that_could_wrap_is_refused():
 def test_the_pll_makes_every_multiple_of_5_mhz():
     clocks = list(range(10, 401, 5))
     assert [Pll.giving(mhz, 25).output_mhz for mhz in clocks] == clocks
+
+
+@given(st.floats(10, 400))
+def test_the_fastest_clock_is_within_its_limit_and_can_be_asked_for(limit):
+    pll = Pll.fastest(limit, 25)
+    assert limit - 5 < pll.output_mhz <= limit
+    assert Pll.giving(pll.output_mhz, 25).output_mhz == pytest.approx(pll.output_mhz)
+    assert 400 <= pll.output_mhz * pll.parameters["CLKOP_DIV"] <= 800

@@ -97,6 +97,14 @@ def folder(tmp_path, monkeypatch):
         ("build --board arty", "unknown board"),
         ("build --speed-grade 9", "speed grade 9"),
         ("build --clock 91.3", "use 91.67"),
+        ("build --seeds 0", "--seeds"),
+        ("build awgn --core equalizer", "flat link"),
+        ("build awgn --set clocks_per_word=fast", "clocks_per_word must be a whole number"),
+        ("verify awgn --set llrs=maybe", "true or false"),
+        ("verify awgn --receiver ml --set llrs=true", "no LLRs"),
+        ("verify --set priors=true", "only the detector core"),
+        ("decode good.npz --link uplink", "no array 'gains'"),
+        ("bench ml1", "did you mean 'ml-1'"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_changes_nothing(folder, capsys, command, cause):
@@ -122,6 +130,16 @@ def test_decode_takes_one_block_without_its_symbols(folder, capsys):
     assert main(["decode", "one.npz", "--out", "found.npz", "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == {"symbols": 336}
     assert np.array_equal(np.load("found.npz")["symbols"], SENT[1:])
+
+
+def test_decode_takes_the_uplinks_gains(folder, capsys):
+    sent, received = draw_blocks(load_design("uplink").link, 50, 45, np.random.default_rng(0))
+    np.savez("up.npz", samples=received.samples, gains=received.gains, n0=received.n0, symbols=sent)
+    assert main(["decode", "up.npz", "--link", "uplink", "--arithmetic", "fixed", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == {"symbols": 300, "symbol_errors": 0}
+    np.savez("up.npz", samples=received.samples, gains=received.gains.swapaxes(1, 2), n0=received.n0)
+    assert main(["decode", "up.npz", "--link", "uplink"]) == 2
+    assert "(block, user, resource)" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -12,7 +12,7 @@ from scma_sim import Study, load_design
 from scma_sim.cli.main import main
 from scma_sim.study.counts import Counts
 
-AWGN = load_design("awgn")
+AWGN = load_design("awgn", {"receiver": "maxlog:4"})
 POINT_KEYS = "snr_db ebn0_db symbols symbol_errors bits bit_errors ser ber ser_interval stopped_by seconds"
 
 
@@ -83,6 +83,17 @@ def test_a_different_study_overwrites_nothing(tmp_path, capsys):
     assert main([*command, "--seed", "1"]) == 2
     assert "different study" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_study_saved_with_fewer_word_lengths_is_the_same_study(tmp_path):
+    command = ["ser", "awgn", "--receiver", "maxlog", "--snr", "5", "--max-symbols", "600", "--out", str(tmp_path)]
+    assert main(command) == 0
+    saved = json.loads((tmp_path / "ser.json").read_text())
+    for name in ("cost", "path_gain", "llr", "weight"):
+        del saved["study"]["designs"][0]["word_lengths"][name]
+    (tmp_path / "ser.json").write_text(json.dumps(saved))
+    assert main([*command, "--set", "word_lengths.cost=u6/1"]) == 2
+    assert main(command) == 0
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")

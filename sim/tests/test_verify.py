@@ -1,25 +1,23 @@
 import json
 
-import numpy as np
 import pytest
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from designs import random_codebook
+from designs import RING_OF_PAIRS, random_codebook
 from scma_golden import Design, Link
 from scma_hdl import MaxLogDetector, cores
 from scma_hdl.detect import resource_node
-from scma_sim import load_design, verify
+from scma_sim import verify
 from scma_sim.cli.main import main
 from scma_sim.rtl.pace import measure_pace
 
-RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
 FLAT = {"waveform": "flat", "channel": "awgn"}
 SMALL = Design(Link(random_codebook(RING_OF_PAIRS, 2), **FLAT))
 
 
 @pytest.mark.xdist_group("receiver")
-def test_the_receiver_is_exact_and_keeps_up_with_a_5_mhz_channel():
+def test_the_receiver_is_exact_and_no_stage_waits():
     design = Design()
     verdict = verify(design)
     assert (verdict.core, verdict.mismatches) == ("receiver", 0)
@@ -28,29 +26,10 @@ def test_the_receiver_is_exact_and_keeps_up_with_a_5_mhz_channel():
     assert blocks_per_clock == pytest.approx(1 / (4 * 36 * 7), rel=0.02)
 
 
-@pytest.mark.parametrize(
-    "design",
-    [
-        pytest.param(Design(Link(random_codebook(RING_OF_PAIRS, 8), **FLAT), "maxlog:2,scale=1"), id="8 symbols"),
-        pytest.param(Design(Link(random_codebook([[1]] * 4, 2), **FLAT), "maxlog:1"), id="one resource"),
-        pytest.param(load_design("ofdm", {"subcarriers": 20}), id="ofdm"),
-        pytest.param(
-            Design(
-                Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=2, channel="awgn"),
-                "joint:1,depth=1+maxlog:1",
-            ),
-            id="tiny block",
-        ),
-    ],
-)
-def test_unusual_designs(design):
-    assert verify(design, simulator="icarus", words=150).mismatches == 0
-
-
 @pytest.mark.parametrize("simulator", ["verilator", "icarus"])
 def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, simulator):
     """Truncating where the model rounds is the least fault there is: one step, in some messages."""
-    command = ["verify", "awgn", "--simulator", simulator, "--words", "200", "--json"]
+    command = ["verify", "awgn", "--receiver", "maxlog:4", "--simulator", simulator, "--words", "200", "--json"]
     assert main(command) == 0
     assert json.loads(capsys.readouterr().out) == {
         "core": "detector",

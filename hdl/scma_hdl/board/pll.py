@@ -35,7 +35,9 @@ class Pll:
         dividers = range(1, int(input_mhz / LEAST_COMPARISON_MHZ) + 1)
         most_mhz = min(max(most_mhz, OUTPUT_MHZ[0]), OUTPUT_MHZ[1])
         options = (cls(input_mhz, divider, int(most_mhz * divider / input_mhz)) for divider in dividers)
-        return max((pll for pll in options if pll.feedback_divider <= MOST_FEEDBACK_DIVIDER), key=lambda pll: pll.output_mhz)
+        return max(
+            (pll for pll in options if pll.feedback_divider <= MOST_FEEDBACK_DIVIDER), key=lambda pll: pll.output_mhz
+        )
 
     @property
     def output_mhz(self) -> float:

@@ -102,6 +102,10 @@ def layout(formats: Bundle) -> Any:
     return Shape(formats.width, formats.signed)
 
 
+def width(formats: Bundle) -> int:
+    return sum(format.width for format in leaves(formats))
+
+
 def latest(wires: Iterable[Wire]) -> int:
     return max((wire.time for wire in wires if not wire.is_constant), default=0)
 

@@ -1,6 +1,6 @@
 """A RAM of bundles, between two parts of a pipeline."""
 
-from scma_hdl.pipeline.bundle import Bundle, latest, layout, leaves, pack, unpack
+from scma_hdl.pipeline.bundle import Bundle, latest, leaves, pack, unpack, width
 from scma_hdl.pipeline.pipeline import Pipeline, memory, read, write
 from scma_hdl.pipeline.wire import Wire
 
@@ -12,7 +12,7 @@ class Ram:
         """`counts` are the ranges of the indices that are `joined` into an address."""
         self.pipe, self.formats = pipe, formats
         depth = counts[0] << sum((count - 1).bit_length() for count in counts[1:])
-        self._memory = memory(pipe.m, layout(formats).size, max(depth, 2))
+        self._memory = memory(pipe.m, width(formats), max(depth, 2))
 
     def write(self, enable: Wire, address: Wire, wires: Bundle) -> Wire:
         """Returns `enable` on the clock of the write."""

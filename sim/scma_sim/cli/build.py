@@ -13,10 +13,13 @@ from scma_sim.cli.output import print_result, progress_bar
 def build(
     link: options.Link = "gfdm",
     core: options.Core = None,
-    board: Annotated[str, typer.Option(help="The board.")] = "ulx3s-85f",
+    board: Annotated[str, typer.Option(help="ulx3s-85f or ulx3s-25f.")] = "ulx3s-85f",
     speed_grade: Annotated[int | None, typer.Option(help="6, 7 or 8. By default, the board's.")] = None,
-    clock: Annotated[float | None, typer.Option(metavar="MHZ", help="The clock to meet, if not the default.")] = None,
+    clock: Annotated[
+        float | None, typer.Option(metavar="MHZ", help="The clock to meet. By default, the fastest that is met.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The placer's seed.")] = 1,
+    seeds: Annotated[int, typer.Option(min=1, help="Try this many seeds, from --seed on, and keep the fastest.")] = 1,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the bitstream, report and logs.")] = Path("build"),
     receiver: options.Receiver = None,
     codebook: options.Codebook = None,
@@ -28,8 +31,8 @@ def build(
 
     design = options.design_from(link, codebook, settings, receiver)
     with progress_bar(quiet=json) as progress:
-        report = build(design, out, core, board, speed_grade, clock, seed, progress)
+        report = build(design, out, core, board, speed_grade, clock, seed, progress, seeds)
     print_result(asdict(report), json)
     if not report.timing_met:
-        typer.echo(f"scma: timing failed at {report.clock_mhz:g} MHz: try another --seed or a lower --clock", err=True)
+        typer.echo(f"scma: timing failed at {report.clock_mhz:g} MHz: try more --seeds or a lower --clock", err=True)
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
+from scma_sim.cli.bench import bench
 from scma_sim.cli.build import build
 from scma_sim.cli.decode import decode
 from scma_sim.cli.ser import ser
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (ser, decode, verify, build):
+for command in (ser, decode, verify, build, bench):
     app.command()(command)
 
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from scma_golden.describe.design import Design
 
 MAX_SWEEP = 1000
-LINK_HELP = "A preset (gfdm, ofdm, awgn) or a TOML file."
+LINK_HELP = "A preset (gfdm, ofdm, awgn, uplink) or a TOML file."
 RECEIVER_HELP = "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. By default, the link's own."
 
 Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
@@ -18,7 +18,9 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the link, as in mapping=spread.")
 ]
 Receiver = Annotated[str | None, typer.Option(metavar="R", help=RECEIVER_HELP)]
-Core = Annotated[str | None, typer.Option(help="receiver or detector. By default, the one that decodes the link.")]
+Core = Annotated[
+    str | None, typer.Option(help="receiver, equalizer or detector. By default, the one that decodes the link.")
+]
 Simulator = Annotated[str, typer.Option(help="The RTL simulator: verilator or icarus.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

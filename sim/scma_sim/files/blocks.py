@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scma_golden.arrays import Ints
+from scma_golden.arrays import Complexes, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
@@ -17,14 +17,14 @@ from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.files.text import blaming
 
 SYMBOL_FILE_VERSION = 1
-REQUIRED = ("samples", "channel", "n0")
 MAX_SNR = 1e12
 
 
 def load_blocks(path: Path, link: Link) -> tuple[Received, Ints | None]:
     """The received blocks, and the sent symbols (block, cluster, user) if the file has them."""
     with blaming(path):
-        arrays = _read_arrays(path)
+        arrays = _read_arrays(path, ("samples", "gains" if link.has_gains else "channel", "n0"))
+        arrays.setdefault("channel", np.ones(link.block_length))
         samples, channel = (np.atleast_2d(arrays[name]).astype(np.complex128) for name in ("samples", "channel"))
         if samples.ndim != 2 or not samples.size or samples.shape[1] != link.block_length:
             raise InputError(
@@ -36,29 +36,40 @@ def load_blocks(path: Path, link: Link) -> tuple[Received, Ints | None]:
         n0 = arrays["n0"].ravel()
         if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
             raise InputError("n0 must be a real number above 0, or one such number for each block")
+        gains = _check_gains(arrays["gains"], link, len(samples)) if link.has_gains else None
+        power = np.mean(np.abs(channel) ** 2, axis=1) * (1 if gains is None else np.mean(abs(gains) ** 2, axis=(1, 2)))
         # A noise far below rounding tells a receiver nothing more, and would overflow its metrics.
-        n0 = np.maximum(n0.astype(np.float64), np.mean(np.abs(channel) ** 2, axis=1) / MAX_SNR)
-        received = Received(samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)))
+        n0 = np.maximum(n0.astype(np.float64), power / MAX_SNR)
+        received = Received(samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)), gains)
         return received, _check_symbols(arrays["symbols"], link, len(samples)) if "symbols" in arrays else None
 
 
-def _read_arrays(path: Path) -> dict[str, NDArray[Any]]:
+def _read_arrays(path: Path, required: tuple[str, ...]) -> dict[str, NDArray[Any]]:
     with path.open("rb") as file:
         if not zipfile.is_zipfile(file):
-            raise InputError(f"it is not a whole .npz file: save {', '.join(REQUIRED)} with numpy.savez")
+            raise InputError(f"it is not a whole .npz file: save {', '.join(required)} with numpy.savez")
         file.seek(0)
         try:
             with np.load(file, allow_pickle=False) as archive:
                 names = list(archive)
-                arrays = {name: np.asarray(archive[name]) for name in (*REQUIRED, "symbols") if name in names}
+                arrays = {
+                    name: np.asarray(archive[name]) for name in (*required, "channel", "symbols") if name in names
+                }
         except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"it is damaged or holds Python objects ({error}): save plain arrays") from None
-    if missing := [name for name in REQUIRED if name not in arrays]:
-        raise InputError(f"it has no array '{missing[0]}': it needs {', '.join(REQUIRED)}, and has {names}")
+    if missing := [name for name in required if name not in arrays]:
+        raise InputError(f"it has no array '{missing[0]}': it needs {', '.join(required)}, and has {names}")
     for name, array in arrays.items():
         if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
             raise InputError(f"{name} must hold only finite numbers, with no NaN, infinity or text")
     return arrays
+
+
+def _check_gains(gains: NDArray[Any], link: Link, blocks: int) -> Complexes:
+    shape = (blocks, link.codebook.users, link.codebook.resources)
+    if gains.shape not in (shape, shape[1:], (1, *shape[1:])):
+        raise InputError(f"gains has shape {gains.shape}, but this link needs (block, user, resource) = {shape}")
+    return np.broadcast_to(gains.astype(np.complex128), shape)
 
 
 def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:

@@ -8,17 +8,20 @@ from pathlib import Path
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError, require_between, unknown
-from scma_hdl.board.boards import BOARDS
+from scma_hdl.board.boards import BOARDS, Board
 from scma_hdl.board.pll import Pll
 from scma_hdl.board.top import BoardTop
 from scma_hdl.cores import default_core, make_core
+from scma_hdl.pipeline.multiplier import Ecp5
 from scma_sim.files.atomic import prepare_folder, write_atomically
-from scma_sim.fpga.flow import BITSTREAM, LOGS, ROUTING_REPORT, run_flow
+from scma_sim.fpga import flow
 from scma_sim.rtl.pace import measure_pace
 from scma_sim.rtl.verilog import to_rtlil
 
 REPORT_VERSION = 1
-DEFAULT_CLOCK_MHZ = 80
+AIM_MHZ = 250
+"""What nextpnr is asked for when no clock is given."""
+MOST_SEEDS = 100
 SPEED_GRADES = (6, 7, 8)
 
 
@@ -42,8 +45,10 @@ class Report:
     bits_per_clock: float
     throughput_mbps: float | None
     sample_rate_msps: float | None
-    """The receiver's blocks a second, times the length of a block with its prefix."""
+    """Blocks a second, times the length of a block with its prefix."""
     latency_clocks: int
+    seed: int = 1
+    """The placer's. Of several, the fastest."""
 
 
 def build(
@@ -55,40 +60,43 @@ def build(
     clock_mhz: float | None = None,
     seed: int = 1,
     progress: Callable[[str], None] = lambda step: None,
+    seeds: int = 1,
 ) -> Report:
-    """Write CORE.bit, CORE.json and the tools' logs into `out`."""
+    """Write CORE.bit, CORE.json and the tools' logs into `out`.
+
+    It tries `seeds` placements, from `seed` on. Without a clock, the PLL is set to the fastest that the best one meets.
+    """
     core = core or default_core(design)
     if board not in BOARDS:
         raise unknown("board", board, BOARDS)
     if speed_grade not in (None, *SPEED_GRADES):
         raise InputError(f"the ECP5 has no speed grade {speed_grade}: use 6, 7 or 8")
-    require_between("seed", seed, 0, 2**31 - 1)
+    require_between("the number of seeds", seeds, 1, MOST_SEEDS)
+    require_between("seed", seed, 0, 2**31 - seeds)
     target = replace(BOARDS[board], speed_grade=speed_grade or BOARDS[board].speed_grade)
-    pll = Pll.giving(DEFAULT_CLOCK_MHZ if clock_mhz is None else clock_mhz, target.oscillator_mhz)
-    top = BoardTop(make_core(core, design), pll)
+    pll = Pll.giving(AIM_MHZ if clock_mhz is None else clock_mhz, target.oscillator_mhz)
+    netlist = to_rtlil(BoardTop(make_core(core, design), pll), "top", Ecp5())
     prepare_folder(out)
 
     progress("counting clocks in simulation")
     pace = measure_pace(design, core)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        try:
-            run_flow(to_rtlil(top, "top"), target, seed, folder, progress)
-        finally:
-            for log in LOGS:
-                if (folder / log).exists():
-                    write_atomically(out / f"{core}.{log}", (folder / log).read_bytes())
-        routed = json.loads((folder / ROUTING_REPORT).read_text())
-        write_atomically(out / f"{core}.bit", (folder / BITSTREAM).read_bytes())
+        routed = _best_routing(netlist, target, range(seed, seed + seeds), folder, out / core, progress)
+        progress("packing")
+        configuration = routed.configuration
+        if clock_mhz is None:
+            pll = Pll.fastest(routed.fmax_mhz, target.oscillator_mhz)
+            configuration = flow.retuned(configuration, pll)
+        write_atomically(out / f"{core}.bit", flow.pack(configuration, folder))
 
-    link, cells = design.link, {cell: counts["used"] for cell, counts in routed["utilization"].items()}
-    (timing,) = routed["fmax"].values()
-    met = timing["achieved"] >= pll.output_mhz
+    link, cells, met = design.link, routed.cells, routed.fmax_mhz >= pll.output_mhz
+    is_detector_alone = core == "detector" and not design.receiver.switch
     bits_per_clock = pace.words_per_clock * link.codebook.users * link.codebook.bits_per_symbol
     samples_per_clock = pace.words_per_clock / link.clusters * (link.block_length + link.prefix)
     report = Report(
         core=core,
-        receiver=str(design.receiver if core == "receiver" else replace(design.receiver, equalizer=None)),
+        receiver=str(replace(design.receiver, equalizer=None) if is_detector_alone else design.receiver),
         board=board,
         device=target.device,
         speed_grade=target.speed_grade,
@@ -97,13 +105,35 @@ def build(
         ff=cells["TRELLIS_FF"],
         dsp=cells["MULT18X18D"],
         bram=cells["DP16KD"],
-        fmax_mhz=round(timing["achieved"], 2),
+        fmax_mhz=round(routed.fmax_mhz, 2),
         clock_mhz=pll.output_mhz,
         timing_met=met,
         bits_per_clock=bits_per_clock,
         throughput_mbps=bits_per_clock * pll.output_mhz if met else None,
-        sample_rate_msps=samples_per_clock * pll.output_mhz if met and core == "receiver" else None,
+        sample_rate_msps=samples_per_clock * pll.output_mhz if met and core != "detector" else None,
         latency_clocks=pace.latency_clocks,
+        seed=routed.seed,
     )
     write_atomically(out / f"{core}.json", json.dumps({"version": REPORT_VERSION, **asdict(report)}, indent=1).encode())
     return report
+
+
+def _best_routing(
+    netlist: str, board: Board, seeds: range, folder: Path, stem: Path, progress: Callable[[str], None]
+) -> flow.Routed:
+    """Leaves the logs of the best, or of the step that failed, beside `stem`."""
+
+    def route(seed: int) -> flow.Routed:
+        progress(f"placing and routing, seed {seed}")
+        return flow.route(board, seed, folder)
+
+    try:
+        progress("synthesising")
+        flow.synthesise(netlist, folder)
+        best = max(map(route, seeds), key=lambda routed: routed.fmax_mhz)
+        (folder / flow.LOGS[1]).write_bytes(best.log)
+        return best
+    finally:
+        for log in flow.LOGS:
+            if (folder / log).exists():
+                write_atomically(stem.with_suffix(f".{log}"), (folder / log).read_bytes())

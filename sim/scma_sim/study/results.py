@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.files.links import describe
@@ -40,7 +41,10 @@ def claim_folder(folder: Path, study: Study) -> None:
     if not any((folder / name).exists() for name in FILES):
         return
     try:
-        same = json.loads((folder / FILES[0]).read_bytes())["study"] == _identity(study)
+        saved = json.loads((folder / FILES[0]).read_bytes())["study"]
+        for design in saved["designs"]:  # a file has only the word lengths that its release knew
+            design["word_lengths"] = describe(Design())["word_lengths"] | design["word_lengths"]
+        same = saved == _identity(study)
     except (OSError, ValueError, KeyError, TypeError):
         same = False
     if not same:

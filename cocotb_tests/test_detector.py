@@ -1,11 +1,11 @@
 import cocotb
-from scma_hdl.detect.maxlog import MaxLogDetector
 
 from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
-from scma_golden.detect.maxlog import detect_fixed
-from scma_sim.rtl.payloads import input_arrays
+from scma_golden.receiver import decide_fixed
+from scma_hdl.detect.core import DetectorCore
+from scma_sim.rtl.payloads import stream_arrays
 
-test_maxlog = bench(__file__, MaxLogDetector)
+test_detector = bench(__file__, DetectorCore)
 
 
 @cocotb.test()
@@ -13,5 +13,5 @@ test_maxlog = bench(__file__, MaxLogDetector)
 async def matches_the_model(dut, stimulus, disturbance):
     # With stalls, enough to fill the output buffer while the reader is away.
     words = inputs_for("detector", stimulus, 200 if (stimulus, disturbance) == ("noisy", "stalls") else 30)
-    trace = await stream_through(dut, twin(MaxLogDetector), input_arrays(words), disturbance)
-    trace.assert_equal(detect_fixed(DESIGN, words).T)
+    trace = await stream_through(dut, twin(DetectorCore), stream_arrays(words), disturbance)
+    trace.assert_equal(stream_arrays(decide_fixed(DESIGN, words)))

@@ -1,0 +1,25 @@
+import cocotb
+import numpy as np
+
+from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
+from scma_golden.detect.distances import resource_distances
+from scma_hdl.detect.distances import Distances
+from scma_sim.rtl.payloads import cluster_arrays
+
+
+def build(design):
+    return Distances(design, design.word_lengths.metric, [0], len(design.link.codebook.graph.users_on[0]), [])
+
+
+test_distances = bench(__file__, build, designs=["other", "uplink"])
+
+
+@cocotb.test()
+@cases
+async def matches_the_model(dut, stimulus, disturbance):
+    count = 100
+    words = inputs_for("detector", stimulus, count)
+    inputs = {"turn": np.zeros(count), "step": np.zeros(count), **cluster_arrays(words)["resources"][0]}
+    trace = await stream_through(dut, twin(build), inputs, disturbance)
+    trace.assert_equal(list(resource_distances(DESIGN, DESIGN.word_lengths.metric, words, 0).reshape(-1, count)))
+    assert set(trace.given - trace.taken) == {twin(build).latency}

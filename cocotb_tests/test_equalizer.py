@@ -1,0 +1,16 @@
+import cocotb
+
+from bench import DESIGN, bench, every_stimulus, stream_through, twin
+from scma_golden.receiver import equalize_fixed
+from scma_hdl.equalize.core import EqualizerCore
+from scma_sim.rtl.payloads import stream_arrays
+
+test_equalizer = bench(__file__, EqualizerCore, designs=["other"])
+
+
+@cocotb.test()
+async def matches_the_model_with_stalls(dut):
+    received = every_stimulus()
+    count = len(received.n0.raw) * DESIGN.link.clusters
+    trace = await stream_through(dut, twin(EqualizerCore), stream_arrays(received), "stalls", count)
+    trace.assert_equal(stream_arrays(equalize_fixed(DESIGN, received)))

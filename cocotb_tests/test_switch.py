@@ -1,0 +1,18 @@
+import cocotb
+
+from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
+from scma_golden.equalize.switch import is_below_fixed
+from scma_hdl.equalize.switch import SnrSwitch
+from scma_sim.rtl.payloads import stream_arrays
+
+test_switch = bench(__file__, SnrSwitch, designs=["switch"])
+
+
+@cocotb.test()
+@cases
+async def matches_the_model(dut, stimulus, disturbance):
+    blocks, length = 20, DESIGN.link.block_length
+    received = inputs_for("receiver", stimulus, blocks * DESIGN.link.clusters)
+    trace = await stream_through(dut, twin(SnrSwitch), stream_arrays(received), disturbance, blocks)
+    trace.assert_equal(is_below_fixed(DESIGN, received))
+    assert set(trace.given - trace.taken[length - 1 :: length]) == {twin(SnrSwitch).latency}

@@ -1,0 +1,37 @@
+"""How fast this project's own models decode, on one core."""
+
+import timeit
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from scma_golden.channel.transmit import draw_blocks
+from scma_golden.describe.design import Design
+from scma_sim.decode import make_decoder
+from scma_sim.study.ser import WORDS_A_BATCH
+
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Baseline:
+    receiver: str
+    arithmetic: str
+    throughput_mbps: float
+
+
+def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
+    """The best of several runs of each design in float and fixed point. Drawing the blocks is not charged."""
+
+    def timed(design: Design, arithmetic: str) -> Baseline:
+        link = design.link
+        sent, received = draw_blocks(link, -(-WORDS_A_BATCH // link.clusters), snr_db, np.random.default_rng(0))
+        with threadpool_limits(1):
+            seconds = min(timeit.repeat(partial(make_decoder(design, arithmetic), received), number=1, repeat=REPEATS))
+        return Baseline(str(design.receiver), arithmetic, sent.size * link.codebook.bits_per_symbol / seconds / 1e6)
+
+    kernels = (timed(design, arithmetic) for design in designs for arithmetic in ("float", "fixed"))
+    return max(kernels, key=lambda kernel: kernel.throughput_mbps)

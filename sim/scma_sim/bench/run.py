@@ -1,0 +1,66 @@
+"""Building the chosen points, and measuring what stands beside them."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+from scma_golden.describe.design import Design
+from scma_sim.bench.cpu import Baseline, fastest_kernel
+from scma_sim.bench.points import Point, System
+from scma_sim.fpga.build import Report, build
+from scma_sim.study.loss import Threshold, threshold
+from scma_sim.study.workers import in_order, start_pool
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    link: str
+    report: Report
+    fixed: Threshold
+    reference: Threshold
+    cpu: Baseline
+
+    @property
+    def loss_db(self) -> float:
+        return self.fixed.needed_db - self.reference.needed_db
+
+
+def run_bench(
+    points: Mapping[str, Point], out: Path, seeds: int, jobs: int, progress: Callable[[str], None]
+) -> list[Row]:
+    """Each build goes into a folder of its own under `out`."""
+    tasks: list[Callable[[], Report]] = [
+        partial(build, point.design, out / name, point.core, point.board, point.speed_grade, seeds=seeds)
+        for name, point in points.items()
+    ]
+    reports = {}
+    with ExitStack() as stack:
+        finished = in_order(iter(tasks), stack.enter_context(start_pool(jobs)) if jobs > 1 else None, len(tasks))
+        for name in points:
+            progress(f"building {name}")
+            reports[name] = next(finished)
+
+    def model(point: Point) -> Design:
+        """The size of a core changes no answer."""
+        return replace(point.design, hardware=replace(point.design.hardware, clocks_per_word=None))
+
+    @cache
+    def needed(system: System, design: Design, arithmetic: str) -> Threshold:
+        progress(f"counting the errors of {design.receiver} on {system.name}, {arithmetic}")
+        return threshold(design, arithmetic, system.snrs_db, system.symbols, jobs=jobs)
+
+    @cache
+    def baseline(system: System) -> Baseline:
+        progress(f"timing the models on {system.name}")
+        designs = [model(point) for point in points.values() if point.system == system]
+        return fastest_kernel(dict.fromkeys([system.design(receiver=system.reference), *designs]), system.snrs_db[0])
+
+    def row(name: str, point: Point) -> Row:
+        system = point.system
+        reference = needed(system, system.design(receiver=system.reference), "float")
+        return Row(name, system.name, reports[name], needed(system, model(point), "fixed"), reference, baseline(system))
+
+    return [row(name, point) for name, point in points.items()]

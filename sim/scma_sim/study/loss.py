@@ -1,0 +1,36 @@
+"""The SNR at which a receiver reaches an error rate. Two of them give a loss in dB."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scma_golden.describe.design import Design
+from scma_golden.errors import InputError
+from scma_sim.study.ser import Study
+
+TARGET_SER = 1e-3
+
+
+@dataclass(frozen=True)
+class Threshold:
+    receiver: str
+    arithmetic: str
+    snrs_db: list[float]
+    errors: list[int]
+    symbols: int
+    """At each SNR."""
+    needed_db: float
+    """The Es/N0 for `TARGET_SER`, by interpolating log SER."""
+
+
+def threshold(
+    design: Design, arithmetic: str, snrs_db: Sequence[float], symbols: int, seed: int = 0, jobs: int = 1
+) -> Threshold:
+    """No point stops early, so every receiver on a link sees the very same blocks."""
+    (curve,) = Study([design], snrs_db, [arithmetic], errors=2 * symbols, max_symbols=symbols, seed=seed).run(jobs)
+    rates, errors = [point.ser for point in curve.points], [point.symbol_errors for point in curve.points]
+    if not rates[0] >= TARGET_SER >= rates[-1] > 0:
+        raise InputError(f"{curve.receiver} does not cross an SER of {TARGET_SER:g} at {snrs_db} dB: widen the sweep")
+    needed_db = float(np.interp(-np.log(TARGET_SER), -np.log(rates), snrs_db))
+    return Threshold(curve.receiver, arithmetic, list(snrs_db), errors, curve.points[0].symbols, needed_db)

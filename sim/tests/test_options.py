@@ -1,0 +1,134 @@
+"""Every core and build option against the fixed model, with stalls.
+
+`make test` runs small designs on Icarus. `make test-long` adds Verilator, and the presets at full size on both.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from designs import IRREGULAR, RING_OF_PAIRS, random_codebook
+from scma_golden import Design, Hardware, Link, draw_blocks, receive_fixed
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.ports import FixedObservation
+from scma_golden.receiver import core_input
+from scma_golden.tables.detector import port_codewords
+from scma_hdl import DetectorCore, EqualizerCore
+from scma_sim import load_design, verify
+from scma_sim.rtl.runner import Simulation
+from scma_sim.rtl.simulators import SIMULATORS
+from scma_sim.rtl.stimuli import stimulus
+
+PAPER_GRAPH = Link().codebook.values.any(axis=2)
+PAIRS = {size: random_codebook(RING_OF_PAIRS, size) for size in (2, 4, 8, 16)}
+EVERYTHING = {"llrs": True, "priors": True, "loadable_codebook": True}
+
+
+def flat(codebook, receiver, channel="awgn", **hardware):
+    return Design(Link(codebook, waveform="flat", channel=channel), receiver, hardware=Hardware(**hardware)), "detector"
+
+
+def gfdm(receiver, core="receiver", codebook=PAIRS[2], **changes):
+    link = Link(codebook, **{"subcarriers": 6, "subsymbols": 3, "prefix": 2, "taps": 3} | changes)
+    return Design(link, receiver), core
+
+
+def preset(name, core, **settings):
+    return load_design(name, settings), core
+
+
+SMALL = {
+    **{f"ml in {n}": flat(IRREGULAR, "ml", clocks_per_word=n) for n in (1, 3, 8, 100)},
+    **{f"maxlog in {n}": flat(IRREGULAR, "maxlog:2", clocks_per_word=n) for n in (1, 3, 6)},
+    **{f"smud in {n}": flat(IRREGULAR, "smud", clocks_per_word=n) for n in (1, 2, 12, 48)},
+    "spa": flat(IRREGULAR, "spa:2", llrs=True),
+    "spa with everything": flat(IRREGULAR, "spa:2,schedule=serial", "uplink", clocks_per_word=24, **EVERYTHING),
+    "maxlog with everything": flat(IRREGULAR, "maxlog:3", "uplink", clocks_per_word=3, **EVERYTHING),
+    "priors": flat(IRREGULAR, "maxlog:2", priors=True),
+    "ml with gains": flat(IRREGULAR, "ml", "uplink", clocks_per_word=4),
+    "ml loadable": flat(IRREGULAR, "ml", clocks_per_word=2, loadable_codebook=True),
+    "smud with gains, loadable": flat(IRREGULAR, "smud", "uplink", loadable_codebook=True),
+    "8 symbols": flat(PAIRS[8], "maxlog:2,scale=1", llrs=True),
+    "16 symbols": flat(PAIRS[16], "maxlog:1", llrs=True, clocks_per_word=48),
+    "16 symbols, ml": flat(PAIRS[16], "ml", clocks_per_word=64),
+    "one point a clock": flat(PAIRS[4], "maxlog:2", "uplink", clocks_per_word=1000),
+    "one resource": flat(random_codebook([[1]] * 4, 2), "maxlog:1"),
+    "mf": gfdm("mf+smud"),
+    "zf": gfdm("zf+ml"),
+    "mmse": gfdm("mmse+spa:2", "equalizer"),
+    "ring": gfdm("ring:2,depth=2+maxlog:1", "equalizer", IRREGULAR),
+    "switch": gfdm("mmse+maxlog:2/ring:1,depth=1+smud@20"),
+    "ofdm": gfdm("mmse+maxlog:2", waveform="ofdm", subsymbols=1),
+    "tiny block": gfdm("joint:1,depth=1+maxlog:1", subcarriers=3, subsymbols=2, channel="awgn"),
+}
+FULL_SIZE = {
+    **{f"awgn in {n}": preset("awgn", "detector", clocks_per_word=n) for n in (1, 4, 16)},
+    **{f"awgn maxlog in {n}": preset("awgn", "detector", receiver="maxlog:4", clocks_per_word=n) for n in (2, 4, 16)},
+    "awgn spa": preset("awgn", "detector", receiver="spa:6", llrs=True),
+    "awgn smud": preset("awgn", "detector", receiver="smud"),
+    "uplink": preset("uplink", "detector"),
+    "uplink with everything": preset("uplink", "detector", clocks_per_word=16, **EVERYTHING),
+    "6x4 with 8 symbols": flat(random_codebook(PAPER_GRAPH, 8), "maxlog:2", llrs=True),
+    "6x4 with 16 symbols": flat(random_codebook(PAPER_GRAPH, 16), "maxlog:1", llrs=True),
+    "gfdm": preset("gfdm", "receiver"),
+    "gfdm spread": preset("gfdm", "receiver", mapping="spread"),
+    "gfdm ring": preset("gfdm", "equalizer", receiver="ring:5+maxlog:4"),
+    "gfdm mf": preset("gfdm", "receiver", receiver="mf+smud"),
+    "gfdm zf": preset("gfdm", "equalizer", receiver="zf+maxlog:4"),
+    "gfdm mmse": preset("gfdm", "receiver", receiver="mmse+ml"),
+    "gfdm switch": preset("gfdm", "receiver", receiver="switch"),
+    "ofdm preset": preset("ofdm", "receiver"),
+}
+
+
+def cases():
+    for name, (design, core) in (SMALL | FULL_SIZE).items():
+        for simulator in SIMULATORS:
+            marks = [] if name in SMALL and simulator == "icarus" else [pytest.mark.long]
+            yield pytest.param(design, core, simulator, id=f"{name}-{simulator}", marks=marks)
+
+
+@pytest.mark.parametrize(("design", "core", "simulator"), list(cases()))
+def test_the_rtl_equals_the_model(design, core, simulator):
+    assert verify(design, core, simulator, words=2000 if simulator == "verilator" else 60).mismatches == 0
+
+
+@pytest.mark.parametrize("receiver", ["ml", "smud", "maxlog:2"])
+@pytest.mark.parametrize("clocks", [1, 5, 12])
+def test_a_detector_keeps_its_pace(receiver, clocks):
+    design, _ = flat(PAIRS[2], receiver, clocks_per_word=clocks)
+    core = DetectorCore(design)
+    run = Simulation(core, "icarus").run([stimulus(design, "detector", "noisy", 300, np.random.default_rng(0))])
+    assert set(np.diff(run.clocks)) == {core.clocks_per_word}
+    assert core.clocks_per_word <= clocks
+
+
+def test_a_loaded_codebook_decodes_what_was_sent_with_it():
+    design, _ = flat(PAIRS[4], "ml", clocks_per_word=4, loadable_codebook=True)
+    other = replace(design.link, codebook=random_codebook(RING_OF_PAIRS, 4, seed=8))
+    sent, received = draw_blocks(other, 50, 30, np.random.default_rng(0))
+    words = core_input(design, received)
+    loaded = replace(words, codewords=Fixed.quantize(port_codewords(Design(other)), design.word_lengths.point))
+    before, after = np.split(Simulation(DetectorCore(design), "icarus").run([words, loaded]).outputs, 2)
+    assert np.mean(before == sent[:, 0]) < 0.6
+    assert np.array_equal(after, sent[:, 0])
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        pytest.param(gfdm("ring:5+maxlog:4")[0], id="small"),
+        pytest.param(load_design("gfdm", {"receiver": "ring:5+maxlog:4"}), id="gfdm", marks=pytest.mark.long),
+    ],
+)
+def test_the_equalizer_core_feeds_the_detector_core(design):
+    simulator, formats = "icarus" if design.link.block_length < 100 else "verilator", design.word_lengths
+    _, received = draw_blocks(design.link, 10, 15, np.random.default_rng(0))
+    equalized = Simulation(EqualizerCore(design), simulator).run([core_input(design, received)], stall_seed=1).outputs
+    real, imag, log_variance = np.moveaxis(equalized.reshape(len(equalized), -1, 3), -1, 0)
+    words = FixedObservation(
+        Fixed(np.stack([real, imag]), formats.mean.fraction), Fixed(log_variance, formats.log_variance.fraction)
+    )
+    symbols = Simulation(DetectorCore(design), simulator).run([words], stall_seed=2).outputs
+    assert np.array_equal(symbols, receive_fixed(design, received).reshape(symbols.shape))
