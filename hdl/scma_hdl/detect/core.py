@@ -64,7 +64,7 @@ class DetectorCore(Core):
 
         time = latest([valid, *leaves(answer)])
         depth = 1 << ((time + ROUND_TRIP_CLOCKS) // self.clocks_per_word + 1).bit_length()
-        buffer_into(m, "buffer", valid.at(time).value, pack(ports.decisions(design), answer, time), self.o, depth)
+        buffer_into(pipe, valid.at(time).value, pack(ports.decisions(design), answer, time), self.o, depth)
         ready = credits(m, depth, admitted, pipe.register(self.o.valid & self.o.ready, control=True))
         if self.clocks_per_word > 1:
             ready &= pipe.register(pipe.count(1, self.clocks_per_word) == 0, control=True)

@@ -131,7 +131,7 @@ class EqualizerCore(Core):
 
         time = latest(leaves(cluster))
         payload = pack(ports.equalized(self.design), cluster, time)
-        buffer_into(self._pipe.m, "buffer", (starts & final).at(time).value, payload, self.o, SLOTS * link.clusters)
+        buffer_into(self._pipe, (starts & final).at(time).value, payload, self.o, SLOTS * link.clusters)
         if self.updates:
             if self._damps:
                 inputs = {"turn": turn, **outcome["cavity"]}

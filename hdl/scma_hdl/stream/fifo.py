@@ -5,24 +5,39 @@ from typing import Any
 from amaranth import Module, Signal, Value
 from amaranth.lib.fifo import SyncFIFOBuffered
 
-ROUND_TRIP_CLOCKS = 6
+from scma_hdl.pipeline.pipeline import LUT_RAM_DEPTH, Pipeline, memory, read, write
+
+ROUND_TRIP_CLOCKS = 10
 """From a result's entry into the buffer to the return of its credit, if nothing stalls."""
+FRONT_DEPTH = 8
 
 
-def buffer_into(m: Module, name: str, valid: Value, payload: Any, output: Any, depth: int) -> None:
+def buffer_into(pipe: Pipeline, valid: Value, payload: Value, output: Any, depth: int) -> None:
     """Queue a pipeline's results for a stream. Something upstream must hold the credits that keep it from filling."""
-    m.submodules[name] = fifo = SyncFIFOBuffered(width=len(Value.cast(payload)), depth=depth)
-    m.d.comb += [fifo.w_en.eq(valid), fifo.w_data.eq(payload)]
-    # A block RAM's output is slow, so the stream starts from a register of its own.
-    head = Signal.like(fifo.r_data, reset_less=True)
-    m.d.comb += [fifo.r_en.eq(output.ready | ~output.valid), Value.cast(output.payload).eq(head)]
-    with m.If(fifo.r_en):
-        m.d.sync += [output.valid.eq(fifo.r_rdy), head.eq(fifo.r_data)]
+    m = pipe.m
+    if depth > LUT_RAM_DEPTH:
+        valid, payload = _backlog(pipe, valid, payload, output.valid & output.ready, depth)
+        depth = FRONT_DEPTH
+    # One word waits in its output register, so this much fills a RAM.
+    m.submodules.front = front = SyncFIFOBuffered(width=len(payload), depth=depth + 1)
+    m.d.comb += [front.w_en.eq(valid), front.w_data.eq(payload), front.r_en.eq(output.ready)]
+    m.d.comb += [output.valid.eq(front.r_rdy), Value.cast(output.payload).eq(front.r_data)]
 
 
-def credits(m: Module, count: int, taken: Value, returned: Value) -> Signal:
-    """A flag that is high while fewer than `count` places are taken. Take one only while it is high."""
-    free, available = Signal(range(count + 1), init=count), Signal(init=1)
+def _backlog(pipe: Pipeline, valid: Value, payload: Value, given: Value, depth: int) -> tuple[Value, Value]:
+    """A deep queue may lie far from its reader. So it is read on credit, and `ready` never has to reach it."""
+    m, fetch = pipe.m, Signal()
+    room = credits(m, FRONT_DEPTH, fetch, pipe.register(given, control=True))
+    m.d.comb += fetch.eq(room & credits(m, depth, fetch, valid, initial=0))
+    ram = memory(m, len(payload), depth)
+    write(m, ram, valid, pipe.count(valid, depth), payload)
+    return pipe.delay(fetch, 2, control=True), pipe.register(read(m, ram, pipe.count(fetch, depth)))
+
+
+def credits(m: Module, count: int, taken: Value, returned: Value, initial: int | None = None) -> Signal:
+    """A flag that is high while some of `count` credits are there. Take one only while it is high."""
+    initial = count if initial is None else initial
+    free, available = Signal(range(count + 1), init=initial), Signal(init=initial > 0)
     with m.If(taken & ~returned):
         m.d.sync += [free.eq(free - 1), available.eq(free != 1)]
     with m.Elif(returned & ~taken):

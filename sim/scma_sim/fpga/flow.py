@@ -6,7 +6,6 @@ import re
 import shutil
 import sys
 from dataclasses import dataclass
-from functools import partial
 from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +14,7 @@ from scma_golden.errors import InputError
 from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import Pll
 from scma_sim.fpga.cache import run_cached
+from scma_sim.fpga.carry_chains import open_chain_ends
 from scma_sim.tools import ToolError, run_tool
 
 # Amaranth's environment variable for a native tool, and the packaged one to use without it.
@@ -25,14 +25,17 @@ TOOLS = {
 }
 BITSTREAM, CONFIGURATION, ROUTING_REPORT = "top.bit", "top.config", "nextpnr.json"
 LOGS = ("yosys.log", "nextpnr.log")
-ADDER_MAP = "narrow_adders.v"
+CHAIN_MAP = "carry_chains.v"
 
 SYNTHESIS = (
     "read_rtlil top.il",
     # Paths shorter than this many picoseconds are mapped for area.
     "scratchpad -set abc9.D 3000",
-    "synth_ecp5 -top top -run :map_gates",
-    f"techmap -map {ADDER_MAP}",
+    "synth_ecp5 -top top -run :coarse",
+    # Comparisons are mapped before Yosys makes adders of them.
+    f"techmap -map {CHAIN_MAP}",
+    "synth_ecp5 -top top -run coarse:map_gates",
+    f"techmap -map {CHAIN_MAP}",
     "synth_ecp5 -top top -run map_gates:map_ffs",
     # Yosys turns each saturation into a register's synchronous reset. Registers with different resets cannot share a
     # tile, which scatters them, so the resets are put back into LUTs.
@@ -80,10 +83,14 @@ def _identity(tool: str) -> object:
 def synthesise(netlist: str, folder: Path) -> None:
     """For a design named `top`. The result serves every board, speed grade and seed."""
     (folder / "top.il").write_text(netlist)
-    (folder / ADDER_MAP).write_text(resources.files(__package__).joinpath(ADDER_MAP).read_text())
+    (folder / CHAIN_MAP).write_text(resources.files(__package__).joinpath(CHAIN_MAP).read_text())
     arguments = ["-q", "-l", LOGS[0], "-p", "; ".join(SYNTHESIS)]
-    step = partial(_run, "yosys", arguments, folder)
-    run_cached(step, (_identity("yosys"), arguments), folder, ["top.il", ADDER_MAP], ["top.json", LOGS[0]])
+
+    def step() -> None:
+        _run("yosys", arguments, folder)
+        open_chain_ends(folder / "top.json")
+
+    run_cached(step, (_identity("yosys"), arguments), folder, ["top.il", CHAIN_MAP], ["top.json", LOGS[0]])
 
 
 def route(board: Board, seed: int, folder: Path) -> Routed:
