@@ -51,6 +51,8 @@ WORKING_VALUES = 1 << 20
 
 def receive_float(design: Design, received: Received) -> Ints:
     """The symbols (block, cluster, user) that the floating-point receiver decides."""
+    if received.priors is not None:
+        design.require_soft_detector()
     if switch := design.receiver.switch:
         below, above = (receive_float(side, received) for side in design.sides())
         return np.where(is_below(switch, received)[:, None, None], below, above)

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
 from scipy.special import softmax
 
-from scma_golden import Codebook, Design, InputError, Link
+from scma_golden import Codebook, Design, InputError, Link, Received, draw_blocks, receive_fixed, receive_float
 from scma_golden.channel.profiles import complex_normal
+from scma_golden.codebook.distance import least_squared_distance
 from scma_golden.describe.receiver import Detector
 from scma_golden.detect import maxlog, ml, spa
 from scma_golden.detect.observation import Observation
@@ -43,6 +45,22 @@ def test_on_a_tree_message_passing_is_exact(seed, schedule):
     exact = np.einsum("wc,cus->usw", softmax(-costs, axis=1), everything[..., None] == np.arange(4))
     assert_allclose(softmax(-beliefs(book, messages), axis=1), exact, atol=1e-9)
     assert_array_equal(maxlog.detect(book, detector, observation), everything[costs.argmin(axis=1)])
+
+
+@given(seeds, st.sampled_from([2, 4]), st.sampled_from([TREE, [[1, 1]] * 3, np.eye(3)]))
+def test_the_least_distance_is_that_of_a_full_search(seed, size, pattern):
+    book, _, everything, _ = random_case(pattern, size, seed)
+    assert least_squared_distance(book) == pytest.approx(pdist(book.encode(everything).view(float)).min() ** 2)
+
+
+@pytest.mark.parametrize(("snr_db", "degrees", "n0_factor"), [(20, 8, 1), (30, 8, 1), (14, 0, 0.1)])
+def test_fixed_ml_survives_a_wrong_phase_or_noise_level(snr_db, degrees, n0_factor):
+    """Either one makes every cost large, and four bits would saturate them all into a tie."""
+    design = Design(Link(waveform="flat", channel="awgn"), "ml")
+    sent, received = draw_blocks(design.link, 5000, snr_db, np.random.default_rng(0))
+    wrong = Received(received.samples * np.exp(1j * np.radians(degrees)), received.channel, n0_factor * received.n0)
+    exact, fixed = (np.sum(receive(design, wrong) != sent) for receive in (receive_float, receive_fixed))
+    assert fixed <= 2 * exact + 6
 
 
 def test_flooding_moves_news_one_resource_an_iteration():

@@ -11,7 +11,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 
 from designs import random_codebook
-from scma_golden import Design, Hardware, Link, draw_blocks, llrs_fixed, llrs_float, receive_fixed, receive_float
+from scma_golden import (
+    Design,
+    Hardware,
+    InputError,
+    Link,
+    draw_blocks,
+    llrs_fixed,
+    llrs_float,
+    receive_fixed,
+    receive_float,
+)
 from scma_sim import load_design
 
 TREE = Link(random_codebook([[1, 0, 0], [1, 1, 0], [0, 1, 1], [0, 0, 1]], 4), waveform="flat", channel="uplink")
@@ -56,3 +66,5 @@ def test_true_priors_help_and_false_ones_harm(receive):
     truth = 1.0 - 2 * (sent[..., None] >> np.array([1, 0]) & 1)
     helped, alone, misled = (np.sum(receive(design, replace(received, priors=k * truth)) != sent) for k in (2, 0, -2))
     assert 3 * helped < alone < misled / 3
+    with pytest.raises(InputError, match="priors"):
+        receive(Design(design.link, "ml"), replace(received, priors=truth))

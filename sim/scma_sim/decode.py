@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from scma_golden.arrays import Ints
+from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.errors import unknown
-from scma_golden.receiver import core_input, receive_fixed, receive_float, require_fit
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.receiver import core_input, llrs_fixed, llrs_float, receive_fixed, receive_float, require_fit
 from scma_hdl.cores import default_core, make_core
 from scma_sim.rtl.runner import MISSING, Simulation
 from scma_sim.rtl.simulators import check_simulator
@@ -37,12 +38,26 @@ def make_decoder(design: Design, arithmetic: str = "float", simulator: str = "ve
     return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)
 
 
+def decode_llrs(design: Design, received: Received, arithmetic: str = "float", simulator: str = "verilator") -> Floats:
+    """(block, cluster, user, bit), for a design that gives LLRs."""
+    if arithmetic != "rtl":
+        return (llrs_fixed if arithmetic == "fixed" else llrs_float)(design, received)
+    users = design.link.codebook.users
+    outputs = _outputs(Simulation(make_core(default_core(design), design), simulator), received)
+    return Fixed(outputs[..., users:].reshape(*outputs.shape[:2], users, -1), design.word_lengths.llr.fraction).values
+
+
 def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
+    return _outputs(simulation, received)[..., : simulation.design.link.codebook.users]
+
+
+def _outputs(simulation: Simulation, received: Received) -> Ints:
+    """(block, cluster, field)"""
     design, link = simulation.design, simulation.design.link
     require_fit(link, received)
     step = SAMPLES_A_RUN // link.block_length
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
-    symbols = np.concatenate([simulation.run([part]).outputs[:, : link.codebook.users] for part in parts])
-    if (symbols == MISSING).any():
+    outputs = np.concatenate([simulation.run([part]).outputs for part in parts])
+    if (outputs == MISSING).any():
         raise ToolError("the RTL left some clusters unanswered: run scma verify with the same link")
-    return symbols.reshape(len(received), link.clusters, link.codebook.users)
+    return outputs.reshape(len(received), link.clusters, -1)

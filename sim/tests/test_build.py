@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from scma_hdl.board.top import BoardTop
 from scma_hdl.pipeline.multiplier import Ecp5
 from scma_sim import load_design
 from scma_sim.bench import points
+from scma_sim.bench.report import load_bench, save_bench
 from scma_sim.cli.main import main
 from scma_sim.fpga import flow
 from scma_sim.rtl.verilog import to_rtlil
@@ -118,6 +120,10 @@ def test_the_benchmark_writes_a_table_and_a_plot(tiny, tmp_path, capsys, monkeyp
     assert row["cpu"]["throughput_mbps"] > 0
     assert f"| {row['report']['throughput_mbps']:.1f} |" in (tmp_path / "bench.md").read_text().splitlines()[2]
     assert (tmp_path / "bench.png").read_bytes().startswith(b"\x89PNG")
+
+    (kept,) = load_bench(tmp_path)
+    save_bench(tmp_path, [replace(kept, name="another")])
+    assert [row.name for row in load_bench(tmp_path)] == ["tiny", "another"]
 
 
 class TooManyMultipliers(wiring.Component):

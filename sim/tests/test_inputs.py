@@ -142,6 +142,21 @@ def test_decode_takes_the_uplinks_gains(folder, capsys):
     assert "(block, user, resource)" in capsys.readouterr().err
 
 
+def test_decode_takes_priors_and_saves_llrs_in_every_arithmetic(folder, capsys):
+    link = ["--link", "awgn", "--codebook", str(EXAMPLES / "three_users.cb"), "--set", "priors=1", "--set", "llrs=1"]
+    sent, received = draw_blocks(load_design("awgn", {"codebook": link[3]}).link, 40, -5, np.random.default_rng(0))
+    priors = 15.0 - 30 * (sent[..., None] >> np.array([1, 0]) & 1)
+    np.savez("in.npz", samples=received.samples, channel=received.channel, n0=received.n0, symbols=sent, priors=priors)
+    llrs = {}
+    for arithmetic in ("float", "fixed", "rtl"):
+        options = ["--arithmetic", arithmetic, "--simulator", "icarus", "--out", "out.npz", "--json"]
+        assert main(["decode", "in.npz", *link, *options]) == 0
+        assert json.loads(capsys.readouterr().out)["symbol_errors"] == 0
+        llrs[arithmetic] = np.load("out.npz")["llrs"]
+    assert np.array_equal(llrs["rtl"], llrs["fixed"])
+    assert llrs["fixed"] == pytest.approx(llrs["float"], abs=1)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_the_example_link_reads_as_windows_saves_it(tmp_path, encoding):
     for name in ("small.toml", "three_users.cb"):
@@ -154,6 +169,12 @@ def test_the_example_link_reads_as_windows_saves_it(tmp_path, encoding):
 
 def test_the_default_link_is_the_papers():
     assert load_design() == Design()
+
+
+@pytest.mark.parametrize("setting", [{"llrs": True}, {"priors": True}, {"word_lengths.metric": "u6/1"}])
+def test_awgn_has_ml_unless_a_setting_is_about_messages(setting):
+    assert str(load_design("awgn").receiver) == "ml"
+    assert str(load_design("awgn", setting).receiver) == "maxlog:4"
 
 
 @given(st.integers(-300, 300), st.integers(-30, 30).filter(bool), st.integers(0, 50))

@@ -3,13 +3,15 @@
 `make test` runs small designs on Icarus. `make test-long` adds Verilator, and the presets at full size on both.
 """
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from designs import IRREGULAR, RING_OF_PAIRS, random_codebook
-from scma_golden import Design, Hardware, Link, draw_blocks, receive_fixed
+from scma_golden import Design, Hardware, InputError, Link, draw_blocks, receive_fixed
+from scma_golden.describe.hardware import MAX_CLOCKS_PER_WORD
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.ports import FixedObservation
 from scma_golden.receiver import core_input
@@ -91,7 +93,8 @@ def cases():
 
 @pytest.mark.parametrize(("design", "core", "simulator"), list(cases()))
 def test_the_rtl_equals_the_model(design, core, simulator):
-    assert verify(design, core, simulator, words=2000 if simulator == "verilator" else 60).mismatches == 0
+    words = 2000 if simulator == "verilator" else 200 if design.hardware.clocks_per_word in (1, 2, 3) else 60
+    assert verify(design, core, simulator, words).mismatches == 0
 
 
 @pytest.mark.parametrize("receiver", ["ml", "smud", "maxlog:2"])
@@ -102,6 +105,24 @@ def test_a_detector_keeps_its_pace(receiver, clocks):
     run = Simulation(core, "icarus").run([stimulus(design, "detector", "noisy", 300, np.random.default_rng(0))])
     assert set(np.diff(run.clocks)) == {core.clocks_per_word}
     assert core.clocks_per_word <= clocks
+
+
+CHAIN = np.array(
+    [[1, 0, 0, 0]] * 2 + [[1, 1, 0, 0], [0, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 0], [0, 0, 1, 1]] + [[0, 0, 0, 1]] * 2
+)
+
+
+def test_a_default_pace_is_one_that_could_be_asked_for():
+    assert DetectorCore(flat(random_codebook(CHAIN, 16), "ml")[0]).clocks_per_word <= MAX_CLOCKS_PER_WORD
+
+
+@pytest.mark.parametrize(("size", "receiver"), [(16, "maxlog:4"), (16, "smud"), (8, "ml"), (4, "spa:100")])
+def test_a_core_beyond_any_fpga_is_refused_with_a_pace_that_works(size, receiver):
+    codebook = random_codebook(PAPER_GRAPH, size)
+    with pytest.raises(InputError, match="set clocks_per_word=") as refusal:
+        DetectorCore(flat(codebook, receiver, clocks_per_word=1)[0])
+    advised = int(re.search(r"=(\d+)", str(refusal.value))[1])
+    assert DetectorCore(flat(codebook, receiver, clocks_per_word=advised)[0]).clocks_per_word <= advised
 
 
 def test_a_loaded_codebook_decodes_what_was_sent_with_it():

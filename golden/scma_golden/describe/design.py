@@ -17,11 +17,12 @@ PARALLEL_TABLE = 1024
 """What a core works on in one clock, unless it is told otherwise: the points of a resource, and a table of `ml`."""
 
 
-def default_receiver(link: Link, hardware: Hardware) -> str:
+def default_receiver(link: Link, word_lengths: WordLengths, hardware: Hardware) -> str:
     """In AWGN `ml` is faster than max-log and makes fewer errors, where it can be unrolled and symbols are enough."""
     book = link.codebook
     small = book.most_points <= PARALLEL_POINTS and largest_table(book) <= PARALLEL_TABLE and book.users <= 6
-    if link.is_flat and link.channel == "awgn" and small and not (hardware.llrs or hardware.priors):
+    wants_messages = hardware.llrs or hardware.priors or word_lengths.metric != WordLengths().metric
+    if link.is_flat and link.channel == "awgn" and small and not wants_messages:
         return "ml"
     return DEFAULT_RECEIVERS[link.waveform]
 
@@ -45,9 +46,9 @@ class Design:
         word_lengths: WordLengths | None = None,
         hardware: Hardware | None = None,
     ) -> None:
-        link, hardware = link or Link(), hardware or Hardware()
+        link, word_lengths, hardware = link or Link(), word_lengths or WordLengths(), hardware or Hardware()
         if not isinstance(receiver, Receiver):
-            receiver = Receiver.parse(default_receiver(link, hardware) if receiver is None else receiver)
+            receiver = Receiver.parse(default_receiver(link, word_lengths, hardware) if receiver is None else receiver)
         if link.is_flat and receiver.equalizer:
             alone = Receiver(None, receiver.detector)
             raise InputError(f"receiver '{receiver}': a flat link has nothing to equalize, so write {alone}")
@@ -61,7 +62,7 @@ class Design:
             elimination_order(link.codebook)  # refuses a graph that is too dense
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)
-        object.__setattr__(self, "word_lengths", word_lengths or WordLengths())
+        object.__setattr__(self, "word_lengths", word_lengths)
         object.__setattr__(self, "hardware", hardware)
         if hardware.llrs or hardware.priors:
             self.require_soft_detector()

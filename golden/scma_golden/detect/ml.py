@@ -1,6 +1,7 @@
 """Exact joint maximum likelihood, by eliminating one user after another."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from scma_golden.describe.receiver import Detector
 from scma_golden.detect.distances import all_distances
 from scma_golden.detect.observation import Observation
 from scma_golden.detect.schedule import Costs
+from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.ports import Decisions, FixedObservation
 from scma_golden.tables.detector import symbol_bits
+from scma_golden.tables.distances import least_ml_level
 
 WORKING_VALUES = 1 << 21
 
@@ -29,6 +32,9 @@ def detect_fixed(design: Design, observation: FixedObservation) -> Decisions:
     """Narrow costs often tie. A word's own bits, below its cost, decide that in one way for every size of core."""
     codebook = design.link.codebook
     order, digits = bit_order(codebook), symbol_bits(codebook.size)
+    levels = observation.log_variance
+    lift = np.maximum(least_ml_level(design) - levels.raw.max(axis=1, keepdims=True), 0)
+    observation = replace(observation, log_variance=Fixed(levels.raw + lift, levels.fraction))
     costs = [cost << len(order) for cost in all_distances(design, design.word_lengths.cost, observation)]
     ranks = np.zeros((codebook.users, codebook.size, len(observation)), dtype=np.int64)
     for place, (user, digit) in enumerate(reversed(order)):

@@ -5,15 +5,19 @@ from functools import cache
 
 import numpy as np
 
+from scma_golden.codebook.distance import least_squared_distance
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import levels, port_codewords
+from scma_golden.tables.logarithms import log_constant
 
 MOST_SCALE_BITS = 7
 """1/σ stops growing at an SNR of 42 dB."""
 SCALE_WIDTH = 17
 """The widest unsigned operand that a signed multiplier takes."""
+NEAREST_COST_SHARE = 2 / 3
+"""At high SNR, `ml` scales its costs so that the nearest wrong cluster has this share of the greatest cost."""
 
 
 @dataclass(frozen=True)
@@ -47,3 +51,15 @@ def distance_tables(design: Design, metric: Format) -> DistanceTables:
         whitened=Format(True, scale_bits + max(formats.mean.integer, formats.point.integer), fraction + 1),
         squares=Fixed.quantize(middles**2, metric),
     )
+
+
+def least_ml_level(design: Design) -> int:
+    """The raw log-variance up to which `ml` lifts a cluster's noisiest resource, and the others by as much.
+
+    A common factor changes no decision. It keeps a slightly wrong channel from saturating every cost at high SNR.
+    """
+    formats, points_move = design.word_lengths, design.link.has_gains or design.hardware.loadable_codebook
+    if points_move or not (nearest := least_squared_distance(design.link.codebook)):
+        return formats.log_variance.low
+    greatest = formats.cost.high / 2**formats.cost.fraction
+    return int(log_constant(nearest / (NEAREST_COST_SHARE * greatest), formats.log_variance).raw)

@@ -9,6 +9,7 @@ from scma_golden.arrays import Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.elimination import bit_order
 from scma_golden.describe.design import PARALLEL_POINTS, PARALLEL_TABLE, Design
+from scma_golden.describe.hardware import MAX_CLOCKS_PER_WORD
 from scma_golden.errors import InputError
 
 MOST_PARALLEL = 4096
@@ -45,11 +46,17 @@ def _default_fold(codebook: Codebook) -> int:
 
 def _checked(plan: Plan, entries: int, name: str, enough: int) -> Plan:
     if entries > MOST_PARALLEL:
+        fix = f"set clocks_per_word={enough} or more" if enough <= MAX_CLOCKS_PER_WORD else "use a smaller codebook"
         raise InputError(
-            f"{name} would work on {entries} values in one clock, over the limit of {MOST_PARALLEL}: "
-            f"set clocks_per_word={enough} or more"
+            f"{name} would work on {entries} values in one clock, over the limit of {MOST_PARALLEL}: {fix}"
         )
     return plan
+
+
+def _checked_units(plan: Plan, jobs: int, points: int, name: str) -> Plan:
+    """For `jobs` tables of `points` each, on as many units as the plan needs."""
+    enough = jobs * -(-points // MOST_PARALLEL)
+    return _checked(plan, -(-jobs // plan.slots) * points // plan.steps, name, enough)
 
 
 def plan_messages(design: Design, clocks: int | None) -> Plan:
@@ -63,7 +70,7 @@ def plan_messages(design: Design, clocks: int | None) -> Plan:
             clocks = resources * -(-detector.iterations // MOST_DEFAULT_NODES)
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
     plan = Plan(slots, 0 if design.expands_metrics else _floor_log2(min(clocks // updates, points)))
-    return _checked(plan, points // plan.steps, detector.name, updates * points // MOST_PARALLEL)
+    return _checked_units(plan, updates, points, detector.name)
 
 
 def plan_smud(design: Design, clocks: int | None) -> Plan:
@@ -72,7 +79,7 @@ def plan_smud(design: Design, clocks: int | None) -> Plan:
     resources, points = codebook.resources, codebook.most_points
     clocks = clocks or resources << _default_fold(codebook)
     plan = Plan(min(clocks, resources), _floor_log2(min(clocks // resources, points)))
-    return _checked(plan, points // plan.steps, "smud", resources * points // MOST_PARALLEL)
+    return _checked_units(plan, resources, points, "smud")
 
 
 def plan_ml(design: Design, clocks: int | None) -> Plan:
@@ -83,7 +90,10 @@ def plan_ml(design: Design, clocks: int | None) -> Plan:
         return next(bits for bits in count() if _largest_table(codebook, bits) <= entries)
 
     if clocks is None:
-        return Plan(1, least_fold(PARALLEL_TABLE if design.link.is_flat else PARALLEL_POINTS))
+        tables = (
+            (PARALLEL_TABLE, MOST_PARALLEL) if design.link.is_flat else (PARALLEL_POINTS, PARALLEL_TABLE, MOST_PARALLEL)
+        )
+        clocks = next((pace for table in tables if (pace := 1 << least_fold(table)) <= MAX_CLOCKS_PER_WORD), 1)
     plan = Plan(1, min(_floor_log2(clocks), len(bit_order(codebook))))
     return _checked(plan, _largest_table(codebook, plan.folded_bits), "ml", 1 << least_fold(MOST_PARALLEL))
 

@@ -12,7 +12,7 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.tables.linear import is_filter
 from scma_hdl import ports
-from scma_hdl.detect.plans import Plan
+from scma_hdl.detect.plans import MOST_PARALLEL, Plan
 from scma_hdl.detect.schedule import MessagePassing
 from scma_hdl.equalize.linear import LinearPass, filter_reach
 from scma_hdl.equalize.moments import PairMoments
@@ -47,6 +47,8 @@ class EqualizerCore(Core):
         self.updates = design.equalizer.updates
         if design.hardware.priors or design.hardware.loadable_codebook:
             raise InputError("only the detector core takes priors or loads a codebook: use it, or leave them out")
+        if self.updates and (points := design.link.codebook.most_points) > MOST_PARALLEL:
+            raise InputError(f"{design.equalizer.name} cannot take a resource's {points} points in one clock: use mmse")
         super().__init__(design, ports.received(design), ports.plain(ports.equalized(design)))
         # Only the paper's update is damped, and so needs the prior of the pass before.
         self._damps = design.equalizer.name == "ring" and self.updates > 0

@@ -9,8 +9,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
+from scma_golden.errors import InputError
+from scma_sim.bench.cpu import Baseline
+from scma_sim.bench.points import POINTS
 from scma_sim.bench.run import Row
 from scma_sim.files.atomic import write_atomically
+from scma_sim.fpga.build import Report
+from scma_sim.study.loss import Threshold
 
 BENCH_VERSION = 1
 PUBLISHED_MBPS = {"Ghaffari et al., four AVX cores": 75, "Chang and Tsai, 40 nm ASIC, a larger system": 364}
@@ -83,7 +88,28 @@ def summary(rows: Sequence[Row]) -> dict[str, object]:
     return {"points": [asdict(row) | {"loss_db": row.loss_db} for row in rows]}
 
 
+def load_bench(folder: Path) -> list[Row]:
+    """The rows that an earlier run left there."""
+    path = folder / "bench.json"
+    if not path.exists():
+        return []
+    try:
+        saved = json.loads(path.read_bytes())
+        if saved["version"] != BENCH_VERSION:
+            raise ValueError
+        parts = {"report": Report, "fixed": Threshold, "reference": Threshold, "cpu": Baseline}
+        return [
+            Row(row["name"], row["link"], **{key: kind(**row[key]) for key, kind in parts.items()})
+            for row in saved["points"]
+        ]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"--out: {path} is not a benchmark that this release reads: choose another folder") from None
+
+
 def save_bench(folder: Path, rows: Sequence[Row]) -> None:
+    """Rows that are already there stay, unless one of these has their name."""
+    named = {row.name: row for row in (*load_bench(folder), *rows)}
+    rows = [named[name] for name in dict.fromkeys([*POINTS, *named]) if name in named]
     write_atomically(folder / "bench.json", json.dumps({"version": BENCH_VERSION, **summary(rows)}, indent=1).encode())
     write_atomically(folder / "bench.md", _markdown(rows).encode())
     write_atomically(folder / "bench.png", _plot(rows))

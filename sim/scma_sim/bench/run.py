@@ -38,7 +38,10 @@ def run_bench(
     ]
     reports = {}
     with ExitStack() as stack:
-        finished = in_order(iter(tasks), stack.enter_context(start_pool(jobs)) if jobs > 1 else None, len(tasks))
+        pool = start_pool(jobs) if jobs > 1 else None
+        if pool:
+            stack.callback(pool.shutdown, cancel_futures=True)  # a failure must not wait for all the other builds
+        finished = in_order(iter(tasks), pool, len(tasks))
         for name in points:
             progress(f"building {name}")
             reports[name] = next(finished)

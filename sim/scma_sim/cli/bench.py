@@ -20,10 +20,11 @@ def bench(
 ) -> None:
     """Build the benchmark's cores, and tabulate their size, speed and loss. The first run takes hours."""
     from scma_sim.bench.points import chosen_points
-    from scma_sim.bench.report import TEXT_COLUMNS, save_bench, summary, table
+    from scma_sim.bench.report import TEXT_COLUMNS, load_bench, save_bench, summary, table
     from scma_sim.bench.run import run_bench
 
     chosen = chosen_points(points or [])
+    load_bench(out)  # refuses a foreign file before the hours of work
     with progress_bar(quiet=json) as progress:
         rows = run_bench(chosen, out, seeds, jobs, progress)
     if json:

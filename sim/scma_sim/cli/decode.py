@@ -15,24 +15,27 @@ def decode(
     receiver: options.Receiver = None,
     arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
     simulator: options.Simulator = "verilator",
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the symbols as an .npz.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the symbols, and any LLRs, as an .npz.")
+    ] = None,
     codebook: options.Codebook = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
     """Decode your own received blocks."""
-    from scma_sim.decode import make_decoder
+    from scma_sim.decode import decode_llrs, make_decoder
     from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
 
     design = options.design_from(link, codebook, settings, receiver)
-    received, sent = load_blocks(file, design.link)
+    received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out:
         check_symbol_file(out)
     with progress_bar(quiet=True) as progress:
         progress(f"decoding with {design.receiver}, {arithmetic}")
         symbols = make_decoder(design, arithmetic, simulator)(received)
+        llrs = decode_llrs(design, received, arithmetic, simulator) if out and design.gives_llrs else None
     if out:
-        save_symbols(out, symbols)
+        save_symbols(out, symbols, llrs)
 
     result = {"symbols": symbols.size}
     if sent is not None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scma_golden.arrays import Complexes, Ints
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
@@ -20,10 +20,11 @@ SYMBOL_FILE_VERSION = 1
 MAX_SNR = 1e12
 
 
-def load_blocks(path: Path, link: Link) -> tuple[Received, Ints | None]:
+def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Received, Ints | None]:
     """The received blocks, and the sent symbols (block, cluster, user) if the file has them."""
     with blaming(path):
-        arrays = _read_arrays(path, ("samples", "gains" if link.has_gains else "channel", "n0"))
+        required = ["samples", "gains" if link.has_gains else "channel", "n0"] + ["priors"] * with_priors
+        arrays = _read_arrays(path, required)
         arrays.setdefault("channel", np.ones(link.block_length))
         samples, channel = (np.atleast_2d(arrays[name]).astype(np.complex128) for name in ("samples", "channel"))
         if samples.ndim != 2 or not samples.size or samples.shape[1] != link.block_length:
@@ -37,14 +38,17 @@ def load_blocks(path: Path, link: Link) -> tuple[Received, Ints | None]:
         if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
             raise InputError("n0 must be a real number above 0, or one such number for each block")
         gains = _check_gains(arrays["gains"], link, len(samples)) if link.has_gains else None
+        priors = _check_priors(arrays["priors"], link, len(samples)) if with_priors else None
         power = np.mean(np.abs(channel) ** 2, axis=1) * (1 if gains is None else np.mean(abs(gains) ** 2, axis=(1, 2)))
         # A noise far below rounding tells a receiver nothing more, and would overflow its metrics.
         n0 = np.maximum(n0.astype(np.float64), power / MAX_SNR)
-        received = Received(samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)), gains)
+        received = Received(
+            samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)), gains, priors
+        )
         return received, _check_symbols(arrays["symbols"], link, len(samples)) if "symbols" in arrays else None
 
 
-def _read_arrays(path: Path, required: tuple[str, ...]) -> dict[str, NDArray[Any]]:
+def _read_arrays(path: Path, required: list[str]) -> dict[str, NDArray[Any]]:
     with path.open("rb") as file:
         if not zipfile.is_zipfile(file):
             raise InputError(f"it is not a whole .npz file: save {', '.join(required)} with numpy.savez")
@@ -72,9 +76,23 @@ def _check_gains(gains: NDArray[Any], link: Link, blocks: int) -> Complexes:
     return np.broadcast_to(gains.astype(np.complex128), shape)
 
 
+def _check_priors(priors: NDArray[Any], link: Link, blocks: int) -> Floats:
+    shape = (blocks, link.clusters, link.codebook.users, link.codebook.bits_per_symbol)
+    if np.iscomplexobj(priors) or not _has_shape(priors, shape):
+        raise InputError(
+            f"priors has shape {priors.shape}, but must be real LLRs (block, cluster, user, bit) = {shape}"
+        )
+    return priors.astype(np.float64).reshape(shape)
+
+
+def _has_shape(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
+    """Axes of length 1 may be left out."""
+    return [length for length in array.shape if length != 1] == [length for length in shape if length != 1]
+
+
 def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:
     shape = (blocks, link.clusters, link.codebook.users)
-    if [length for length in symbols.shape if length != 1] != [length for length in shape if length != 1]:
+    if not _has_shape(symbols, shape):
         raise InputError(f"symbols has shape {symbols.shape}, but this link needs (block, cluster, user) = {shape}")
     if not np.isin(symbols, np.arange(link.codebook.size)).all():
         raise InputError(f"symbols must be whole numbers from 0 to {link.codebook.size - 1}")
@@ -88,12 +106,13 @@ def check_symbol_file(path: Path) -> None:
         return
     if path.is_file() and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            if sorted(archive.namelist()) == ["symbols.npy", "version.npy"]:
+            if set(archive.namelist()) - {"llrs.npy"} == {"symbols.npy", "version.npy"}:
                 return
     raise InputError(f"--out: {path} exists and is not an earlier result of decode: choose another name")
 
 
-def save_symbols(path: Path, symbols: Ints) -> None:
+def save_symbols(path: Path, symbols: Ints, llrs: Floats | None = None) -> None:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, symbols=symbols, version=SYMBOL_FILE_VERSION)
+    soft: dict[str, Any] = {} if llrs is None else {"llrs": llrs}
+    np.savez_compressed(buffer, symbols=symbols, version=SYMBOL_FILE_VERSION, **soft)
     write_atomically(path, buffer.getvalue())

@@ -25,6 +25,6 @@ def open_chain_ends(netlist: Path) -> None:
 
 
 def _ignores_carry_in(cell: dict[str, Any]) -> bool:
-    """Its first stage never passes the carry on. Only that stage's sum would show it, and the map leaves that unread."""
+    """Its first stage never passes the carry on. That stage's sum would show it, but the map leaves that unread."""
     is_start: bool = cell["connections"]["C0"] == cell["connections"]["D0"] == ["1"]
     return is_start and int(cell["parameters"]["INIT0"], 2) >> 12 == 0

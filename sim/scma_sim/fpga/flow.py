@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 from dataclasses import dataclass
+from functools import partial
 from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
@@ -85,12 +86,9 @@ def synthesise(netlist: str, folder: Path) -> None:
     (folder / "top.il").write_text(netlist)
     (folder / CHAIN_MAP).write_text(resources.files(__package__).joinpath(CHAIN_MAP).read_text())
     arguments = ["-q", "-l", LOGS[0], "-p", "; ".join(SYNTHESIS)]
-
-    def step() -> None:
-        _run("yosys", arguments, folder)
-        open_chain_ends(folder / "top.json")
-
+    step = partial(_run, "yosys", arguments, folder)
     run_cached(step, (_identity("yosys"), arguments), folder, ["top.il", CHAIN_MAP], ["top.json", LOGS[0]])
+    open_chain_ends(folder / "top.json")
 
 
 def route(board: Board, seed: int, folder: Path) -> Routed:

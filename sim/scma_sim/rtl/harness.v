@@ -6,7 +6,7 @@ module harness;
     reg clk = 0;
     always #1 clk = ~clk;
 
-    reg [63:0] clock = 0, started = 0, idle = 0, patience;
+    reg [63:0] clock = 0, started = 0, idle = 0, patience, linger;
     integer inputs, outputs, wanted, stalls, status, given = 0;
     reg [31:0] noise, moods = 0;
 
@@ -26,6 +26,7 @@ module harness;
         status = $value$plusargs("stalls=%d", stalls);
         status = $value$plusargs("seed=%d", noise);
         status = $value$plusargs("patience=%d", patience);
+        status = $value$plusargs("linger=%d", linger);
         inputs = $fopen("inputs.hex", "r");
         outputs = $fopen("outputs.txt", "w");
     end
@@ -38,7 +39,7 @@ module harness;
         end
     endfunction
 
-    // A side keeps one mood for 1024 clocks: never stalled, half the time, mostly, or throughout.
+    // A side keeps one mood for a while: never stalled, half the time, mostly, or throughout.
     function goes(input [2:0] mood, input [3:0] dice);
         goes = stalls == 0 || mood < 3 || (mood < 6 && dice[0]) || (mood == 6 && dice == 0);
     endfunction
@@ -46,7 +47,9 @@ module harness;
     always @(posedge clk) begin
         clock <= clock + 1;
         noise <= xorshift(noise);
-        if (clock[9:0] == 0) moods <= noise;
+        // So that a short run sees stalls too, it starts with the reader away, and its first moods are brief.
+        if (clock == 0) moods <= 6'o73;
+        else if (clock[9:0] == 0 || (clock[6:0] == 0 && clock >= 384 && clock < 4096)) moods <= noise;
         if (clock == 3) rst <= 0;
 
         if (!rst) begin
@@ -70,7 +73,7 @@ module harness;
                 idle <= 0;
             end
             // It runs on a little after the last answer, to catch one too many.
-            if (given > wanted || idle > (given == wanted ? 64 : patience)) begin
+            if (given > wanted || idle > (given == wanted ? linger : patience)) begin
                 $fclose(outputs);
                 $finish;
             end

@@ -83,6 +83,7 @@ class Simulation:
             "stalls": int(stall_seed is not None),
             "seed": np.random.default_rng(stall_seed or 0).integers(1, 1 << 31),
             "patience": self._patience(),
+            "linger": 64 + 2 * ceil(self.clocks_per_word),
         }
         command = ["vvp", "-n", str(self._program)] if self.simulator == "icarus" else [str(self._program)]
         command += [f"+{key}={value}" for key, value in options.items()]

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -25,8 +26,14 @@ def summary(link: str, study: Study, curves: Sequence[Curve]) -> dict[str, Any]:
 
 def _identity(study: Study) -> dict[str, Any]:
     """Everything that decides the counts."""
+
+    def described(design: Design) -> dict[str, Any]:
+        is_fixed = set(study.arithmetics) != {"float"}
+        form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
+        return {"receiver": str(design.receiver), **describe(design), **form}
+
     return {
-        "designs": [{"receiver": str(design.receiver), **describe(design)} for design in study.designs],
+        "designs": [described(design) for design in study.designs],
         "snrs_db": [round(float(snr_db), 9) for snr_db in study.snrs_db],
         "arithmetics": list(study.arithmetics),
         "errors": study.errors,
@@ -40,17 +47,15 @@ def claim_folder(folder: Path, study: Study) -> None:
     prepare_folder(folder)
     if not any((folder / name).exists() for name in FILES):
         return
-    try:
+    wanted, kind = _identity(study), "a different study"
+    with suppress(OSError, ValueError, KeyError, TypeError):
         saved = json.loads((folder / FILES[0]).read_bytes())["study"]
         for design in saved["designs"]:  # a file has only the word lengths that its release knew
             design["word_lengths"] = describe(Design())["word_lengths"] | design["word_lengths"]
-        same = saved == _identity(study)
-    except (OSError, ValueError, KeyError, TypeError):
-        same = False
-    if not same:
-        raise InputError(
-            f"--out: {folder} holds the results of a different study: choose another folder, or remove them"
-        )
+        if saved == wanted:
+            return
+        kind += f", of {' and '.join('--receiver ' + design['receiver'] for design in saved['designs'])}"
+    raise InputError(f"--out: {folder} holds the results of {kind}: choose another folder, or remove them")
 
 
 def save_results(folder: Path, link: str, study: Study, curves: Sequence[Curve], by_ebn0: bool) -> None:
