@@ -53,7 +53,7 @@ def bit_order(codebook: Codebook) -> tuple[Bit, ...]:
     digits = range(codebook.bits_per_symbol)
     steps = list(_steps(codebook))
     last = next(at for at, (_, _, holds_all) in enumerate(steps) if holds_all)
-    free, order = [(user, digit) for digit in digits for user in steps[last][1]], list[Bit]()
+    free, order = [(user, digit) for user in steps[last][1] for digit in digits], list[Bit]()
 
     def metrics_left(bit: Bit) -> int:
         taken = [user for user, _ in [*order, bit]]

@@ -1,17 +1,18 @@
 """Exact maximum likelihood, by eliminating one bit after another."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 from scma_golden.codebook.elimination import Bit, bit_order
 from scma_golden.describe.design import Design
 from scma_golden.tables.distances import least_ml_level
 from scma_hdl import ports
 from scma_hdl.detect.distances import Distances
-from scma_hdl.detect.plans import Plan
+from scma_hdl.detect.plans import Plan, tiled_bits
 from scma_hdl.detect.store import CodewordStore
 from scma_hdl.pipeline.block import Block
-from scma_hdl.pipeline.bundle import Bundle, ahead, held
+from scma_hdl.pipeline.bundle import Bundle, ahead, held, latest
 from scma_hdl.pipeline.operators import cheaper, least, total
 from scma_hdl.pipeline.sharing import clocks_since
 from scma_hdl.pipeline.wire import Wire, joined
@@ -27,6 +28,14 @@ class Factor:
 
     def at(self, values: dict[Bit, int]) -> Entry:
         return self.entries[tuple(values[bit] for bit in self.bits)]
+
+    def given(self, values: dict[Bit, int], time: int) -> "Factor":
+        """The entries that agree with these values, delayed to one clock."""
+        rest = tuple(bit for bit in self.bits if bit not in values)
+        keys = product((0, 1), repeat=len(rest))
+        return Factor(
+            rest, {key: [self.at(values | dict(zip(rest, key, strict=True)))[0].at(time), {}] for key in keys}
+        )
 
 
 def _summed(entries: list[Entry]) -> Entry:
@@ -46,6 +55,28 @@ def _eliminated(bit: Bit, factors: list[Factor]) -> Factor:
         both = (_summed([factor.at(values | {bit: value}) for factor in factors]) for value in (0, 1))
         entries[key] = _decided(bit, *both)
     return Factor(rest, entries)
+
+
+def _best(factors: list[Factor], bits: Sequence[Bit]) -> Entry:
+    for bit in reversed(bits):
+        joining = [factor for factor in factors if bit in factor.bits]
+        factors = [factor for factor in factors if bit not in factor.bits] + [_eliminated(bit, joining)]
+    return _summed([factor.at({}) for factor in factors])
+
+
+def _best_of_tiles(factors: list[Factor], tiled: Sequence[Bit], free: Sequence[Bit]) -> Entry:
+    """One search for each value of the `tiled` bits, in a systolic array with an axis for each of their users.
+
+    Costs move on by a tile each clock. Sent to every tile at once, they would need more long wires than a router finds.
+    """
+    start = 1 + latest(cost for factor in factors for cost, _ in factor.entries.values())
+    # Each bit moves a tile by 1, 2, 4... along its user's axis.
+    strides = [1 << sum(user == later for later, _ in tiled[at + 1 :]) for at, (user, _) in enumerate(tiled)]
+    tiles = {}
+    for key in product((0, 1), repeat=len(tiled)):
+        values, time = dict(zip(tiled, key, strict=True)), start + sum(compress(strides, key))
+        tiles[key] = _best([factor.given(values, time) for factor in factors], free)
+    return _best([Factor(tuple(tiled), tiles)], tiled)
 
 
 def _lifted(design: Design, resources: Bundle) -> Bundle:
@@ -76,10 +107,8 @@ class MaximumLikelihood(Block):
         resources = held(self.inputs["resources"], self.valid) if walked else self.inputs["resources"]
 
         factors = [self._costs(resource, observed) for resource, observed in enumerate(_lifted(design, resources))]
-        for bit in reversed(free):
-            joining = [factor for factor in factors if bit in factor.bits]
-            factors = [factor for factor in factors if bit not in factor.bits] + [_eliminated(bit, joining)]
-        best = _summed([factor.at({}) for factor in factors])
+        tiled = tiled_bits(codebook, plan.folded_bits)
+        best = _best_of_tiles(factors, free[:tiled], free[tiled:]) if tiled else _best(factors, free)
         for place, bit in enumerate(reversed(walked)):
             best = _decided(bit, best, ahead(best, 1 << place))
 

@@ -98,6 +98,14 @@ def plan_ml(design: Design, clocks: int | None) -> Plan:
     return _checked(plan, _largest_table(codebook, plan.folded_bits), "ml", 1 << least_fold(MOST_PARALLEL))
 
 
+def tiled_bits(codebook: Codebook, folded_bits: int) -> int:
+    """How many bits after the folded ones `ml` spreads over tiles. Each must halve a table too large for one."""
+    bits = folded_bits
+    while PARALLEL_POINTS < _largest_table(codebook, bits) == 2 * _largest_table(codebook, bits + 1):
+        bits += 1
+    return bits - folded_bits
+
+
 def _largest_table(codebook: Codebook, folded_bits: int) -> int:
     free = bit_order(codebook)[folded_bits:]
     scopes, widest = [{bit for bit in free if bit[0] in users} for users in codebook.graph.users_on], 0

@@ -57,7 +57,7 @@ _FASTEST_GRADE = {
     "receiver-spread": Point(SPREAD, "receiver"),
     "equalizer": Point(RING, "equalizer", {"receiver": RING.reference}),
 }
-_HEADLINES = ("ml-1", "ml-16", "uplink", "receiver")
+_HEADLINES = ("ml-1", "ml-16", "receiver")
 POINTS = _FASTEST_GRADE | {f"{name}-ulx3s": replace(_FASTEST_GRADE[name], speed_grade=6) for name in _HEADLINES}
 
 
