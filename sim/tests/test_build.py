@@ -109,7 +109,7 @@ def test_a_retuned_pll_has_the_settings_that_nextpnr_would_write(tiny, tmp_path)
 @pytest.mark.xdist_group("bitstream")
 def test_the_benchmark_writes_a_table_and_a_plot(tiny, tmp_path, capsys, monkeypatch):
     (tmp_path / "tiny.toml").write_text(f"preset = 'awgn'\ncodebook = '{tiny[3]}'")
-    system = points.System(str(tmp_path / "tiny.toml"), "ml", (8, 11, 14), 60_000)
+    system = points.System(str(tmp_path / "tiny.toml"), "ml", (10, 11, 12), 60_000)
     point = points.Point(system, "detector", {"clocks_per_word": 2}, 6, "ulx3s-25f")
     monkeypatch.setattr(points, "POINTS", {"tiny": point, "unwanted": None})
     assert main(["bench", "tiny", "--out", str(tmp_path), "--json"]) == 0

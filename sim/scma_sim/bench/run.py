@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scma_golden.describe.design import Design
 from scma_sim.bench.cpu import Baseline, fastest_kernel
-from scma_sim.bench.points import Point, System
+from scma_sim.bench.points import POINTS, Point, System
 from scma_sim.fpga.build import Report, build
 from scma_sim.study.loss import Threshold, threshold
 from scma_sim.study.workers import in_order, start_pool
@@ -58,7 +58,7 @@ def run_bench(
     @cache
     def baseline(system: System) -> Baseline:
         progress(f"timing the models on {system.name}")
-        designs = [model(point) for point in points.values() if point.system == system]
+        designs = [model(point) for point in (*POINTS.values(), *points.values()) if point.system == system]
         return fastest_kernel(dict.fromkeys([system.design(receiver=system.reference), *designs]), system.snrs_db[0])
 
     def row(name: str, point: Point) -> Row:
