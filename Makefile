@@ -3,9 +3,10 @@ SEEDS ?= 1
 BIN := .venv/bin
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
+SOAK := $(BIN)/scma ser --arithmetic rtl --errors 1e18 --jobs $(JOBS)
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: demo install test test-long lint bitstream bench clean
+.PHONY: demo install test test-long lint bitstream bench bench-cpu soak clean
 
 demo: install
 	rm -rf build/demo
@@ -40,5 +41,12 @@ bitstream: install
 bench: install
 	$(BIN)/scma bench --jobs $(JOBS) --seeds $(SEEDS) --out build/bench
 
+bench-cpu: install
+	$(BIN)/scma bench-cpu
+
+soak: install
+	$(SOAK) awgn --snr 6:4:18 --max-symbols 25e6 --out build/soak/detector
+	$(SOAK) gfdm --snr 10:8:34 --max-symbols 840000 --out build/soak/receiver
+
 clean:
-	rm -rf build .tools/compiled .tools/built
+	rm -rf build .tools/compiled .tools/built .tools/kernels

@@ -8,10 +8,23 @@ if TYPE_CHECKING:
     from scma_sim.files.codebooks import load_codebook
     from scma_sim.files.links import load_design
     from scma_sim.fpga.build import build
+    from scma_sim.papers.reproduce import reproduce
+    from scma_sim.quantize.run import study_word_lengths
     from scma_sim.rtl.verify import verify
+    from scma_sim.study.results import load_results
     from scma_sim.study.ser import Study
 
-__all__ = ["Study", "build", "load_codebook", "load_design", "make_decoder", "verify"]
+__all__ = [
+    "Study",
+    "build",
+    "load_codebook",
+    "load_design",
+    "load_results",
+    "make_decoder",
+    "reproduce",
+    "study_word_lengths",
+    "verify",
+]
 
 # Loaded on first use, so that the command line starts without NumPy or Amaranth.
 _HOMES = {
@@ -19,7 +32,10 @@ _HOMES = {
     "build": "fpga.build",
     "load_codebook": "files.codebooks",
     "load_design": "files.links",
+    "load_results": "study.results",
     "make_decoder": "decode",
+    "reproduce": "papers.reproduce",
+    "study_word_lengths": "quantize.run",
     "verify": "rtl.verify",
 }
 

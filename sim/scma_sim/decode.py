@@ -17,9 +17,14 @@ from scma_sim.rtl.simulators import check_simulator
 from scma_sim.tools import ToolError
 
 ARITHMETICS = ("float", "fixed", "rtl")
+ENGINES = ("numba", "numpy")
 SAMPLES_A_RUN = 1 << 18
 
 Decoder = Callable[[Received], Ints]
+
+
+class Unanswered(ToolError):
+    """The RTL hung, or gave an X."""
 
 
 def check_arithmetic(design: Design, arithmetic: str) -> None:
@@ -29,12 +34,24 @@ def check_arithmetic(design: Design, arithmetic: str) -> None:
         design.require_fixed_point()
 
 
-def make_decoder(design: Design, arithmetic: str = "float", simulator: str = "verilator") -> Decoder:
+def check_engine(engine: str) -> None:
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+
+
+def make_decoder(
+    design: Design, arithmetic: str = "float", simulator: str = "verilator", engine: str = "numba"
+) -> Decoder:
     """A function from received blocks to symbols (block, cluster, user). For `rtl` this compiles the core."""
     check_arithmetic(design, arithmetic)
     check_simulator(simulator)
+    check_engine(engine)
     if arithmetic == "rtl":
-        return partial(_receive_rtl, Simulation(make_core(default_core(design), design), simulator))
+        return partial(_receive_rtl, _simulation(design, simulator))
+    if engine == "numba":
+        from scma_sim.kernels.receiver import receive  # numba is slow to load
+
+        return partial(receive, design, arithmetic == "fixed")
     return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)
 
 
@@ -43,8 +60,12 @@ def decode_llrs(design: Design, received: Received, arithmetic: str = "float", s
     if arithmetic != "rtl":
         return (llrs_fixed if arithmetic == "fixed" else llrs_float)(design, received)
     users = design.link.codebook.users
-    outputs = _outputs(Simulation(make_core(default_core(design), design), simulator), received)
+    outputs = _outputs(_simulation(design, simulator), received)
     return Fixed(outputs[..., users:].reshape(*outputs.shape[:2], users, -1), design.word_lengths.llr.fraction).values
+
+
+def _simulation(design: Design, simulator: str) -> Simulation:
+    return Simulation(make_core(default_core(design), design), simulator)
 
 
 def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
@@ -59,5 +80,5 @@ def _outputs(simulation: Simulation, received: Received) -> Ints:
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
     outputs = np.concatenate([simulation.run([part]).outputs for part in parts])
     if (outputs == MISSING).any():
-        raise ToolError("the RTL left some clusters unanswered: run scma verify with the same link")
+        raise Unanswered("the RTL left some clusters unanswered: run scma verify with the same link")
     return outputs.reshape(len(received), link.clusters, -1)

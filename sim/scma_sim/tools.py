@@ -8,9 +8,15 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+PACKAGE = "scma-gfdm"
+
 
 class ToolError(RuntimeError):
     """A simulator or FPGA tool is missing or failed. The message is one line."""
+
+
+class Mismatch(ToolError):
+    """The RTL and the fixed model differ."""
 
 
 def tools_home() -> Path:

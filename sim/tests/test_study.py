@@ -7,6 +7,9 @@ import sys
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from scma_sim import Study, load_design
 from scma_sim.cli.main import main
@@ -14,6 +17,7 @@ from scma_sim.study.counts import Counts
 
 AWGN = load_design("awgn", {"receiver": "maxlog:4"})
 POINT_KEYS = "snr_db ebn0_db symbols symbol_errors bits bit_errors ser ber ser_interval stopped_by seconds"
+USER_KEYS = "user_errors user_ser user_intervals"
 
 
 def counts(curve):
@@ -21,13 +25,14 @@ def counts(curve):
 
 
 def test_counts_depend_on_the_seed_alone():
-    def run(snrs=(14, 18), seed=1, jobs=1):
-        return counts(Study([AWGN], snrs, errors=300, max_symbols=100_000, seed=seed).run(jobs)[0])
+    def run(snrs=(14, 18), seed=1, jobs=1, engine="numba"):
+        return counts(Study([AWGN], snrs, errors=300, max_symbols=100_000, seed=seed, engine=engine).run(jobs)[0])
 
     first = run()
     assert [point[-1] for point in first] == ["errors", "max_symbols"]
     assert first[1][0] == 100_002
     assert run(jobs=2) == first
+    assert run(engine="numpy") == first
     assert run(snrs=[18]) == first[1:]
     assert run(seed=2) != first
 
@@ -39,7 +44,25 @@ def test_fixed_and_rtl_see_the_same_blocks():
 
 
 def test_bit_errors_are_counted_by_binary_digit():
-    assert Counts.of(np.array([[[0, 1, 2]]]), np.array([[[3, 1, 0]]])) == Counts(1, 3, 2, 3, 4)
+    assert Counts.of(np.array([[[0, 1, 2]]]), np.array([[[3, 1, 0]]])) == Counts(1, 3, 2, 3, 4, (1, 0, 1), (1, 0, 1))
+
+
+@given(arrays(int, (2, 5, 3, 4), elements=st.integers(0, 3)), st.integers(1, 4))
+def test_counts_add_up_however_the_blocks_are_cut(symbols, cut):
+    sent, decided = symbols
+    whole, wrong = Counts.of(sent, decided), sent != decided
+    assert Counts.of(sent[:cut], decided[:cut]) + Counts.of(sent[cut:], decided[cut:]) == whole
+    assert list(whole.user_errors) == wrong.sum(axis=(0, 1)).tolist()
+    assert whole.squared_block_errors == np.sum(wrong.sum(axis=(1, 2)) ** 2)
+    low, high = whole.ser_interval(users=4)
+    assert low <= wrong.mean() <= high
+
+
+def test_a_weak_user_has_the_most_errors():
+    design = load_design("downlink", {"powers_db": "0,0,-9,0,0,0"})
+    (point,) = Study([design], [20], errors=3000).run()[0].points
+    assert sum(point.user_errors) == point.symbol_errors
+    assert point.user_intervals[2][0] > max(high for user, (_, high) in enumerate(point.user_intervals) if user != 2)
 
 
 def test_the_interval_covers_the_truth_when_errors_come_in_bursts():
@@ -62,7 +85,7 @@ def test_the_command_prints_and_saves_the_same_points(tmp_path, capsys):
     assert printed.err == ""
     assert list(result) == ["link", "seed", "curves"]
     points = [point for curve in result["curves"] for point in curve["points"]]
-    assert list(points[0]) == POINT_KEYS.split()
+    assert list(points[0]) == POINT_KEYS.split() + USER_KEYS.split()
     assert [point["ebn0_db"] for point in points] == [-2, 4, 30] * 2
 
     saved = json.loads((tmp_path / "ser.json").read_text())

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from amaranth import Module, Value
@@ -8,9 +9,10 @@ from designs import RING_OF_PAIRS, random_codebook
 from scma_golden import Design, Link
 from scma_hdl import MaxLogDetector, cores
 from scma_hdl.detect import resource_node
-from scma_sim import verify
+from scma_sim import Study, verify
 from scma_sim.cli.main import main
 from scma_sim.rtl.pace import measure_pace
+from scma_sim.tools import Mismatch
 
 FLAT = {"waveform": "flat", "channel": "awgn"}
 SMALL = Design(Link(random_codebook(RING_OF_PAIRS, 2), **FLAT))
@@ -27,7 +29,7 @@ def test_the_receiver_is_exact_and_no_stage_waits():
 
 
 @pytest.mark.parametrize("simulator", ["verilator", "icarus"])
-def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, simulator):
+def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, tmp_path, simulator):
     """Truncating where the model rounds is the least fault there is: one step, in some messages."""
     command = ["verify", "awgn", "--receiver", "maxlog:4", "--simulator", simulator, "--words", "200", "--json"]
     assert main(command) == 0
@@ -42,8 +44,19 @@ def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, simulator):
     monkeypatch.setattr(
         resource_node, "times_constant", lambda cost, scale: exact(cost, scale).truncated(cost.fraction)
     )
-    assert main(command) == 1
-    assert json.loads(capsys.readouterr().out)["mismatches"] > 0
+    assert main([*command, "--seed", "5", "--out", str(tmp_path)]) == 1
+    verdict = json.loads(capsys.readouterr().out)
+    assert verdict["mismatches"] > 0
+    failure = saved_failure(Path(verdict["failure"]))
+    assert (failure["seed"], failure["wrong_words"]) == (5, verdict["mismatches"])
+    assert failure["given"] != failure["expected"]
+
+
+def saved_failure(folder):
+    waveform = (folder / "waveform.vcd").read_text()
+    assert "payload" in waveform
+    assert waveform.count("\n#") > 10
+    return json.loads((folder / "failure.json").read_text())
 
 
 class Faulty(wiring.Component):
@@ -71,3 +84,12 @@ class Faulty(wiring.Component):
 def test_a_planted_stream_fault_is_caught(monkeypatch, fault):
     monkeypatch.setitem(cores.CORES, "detector", lambda design: Faulty(design, fault))
     assert (verify(SMALL, "detector", "icarus", words=400).mismatches > 0) == (fault is not None)
+
+
+def test_a_study_stops_at_a_fault_and_saves_its_seed(monkeypatch, tmp_path):
+    monkeypatch.setitem(cores.CORES, "detector", lambda design: Faulty(design, "silent"))
+    with pytest.raises(Mismatch, match="failure-1"):
+        Study([SMALL], [7], ["rtl"], max_symbols=60, seed=9).run(simulator="icarus", out=tmp_path)
+    failure = saved_failure(tmp_path / "failure-1")
+    assert [failure[key] for key in ("seed", "snr_db", "first_block", "given")] == [9, 7, 0, None]
+    assert not (tmp_path / "ser.json").exists()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.channel.profiles import CHANNELS, USER_CHANNELS, complex_normal
+from scma_golden.channel.profiles import PROFILES, complex_normal, estimated, fading_taps
 from scma_golden.describe.link import Link
 
 
@@ -34,22 +34,48 @@ class Received:
 
 
 def transmit(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
-    """Send symbols (block, cluster, user) through the link's waveform, channel and noise."""
-    blocks, length = len(symbols), link.block_length
-    book = link.codebook
-    gains = USER_CHANNELS[link.channel](rng, blocks, book.users, book.resources) if link.has_gains else None
-    data = link.from_clusters(book.encode(symbols, None if gains is None else gains[:, None]))
-    if link.is_flat:
-        samples, channel = data, np.ones_like(data)
+    """Send symbols (block, cluster, user) through the link's waveform, channel and noise.
+
+    The error of the channel estimate is drawn last, so that it changes nothing else in the blocks of a seed.
+    """
+    return (_transmit_flat if link.is_flat else _transmit_block)(link, symbols, n0, rng)
+
+
+def _transmit_flat(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
+    book, blocks = link.codebook, len(symbols)
+    gains = complex_normal(rng, (blocks, book.users, book.resources)) if link.has_gains else None
+    samples = book.encode(symbols[:, 0], gains)
+    if link.channel == "downlink":
+        channel = complex_normal(rng, samples.shape)
+        samples *= channel
     else:
-        taps = CHANNELS[link.channel](rng, blocks, link.taps)
-        sent = link.gfdm.modulate(data)[:, np.arange(-link.prefix, length) % length]
-        samples = np.zeros_like(data)
-        for delay, tap in enumerate(taps.T):
-            samples += tap[:, None] * sent[:, link.prefix - delay :][:, :length]
-        channel = np.fft.fft(taps, length)
-    noise = np.sqrt(n0) * complex_normal(rng, (blocks, length))
-    return Received(samples + noise, channel, np.full(blocks, n0), gains)
+        channel = np.ones_like(samples)
+    _add_noise(samples, n0, rng)
+    if gains is None:
+        return Received(samples, estimated(rng, channel, link.estimation_error), np.full(blocks, n0))
+    return Received(samples, channel, np.full(blocks, n0), estimated(rng, gains, link.estimation_error))
+
+
+def _transmit_block(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
+    blocks, length, powers = len(symbols), link.block_length, link.tap_powers
+    if link.channel == "awgn":
+        taps = np.ones((blocks, 1), dtype=np.complex128)
+    else:
+        taps = fading_taps(rng, blocks, powers, PROFILES[link.channel].direct_power if link.has_profile else 0)
+    data = link.from_clusters(link.codebook.encode(symbols))
+    sent = link.gfdm.modulate(data)[:, np.arange(-link.prefix, length) % length]
+    samples = np.zeros(data.shape, dtype=np.complex128)
+    for delay in np.flatnonzero(powers):
+        samples += taps[:, delay, None] * sent[:, link.prefix - delay :][:, :length]
+    _add_noise(samples, n0, rng)
+    channel = np.fft.fft(estimated(rng, taps, link.estimation_error, powers), length)
+    return Received(samples, channel, np.full(blocks, n0))
+
+
+def _add_noise(samples: Complexes, n0: float, rng: np.random.Generator) -> None:
+    noise = complex_normal(rng, samples.shape)
+    noise.view(np.float64)[...] *= np.sqrt(n0)
+    samples += noise
 
 
 def draw_blocks(link: Link, blocks: int, snr_db: float, rng: np.random.Generator) -> tuple[Ints, Received]:

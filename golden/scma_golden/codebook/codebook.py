@@ -1,5 +1,6 @@
 """A sparse codebook."""
 
+from collections.abc import Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.codebook.graph import Graph
-from scma_golden.errors import InputError
+from scma_golden.errors import InputError, require_between
 
 MAX_POINTS = 1 << 16
 
@@ -73,9 +74,23 @@ class Codebook:
 
     def encode(self, symbols: Ints, gains: Complexes | None = None) -> Complexes:
         """Superpose symbols (..., user) into resource values (..., resource), through gains (..., user, resource)."""
-        sent = np.array([self.scaled[user].T[symbols[..., user]] for user in range(self.users)])
-        values: Complexes = np.sum(sent if gains is None else sent * np.moveaxis(gains, -2, 0), axis=0)
+
+        def arriving(user: int) -> Complexes:
+            sent: Complexes = self.scaled[user].T.take(symbols[..., user], axis=0)
+            return sent if gains is None else sent * gains[..., user, :]
+
+        values = arriving(0)
+        for user in range(1, self.users):
+            values += arriving(user)
         return values
+
+    def with_powers(self, powers_db: Sequence[float]) -> "Codebook":
+        """Each user louder by its number of dB. Only differences count, since the whole is scaled on use."""
+        if len(powers_db) != self.users:
+            raise InputError(f"powers_db has {len(powers_db)} values, but the codebook has {self.users} users")
+        for power_db in powers_db:
+            require_between("a value of powers_db", power_db, -100, 100)
+        return Codebook(self.values * 10 ** (np.array(powers_db)[:, None, None] / 20), self.name)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Codebook) and np.array_equal(self.values, other.values)

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from scma_golden.arrays import Ints
-from scma_golden.channel.profiles import CHANNELS, USER_CHANNELS
+from scma_golden.arrays import Floats, Ints
+from scma_golden.channel.profiles import BLOCK_CHANNELS, FLAT_CHANNELS, PROFILES
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, require_between, unknown
@@ -37,19 +37,26 @@ class Link:
     mapping: str = "adjacent"
     channel: str = "multipath"
     taps: int = 16
+    """Of the `multipath` channel."""
+    sample_rate_mhz: float = 3.84
+    """It turns a profile's delays into taps. The default gives 256 subcarriers LTE's 15 kHz, and suits the prefix."""
+    estimation_error: float = 0.0
+    """The variance of the error in the channel that the receiver is given, relative to the channel's power."""
 
     def __post_init__(self) -> None:
-        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", [*CHANNELS, *USER_CHANNELS])):
+        channels = dict.fromkeys([*BLOCK_CHANNELS, *FLAT_CHANNELS])
+        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", channels)):
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
+        require_between("estimation_error", self.estimation_error, 0, 1)
         if not self.is_flat:
             self._check_block()
-        elif self.channel != "awgn" and not self.has_gains:
+        elif self.channel not in FLAT_CHANNELS:
             raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
 
     def _check_block(self) -> None:
-        if self.has_gains:
-            raise InputError(f"channel={self.channel} is for a flat link: use the uplink link")
+        if self.channel not in BLOCK_CHANNELS:
+            raise InputError(f"channel={self.channel} is for a flat link: use the {self.channel} link")
         require_between("subcarriers", self.subcarriers, 2, MAX_BLOCK_LENGTH)
         require_between("subsymbols", self.subsymbols, 1, MAX_BLOCK_LENGTH)
         require_between("subcarriers x subsymbols", self.block_length, 2, MAX_BLOCK_LENGTH)
@@ -57,11 +64,20 @@ class Link:
         require_between("prefix", self.prefix, 0, MAX_BLOCK_LENGTH)
         if self.waveform == "ofdm" and self.subsymbols != 1:
             raise InputError(f"OFDM has one subsymbol, not {self.subsymbols}: set subsymbols=1 or waveform=gfdm")
-        if self.channel != "awgn":
-            require_between("taps", self.taps, 1, self.block_length)
-            if self.taps > self.prefix + 1:
-                raise InputError(f"{self.taps} taps outlast a prefix of {self.prefix}: set prefix={self.taps - 1}")
+        self._check_taps()
         _ = self.positions  # the mapping refuses a size that it cannot fill
+
+    def _check_taps(self) -> None:
+        require_between("sample_rate_mhz", self.sample_rate_mhz, 0.001, 1000)
+        if self.channel == "multipath":
+            require_between("taps", self.taps, 1, self.block_length)
+        taps, origin, other_fix = len(self.tap_powers), "", ""
+        if self.has_profile:
+            origin, other_fix = f"{self.channel} at {self.sample_rate_mhz:g} MHz: ", " or lower sample_rate_mhz"
+        if taps > self.block_length:
+            raise InputError(f"{origin}{taps} taps outlast a block of {self.block_length}: lengthen it{other_fix}")
+        if taps > self.prefix + 1:
+            raise InputError(f"{origin}{taps} taps outlast a prefix of {self.prefix}: set prefix={taps - 1}{other_fix}")
 
     @property
     def is_flat(self) -> bool:
@@ -70,7 +86,18 @@ class Link:
     @property
     def has_gains(self) -> bool:
         """Whether each user has a channel of its own."""
-        return self.channel in USER_CHANNELS
+        return self.channel == "uplink"
+
+    @property
+    def has_profile(self) -> bool:
+        return self.channel in PROFILES
+
+    @property
+    def tap_powers(self) -> Floats:
+        """The mean power at each delay, in samples."""
+        if self.has_profile:
+            return PROFILES[self.channel].tap_powers(self.sample_rate_mhz)
+        return np.full(self.taps, 1 / self.taps) if self.channel == "multipath" else np.ones(1)
 
     @property
     def block_length(self) -> int:

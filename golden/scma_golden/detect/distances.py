@@ -30,7 +30,7 @@ def resource_distances(design: Design, metric: Format, observation: FixedObserva
 
     magnitude = np.where(difference < 0, ~difference, difference) >> 1
     squares = np.append(tables.squares.raw, metric.high).take(magnitude, mode="clip")
-    costs: Ints = np.minimum(squares.sum(axis=0), metric.high)
+    costs: Ints = metric.saturate(squares.sum(axis=0))
     return costs
 
 

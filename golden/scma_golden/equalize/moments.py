@@ -1,7 +1,5 @@
 """The mean and variance of each superposed value, given what the detector knows."""
 
-from functools import reduce
-
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
@@ -11,6 +9,7 @@ from scma_golden.detect.metrics import fixed_metrics
 from scma_golden.detect.schedule import Costs, beliefs
 from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.ports import FixedObservation
+from scma_golden.tables.detector import superposed
 from scma_golden.tables.equalizer import moment_tables, pair_mixture, point_tables
 
 
@@ -41,8 +40,7 @@ def point_moments_fixed(design: Design, cavity: FixedObservation) -> tuple[Fixed
         padded = np.expand_dims(metric, tuple(range(metric.ndim - 1, degree)))
         costs = np.broadcast_to(padded, (*[codebook.size] * degree, len(cavity))).reshape(-1, len(cavity))
         weights = tables.weights.raw.take(costs - costs.min(axis=0), mode="clip")
-        points = tables.codewords[:, resource].apply(lambda parts: np.array([reduce(np.add.outer, p) for p in parts]))
-        points = points.reshape(2, -1)
+        points = superposed(tables.codewords[:, resource])
         sums.append([weights.sum(axis=0), *(points.raw @ weights), dot(points, points).raw @ weights])
 
     total, real, imag, power = np.transpose(sums, (1, 2, 0))

@@ -24,7 +24,7 @@ class Fixed:
         array = np.asarray(values)
         if np.iscomplexobj(array):
             array = np.stack([array.real, array.imag])
-        raw = np.clip(np.floor(array.astype(np.float64) * 2.0**format.fraction + 0.5), format.low, format.high)
+        raw = format.saturate(np.floor(array.astype(np.float64) * 2.0**format.fraction + 0.5))
         return cls(raw.astype(np.int64), format.fraction)
 
     @property
@@ -45,7 +45,7 @@ class Fixed:
         )
 
     def to(self, format: Format) -> "Fixed":
-        return Fixed(np.clip(self.rounded(format.fraction).raw, format.low, format.high), format.fraction)
+        return Fixed(format.saturate(self.rounded(format.fraction).raw), format.fraction)
 
     def clip(self, low: int, high: int) -> "Fixed":
         """Limit the values to a range with whole ends."""

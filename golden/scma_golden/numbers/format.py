@@ -2,6 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from scma_golden.errors import InputError
 
@@ -44,6 +48,10 @@ class Format:
     def high(self) -> int:
         """The greatest raw integer."""
         return (1 << (self.integer + self.fraction)) - 1
+
+    def saturate(self, raw: NDArray[Any]) -> NDArray[Any]:
+        kept: NDArray[Any] = np.clip(raw, self.low, self.high)
+        return kept
 
     def __str__(self) -> str:
         return f"fxp-{'s' if self.signed else 'u'}{self.width}/{self.fraction}"

@@ -45,6 +45,11 @@ def port_codewords(design: Design) -> Complexes:
     return by_port(design.link.codebook.graph, design.link.codebook.scaled)
 
 
+def superposed(codewords: Fixed) -> Fixed:
+    """From one resource's codewords (2, port, symbol) to its points (2, point), the last port changing fastest."""
+    return codewords.apply(lambda parts: np.array([reduce(np.add.outer, ports).ravel() for ports in parts]))
+
+
 def levels(design: Design) -> Floats:
     """Every log-variance, from the least."""
     format = design.word_lengths.log_variance

@@ -1,6 +1,6 @@
 """The fixed-point `mf` and `zf`: filters along the subcarriers that do not depend on the channel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from scma_golden.arrays import Ints
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.numbers.format import Format
 from scma_golden.tables.dft import unitary_factor
 from scma_golden.tables.logarithms import log_constant
 
@@ -50,7 +49,7 @@ def filter_tables(design: Design) -> FilterTables:
     places = np.argsort(-abs(rows), axis=1, kind="stable")[:, : np.count_nonzero(rows, axis=1).max()]
     taps = np.take_along_axis(rows, places, axis=1).T / gain
     offsets = np.where(taps == 0, 0, (places.T + subcarriers // 2) % subcarriers - subcarriers // 2)
-    format = Format(True, formats.gain.integer, formats.gain.fraction)
+    format = replace(formats.gain, signed=True)
     return FilterTables(
         offsets,
         Fixed.quantize(taps * unitary_factor(subsymbols), format),

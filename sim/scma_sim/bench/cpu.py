@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from scma_golden.channel.transmit import draw_blocks
 from scma_golden.describe.design import Design
 from scma_sim.decode import make_decoder
-from scma_sim.study.ser import WORDS_A_BATCH
+from scma_sim.study.batches import blocks_a_batch
 
 REPEATS = 5
 
@@ -28,7 +28,7 @@ def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
 
     def timed(design: Design, arithmetic: str) -> Baseline:
         link = design.link
-        sent, received = draw_blocks(link, -(-WORDS_A_BATCH // link.clusters), snr_db, np.random.default_rng(0))
+        sent, received = draw_blocks(link, blocks_a_batch(link), snr_db, np.random.default_rng(0))
         with threadpool_limits(1):
             seconds = min(timeit.repeat(partial(make_decoder(design, arithmetic), received), number=1, repeat=REPEATS))
         return Baseline(str(design.receiver), arithmetic, sent.size * link.codebook.bits_per_symbol / seconds / 1e6)

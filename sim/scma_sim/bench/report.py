@@ -1,6 +1,5 @@
 """A benchmark's files: bench.md, bench.png and bench.json."""
 
-import io
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -14,6 +13,7 @@ from scma_sim.bench.cpu import Baseline
 from scma_sim.bench.points import POINTS
 from scma_sim.bench.run import Row
 from scma_sim.files.atomic import write_atomically
+from scma_sim.files.images import render
 from scma_sim.fpga.build import Report
 from scma_sim.study.loss import Threshold
 
@@ -68,7 +68,7 @@ def _plot(rows: Sequence[Row]) -> bytes:
             axes.annotate(row.name, place, (7 * side, 0), textcoords="offset points", ha=align, va="center", size=8)
 
     quickest = max(rows, key=lambda row: row.cpu.throughput_mbps)
-    marks = {f"our fastest model, {quickest.cpu.receiver} on one CPU core": quickest.cpu.throughput_mbps}
+    marks = {f"our fastest kernel, {quickest.cpu.receiver} on one CPU core": quickest.cpu.throughput_mbps}
     for label, mbps in (marks | PUBLISHED_MBPS).items():
         axes.axhline(mbps, color="grey", linestyle=":", linewidth=1)
         axes.text(0.01, mbps, label, transform=axes.get_yaxis_transform(), va="bottom", color="dimgrey", size=8)
@@ -79,9 +79,7 @@ def _plot(rows: Sequence[Row]) -> bytes:
     axes.grid(alpha=0.25)
     handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
     figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=4, fontsize=8)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", metadata={"Software": None})
-    return image.getvalue()
+    return render(figure)
 
 
 def summary(rows: Sequence[Row]) -> dict[str, object]:

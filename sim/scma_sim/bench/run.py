@@ -1,7 +1,6 @@
 """Building the chosen points, and measuring what stands beside them."""
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from scma_sim.bench.cpu import Baseline, fastest_kernel
 from scma_sim.bench.points import POINTS, Point, System
 from scma_sim.fpga.build import Report, build
 from scma_sim.study.loss import Threshold, threshold
-from scma_sim.study.workers import in_order, start_pool
+from scma_sim.study.workers import start_workers
 
 
 @dataclass(frozen=True)
@@ -37,11 +36,9 @@ def run_bench(
         for name, point in points.items()
     ]
     reports = {}
-    with ExitStack() as stack:
-        pool = start_pool(jobs) if jobs > 1 else None
-        if pool:
-            stack.callback(pool.shutdown, cancel_futures=True)  # a failure must not wait for all the other builds
-        finished = in_order(iter(tasks), pool, len(tasks))
+    with start_workers(jobs) as workers:
+        # All are queued at once, so that no core idles behind a long build.
+        finished = replace(workers, count=lambda: len(tasks)).in_order(iter(tasks))
         for name in points:
             progress(f"building {name}")
             reports[name] = next(finished)

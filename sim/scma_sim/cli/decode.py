@@ -14,6 +14,7 @@ def decode(
     link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
     receiver: options.Receiver = None,
     arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
+    engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the symbols, and any LLRs, as an .npz.")
@@ -32,7 +33,7 @@ def decode(
         check_symbol_file(out)
     with progress_bar(quiet=True) as progress:
         progress(f"decoding with {design.receiver}, {arithmetic}")
-        symbols = make_decoder(design, arithmetic, simulator)(received)
+        symbols = make_decoder(design, arithmetic, simulator, engine)(received)
         llrs = decode_llrs(design, received, arithmetic, simulator) if out and design.gives_llrs else None
     if out:
         save_symbols(out, symbols, llrs)

@@ -7,13 +7,17 @@ from collections.abc import Sequence
 import typer
 
 from scma_sim.cli.bench import bench
+from scma_sim.cli.bench_cpu import bench_cpu
 from scma_sim.cli.build import build
 from scma_sim.cli.decode import decode
+from scma_sim.cli.plot import plot
+from scma_sim.cli.quantize import quantize
+from scma_sim.cli.reproduce import reproduce
 from scma_sim.cli.ser import ser
 from scma_sim.cli.verify import verify
-from scma_sim.tools import ToolError
+from scma_sim.tools import Mismatch, ToolError
 
-BAD_INPUT, TOOL_FAILED = 2, 3
+MISMATCH, BAD_INPUT, TOOL_FAILED = 1, 2, 3
 
 app = typer.Typer(
     help="An SCMA receiver for GFDM and OFDM: error rates, verified RTL and ECP5 bitstreams.",
@@ -22,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (ser, decode, verify, build, bench):
+for command in (ser, plot, quantize, reproduce, decode, verify, build, bench, bench_cpu):
     app.command()(command)
 
 
@@ -35,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except typer.TyperException as error:
         return _fail(getattr(error, "format_message", error.__str__)(), BAD_INPUT)
     except ToolError as error:
-        return _fail(str(error), TOOL_FAILED)
+        return _fail(str(error), MISMATCH if isinstance(error, Mismatch) else TOOL_FAILED)
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
     except ValueError as error:

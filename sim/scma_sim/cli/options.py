@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from scma_golden.describe.design import Design
 
 MAX_SWEEP = 1000
-LINK_HELP = "A preset (gfdm, ofdm, awgn, uplink) or a TOML file."
+LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink) or a TOML file."
 RECEIVER_HELP = "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. By default, the link's own."
 
 Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
@@ -22,6 +22,10 @@ Core = Annotated[
     str | None, typer.Option(help="receiver, equalizer or detector. By default, the one that decodes the link.")
 ]
 Simulator = Annotated[str, typer.Option(help="The RTL simulator: verilator or icarus.")]
+Engine = Annotated[str, typer.Option(help="numba for the fast kernels, or numpy for the plain models.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same blocks.")]
+Jobs = Annotated[int, typer.Option(min=1, help="Processes. The counts do not depend on it.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster, in place of --jobs.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -36,6 +40,13 @@ def design_from(link: str, codebook: str | None, settings: list[str] | None, rec
         values[key.strip().lower()] = value
     flags = {"codebook": codebook, "receiver": receiver}
     return load_design(link, values | {key: value for key, value in flags.items() if value is not None})
+
+
+def count(value: float, flag: str) -> int:
+    """Read as a float, so that 1e6 is allowed."""
+    if not (value >= 1 and float(value).is_integer()):
+        raise typer.BadParameter(f"{value:g} is not a whole number of 1 or more", param_hint=flag)
+    return int(value)
 
 
 def parse_sweep(text: str, flag: str) -> list[float]:

@@ -1,8 +1,10 @@
 """Results go to standard output, and progress to standard error."""
 
 import json
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 
@@ -43,3 +45,13 @@ def progress_bar(quiet: bool) -> Iterator[Callable[..., None]]:
             bar.update(task, description=label, completed=share, total=None if share is None else 1)
 
         yield update
+
+
+@contextmanager
+def resumable(folder: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if folder:
+            print(f"Stopped. The same command goes on from the counts in {folder}", file=sys.stderr)
+        raise

@@ -1,15 +1,16 @@
 """`scma ser`"""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scma_sim.cli import options
-from scma_sim.cli.output import print_json, print_table, progress_bar
+from scma_sim.cli.output import print_json, print_table, progress_bar, resumable
 
 if TYPE_CHECKING:
-    from scma_sim.study.ser import Curve
+    from scma_sim.study.curves import Curve
 
 AWGN_SWEEP, FADING_SWEEP = "8:2:18", "14:2:26"
 
@@ -24,9 +25,14 @@ def ser(
     ebn0: Annotated[str | None, typer.Option(metavar="DB", help="Eb/N0, in place of --snr.")] = None,
     errors: Annotated[float, typer.Option(metavar="N", help="Stop a point at this many symbol errors.")] = 500,
     max_symbols: Annotated[float, typer.Option(metavar="N", help="Or at this many symbols.")] = 2_000_000,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same blocks.")] = 0,
-    jobs: Annotated[int, typer.Option(min=1, help="Processes. The counts do not depend on it.")] = 1,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here.")] = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume.")
+    ] = None,
+    per_user: Annotated[bool, typer.Option("--per-user", help="Print each user's SER too.")] = False,
+    engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
     settings: options.Settings = None,
@@ -34,8 +40,10 @@ def ser(
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
-    from scma_sim.study.results import claim_folder, save_results, summary
+    from scma_sim.study.ledger import Ledger, open_ledger
+    from scma_sim.study.results import summary
     from scma_sim.study.ser import Study
+    from scma_sim.study.workers import start_workers
 
     check_simulator(simulator)
     if snr is not None and ebn0 is not None:
@@ -48,34 +56,38 @@ def ser(
     else:
         snrs_db = [value + designs[0].link.ebn0_to_snr_db for value in options.parse_sweep(ebn0, "--ebn0")]
     arithmetics = list(dict.fromkeys(arithmetic or ["float"]))
-    study = Study(designs, snrs_db, arithmetics, _count(errors, "--errors"), _count(max_symbols, "--max-symbols"), seed)
-    if out:
-        claim_folder(out, study)
+    limits = options.count(errors, "--errors"), options.count(max_symbols, "--max-symbols")
+    study = Study(designs, snrs_db, arithmetics, *limits, seed, engine)
 
-    with progress_bar(quiet=json) as progress:
-        curves = study.run(jobs, progress, simulator)
-    # Printed first, so that a full disk does not lose them.
-    if json:
-        print_json(summary(link, study, curves))
-    else:
-        _print_curves(curves)
-    if out:
-        save_results(out, link, study, curves, by_ebn0=ebn0 is not None)
-        if not json:
-            typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
-
-
-def _count(value: float, flag: str) -> int:
-    """Read as a float, so that 1e6 is allowed."""
-    if not (value >= 1 and float(value).is_integer()):
-        raise typer.BadParameter(f"{value:g} is not a whole number of 1 or more", param_hint=flag)
-    return int(value)
+    folder = open_ledger(out, study.identity()) if out else nullcontext(Ledger())
+    with start_workers(jobs, scheduler) as workers, folder as ledger:
+        with progress_bar(quiet=json) as progress, resumable(out):
+            curves = study.measure(workers, ledger, progress, simulator)
+        # Printed first, so that they are seen even if the disk is full.
+        if json:
+            print_json(summary(link, seed, curves))
+        else:
+            _print_curves(curves, per_user)
+        ledger.finish(link, curves, by_ebn0=ebn0 is not None)
+    if out and not json:
+        typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
 
 
-def _print_curves(curves: list["Curve"]) -> None:
-    rows = [
-        ("receiver", "arithmetic", "Es/N0", "Eb/N0", "symbols", "errors", "SER", "95% interval", "BER", "stopped by")
-    ]
+def _print_curves(curves: list["Curve"], per_user: bool) -> None:
+    users = range(len(curves[0].points[0].user_ser) if per_user else 0)
+    heading = (
+        "receiver",
+        "arithmetic",
+        "Es/N0",
+        "Eb/N0",
+        "symbols",
+        "errors",
+        "SER",
+        "95% interval",
+        "BER",
+        "stopped by",
+    )
+    rows = [(*heading, *(f"user {user}" for user in users))]
     rows += [
         (
             curve.receiver,
@@ -88,6 +100,7 @@ def _print_curves(curves: list["Curve"]) -> None:
             "{:.1e} to {:.1e}".format(*point.ser_interval),
             f"{point.ber:.2e}",
             point.stopped_by,
+            *(f"{point.user_ser[user]:.2e}" for user in users),
         )
         for curve in curves
         for point in curve.points

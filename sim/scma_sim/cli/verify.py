@@ -1,6 +1,7 @@
 """`scma verify`"""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,9 @@ def verify(
     simulator: options.Simulator = "verilator",
     words: Annotated[int, typer.Option(min=1, help="At least this many clusters.")] = 2000,
     seed: Annotated[int, typer.Option(min=0, help="For the inputs and the stalls.")] = 0,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where a mismatch's waveform and seed go.")] = Path(
+        "build/failures"
+    ),
     receiver: options.Receiver = None,
     codebook: options.Codebook = None,
     settings: options.Settings = None,
@@ -26,7 +30,7 @@ def verify(
     design = options.design_from(link, codebook, settings, receiver)
     with progress_bar(quiet=True) as progress:
         progress(f"compiling and running on {simulator}")
-        verdict = verify(design, core, simulator, words, seed)
-    print_result(asdict(verdict), json)
+        verdict = verify(design, core, simulator, words, seed, out)
+    print_result({key: value for key, value in asdict(verdict).items() if value is not None}, json)
     if verdict.mismatches:
         raise typer.Exit(1)

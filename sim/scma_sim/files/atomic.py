@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from scma_golden.errors import InputError
@@ -30,3 +32,24 @@ def prepare_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"--out: cannot write in {folder}: {error.strerror}") from None
+
+
+@contextmanager
+def own_folder(folder: Path, names: Iterable[str]) -> Iterator[None]:
+    """Keep other runs out of an output folder, and clear what a killed one left of these files."""
+    prepare_folder(folder)
+    with ExitStack() as stack:
+        # Where there are no locks, as on Windows and some network disks, the user must keep runs apart.
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"--out: another run is working in {folder}: wait for it, or choose another") from None
+        for name in names:
+            for leftover in folder.glob(f".{name}.[0-9]*.tmp"):
+                leftover.unlink()
+        yield

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "gfdm": {},
     "ofdm": {"waveform": "ofdm", "subcarriers": 256, "subsymbols": 1},
     "awgn": {"waveform": "flat", "channel": "awgn"},
+    "downlink": {"waveform": "flat", "channel": "downlink"},
     # A faded user's LLRs still matter at 40 dB, so the input is finer and the variance goes lower.
     "uplink": {
         "waveform": "flat",
@@ -34,7 +35,7 @@ LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
 HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-FLAT_LINK_KEYS = ("codebook", "waveform", "channel")
+FLAT_LINK_KEYS = ("codebook", "waveform", "channel", "estimation_error")
 
 
 def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = None) -> Design:
@@ -49,6 +50,13 @@ def describe(design: Design) -> dict[str, Any]:
     """The link and its word lengths as plain data, in the keys of a link file, with the codebook's values too."""
     link, codebook = design.link, design.link.codebook
     plain = {key: getattr(link, key) for key in (FLAT_LINK_KEYS if link.is_flat else LINK_KEYS)}
+    # Later keys stand only where they act, so that a study saved without them is still the same study.
+    idle = {
+        "taps": link.has_profile,
+        "sample_rate_mhz": not link.has_profile,
+        "estimation_error": not link.estimation_error,
+    }
+    plain = {key: value for key, value in plain.items() if not idle.get(key)}
     # Of the build options only this one changes an answer, by way of the metrics' arithmetic.
     plain |= {"loadable_codebook": True} if design.hardware.loadable_codebook else {}
     return plain | {
@@ -95,6 +103,13 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
         return load_codebook(text, folder)
     if key == "receiver":
         return text
+    if key == "powers_db":
+        try:
+            return tuple(
+                float(word) for word in text.strip("[]()").replace("\N{MINUS SIGN}", "-").replace(",", " ").split()
+            )
+        except ValueError:
+            raise InputError(f"powers_db must be a number for each user, as in 0,0,0,-3,-3,-3, not {text!r}") from None
     if key.startswith("word_lengths."):
         if key not in FORMAT_KEYS:
             raise unknown("word length", key.partition(".")[2], FORMAT_KEYS.values())
@@ -102,7 +117,7 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
             return Format.parse(text)
     kinds = LINK_KEYS | HARDWARE_KEYS
     if key not in kinds:
-        raise unknown("setting", key, [*kinds, "receiver", "word_lengths.NAME"])
+        raise unknown("setting", key, [*kinds, "powers_db", "receiver", "word_lengths.NAME"])
     if (kind := kinds[key]) is bool:
         if text.lower() not in TRUTHS:
             raise InputError(f"{key} must be true or false, not {text!r}")
@@ -117,6 +132,10 @@ def _make_design(values: dict[str, Any]) -> Design:
     link = Link(**{key: value for key, value in values.items() if key in LINK_KEYS})
     if link.is_flat and (unused := [key for key in values if key in LINK_KEYS and key not in FLAT_LINK_KEYS]):
         raise InputError(f"{unused[0]} means nothing on a flat link: leave it out, or use the gfdm or ofdm link")
+    if "sample_rate_mhz" in values and not link.has_profile:
+        raise InputError(f"sample_rate_mhz means nothing with channel={link.channel}: leave it out, or use a profile")
+    if "powers_db" in values:
+        link = replace(link, codebook=link.codebook.with_powers(values["powers_db"]))
     formats = WordLengths(**{name: values[key] for key, name in FORMAT_KEYS.items() if key in values})
     hardware = Hardware(**{key: values[key] for key in HARDWARE_KEYS if key in values})
     return Design(link, values.get("receiver"), formats, hardware)

@@ -31,6 +31,26 @@ module harness;
         outputs = $fopen("outputs.txt", "w");
     end
 
+`ifdef TRACED
+    // A whole run's waveform would take gigabytes, so only one word's way through the core is kept.
+    integer trace_from, trace_to, taken = 0;
+    reg tracing = 0, waiting = 0;
+    initial waiting = $value$plusargs("trace_from=%d", trace_from) && $value$plusargs("trace_to=%d", trace_to);
+    always @(negedge clk) begin
+        if (i_valid && i_ready) taken <= taken + 1;
+        if (waiting && (taken >= trace_from || idle + 2 > patience || given >= trace_to)) begin
+            waiting <= 0;
+            tracing <= 1;
+            $dumpfile("waveform.vcd");
+            $dumpvars;
+        end
+        if (tracing && given > trace_to) begin
+            $fflush(outputs);
+            $finish;
+        end
+    end
+`endif
+
     function [31:0] xorshift(input [31:0] state);
         begin
             xorshift = state ^ (state << 13);

@@ -6,9 +6,9 @@ import numpy as np
 
 from scma_golden.describe.design import Design
 from scma_hdl.cores import make_core
+from scma_sim.rtl.payloads import expected_outputs
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.stimuli import stimulus
-from scma_sim.rtl.verify import expected_outputs
 from scma_sim.tools import ToolError
 
 WORDS = 28_000

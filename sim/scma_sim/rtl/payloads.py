@@ -9,6 +9,7 @@ from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.receiver import decide_fixed, equalize_fixed
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Bundle, Complex, each, layout, leaves
 
@@ -73,6 +74,13 @@ def stream_arrays(words: FixedReceived | FixedObservation | Decisions) -> Bundle
 def columns(arrays: Bundle) -> Ints:
     """(word, field), in the order of the payload."""
     return np.stack(list(leaves(arrays)), axis=1).astype(np.int64)
+
+
+def expected_outputs(design: Design, core: str, inputs: FixedReceived | FixedObservation) -> Ints:
+    """The fixed model's answer, shaped like `Run.outputs`."""
+    if core == "equalizer" and isinstance(inputs, FixedReceived):
+        return columns(stream_arrays(equalize_fixed(design, inputs)))
+    return columns(stream_arrays(decide_fixed(design, inputs)))
 
 
 def input_payloads(design: Design, words: FixedReceived | FixedObservation) -> list[int]:

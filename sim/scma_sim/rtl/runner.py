@@ -36,11 +36,21 @@ class Run:
     """When each word came, counted from the first input. One too many means that the core gave a surplus word."""
 
 
+@dataclass(frozen=True)
+class Window:
+    """A waveform to record, from one input's arrival to one output's leaving."""
+
+    file: Path
+    first_input: int
+    last_output: int
+
+
 class Simulation:
     """Compiling is slow, so the result is kept under the hash of the netlist."""
 
-    def __init__(self, core: Core, simulator: str = "verilator") -> None:
+    def __init__(self, core: Core, simulator: str = "verilator", traced: bool = False) -> None:
         check_simulator(simulator)
+        self._traced = traced
         self.simulator, self.design, self._takes, self._gives = simulator, core.design, core.takes, core.gives
         self.clocks_per_word = core.clocks_per_word
         netlist, harness = to_rtlil(core, "core"), resources.files(__package__).joinpath("harness.v").read_text()
@@ -54,12 +64,12 @@ class Simulation:
 
     def _compile_command(self) -> list[str]:
         sources = [f"-DINPUT_BITS={layout(self._takes).size}", f"-DOUTPUT_BITS={layout(self._gives).size}"]
-        sources += ["harness.v", "design.v"]
+        sources += ["-DTRACED"] * self._traced + ["harness.v", "design.v"]
         if self.simulator == "icarus":
             return ["iverilog", "-o", "program", *ICARUS_FLAGS, *sources]
         return [
             *("verilator", "--binary", "--top-module", "harness", "-o", "../program", "-j", str(os.cpu_count() or 1)),
-            *("-MAKEFLAGS", "OPT_FAST=-O1", *VERILATOR_FLAGS, *sources),
+            *("-MAKEFLAGS", "OPT_FAST=-O1", *VERILATOR_FLAGS, *["--trace"] * self._traced, *sources),
         ]
 
     def _compile(self, netlist: str, harness: str) -> None:
@@ -71,8 +81,16 @@ class Simulation:
             run_tool(self.simulator, self._compile_command(), folder, simulator_environment(self.simulator))
             Path(shutil.copy(folder / "program", f"{self._program}.tmp")).replace(self._program)
 
-    def run(self, inputs: Sequence[FixedReceived | FixedObservation], stall_seed: int | None = None) -> Run:
-        """Stream the inputs through the core, back to back. With a seed, both sides stall at random."""
+    def run(
+        self,
+        inputs: Sequence[FixedReceived | FixedObservation],
+        stall_seed: int | None = None,
+        window: Window | None = None,
+    ) -> Run:
+        """Stream the inputs through the core, back to back. With a seed, both sides stall at random.
+
+        A window needs a traced simulation, and ends the run.
+        """
         link = self.design.link
         payloads = [payload for part in inputs for payload in input_payloads(self.design, part)]
         words = sum(
@@ -85,6 +103,8 @@ class Simulation:
             "patience": self._patience(),
             "linger": 64 + 2 * ceil(self.clocks_per_word),
         }
+        if window:
+            options |= {"trace_from": window.first_input, "trace_to": window.last_output}
         command = ["vvp", "-n", str(self._program)] if self.simulator == "icarus" else [str(self._program)]
         command += [f"+{key}={value}" for key, value in options.items()]
         with tempfile.TemporaryDirectory() as name:
@@ -92,6 +112,8 @@ class Simulation:
             (folder / "inputs.hex").write_text("".join(f"{payload:x}\n" for payload in payloads))
             run_tool(self.simulator, command, folder, simulator_environment(self.simulator))
             lines = [line.split() for line in (folder / "outputs.txt").read_text().splitlines()]
+            if window:
+                Path(shutil.move(folder / "waveform.vcd", f"{window.file}.tmp")).replace(window.file)
 
         known = {word: int(text, 16) for word, (_, text) in enumerate(lines[:words]) if not set(text) & set("xXzZ")}
         outputs = np.full((words, len(list(leaves(self._gives)))), MISSING)

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from math import ceil
+from pathlib import Path
 
 import numpy as np
 
-from scma_golden.arrays import Ints
 from scma_golden.describe.design import Design
 from scma_golden.errors import require_between
-from scma_golden.numbers.ports import FixedObservation, FixedReceived
-from scma_golden.receiver import decide_fixed, equalize_fixed
 from scma_hdl.cores import default_core, make_core
-from scma_sim.rtl.payloads import columns, stream_arrays
+from scma_sim.rtl.failures import save_failure
+from scma_sim.rtl.payloads import expected_outputs
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.stimuli import SHARES, stimulus
 
@@ -26,28 +25,35 @@ class Verdict:
     words: int
     mismatches: int
     """Words that differ, never came, or came in excess."""
-
-
-def expected_outputs(design: Design, core: str, inputs: FixedReceived | FixedObservation) -> Ints:
-    """The fixed model's answer, shaped like `Run.outputs`."""
-    if core == "equalizer" and isinstance(inputs, FixedReceived):
-        return columns(stream_arrays(equalize_fixed(design, inputs)))
-    return columns(stream_arrays(decide_fixed(design, inputs)))
+    failure: str | None = None
+    """The folder with the first mismatch's waveform and seed."""
 
 
 def verify(
-    design: Design, core: str | None = None, simulator: str = "verilator", words: int = 2000, seed: int = 0
+    design: Design,
+    core: str | None = None,
+    simulator: str = "verilator",
+    words: int = 2000,
+    seed: int = 0,
+    failures: Path | None = None,
 ) -> Verdict:
-    """Run at least `words` clusters, of every stimulus, with random stalls on both sides."""
+    """Run at least `words` clusters, of every stimulus, with random stalls on both sides.
+
+    With `failures`, a mismatch is saved in a new folder there.
+    """
     require_between("the number of words", words, 1, 10**12)
     core = core or default_core(design)
     simulation, rng = Simulation(make_core(core, design), simulator), np.random.default_rng(seed)
-    checked = mismatches = 0
+    checked, mismatches, failure = 0, 0, None
     while checked < words:
         count = min(words - checked, WORDS_A_RUN)
         inputs = [stimulus(design, core, name, ceil(share * count), rng) for name, share in SHARES.items()]
         expected = np.concatenate([expected_outputs(design, core, part) for part in inputs])
-        run = simulation.run(inputs, stall_seed=int(rng.integers(1 << 31)))
-        checked += len(expected)
+        stall_seed = int(rng.integers(1 << 31))
+        run = simulation.run(inputs, stall_seed)
         mismatches += int((run.outputs != expected).any(axis=1).sum()) + max(0, len(run.clocks) - len(expected))
-    return Verdict(core, simulator, checked, mismatches)
+        if mismatches and failures and not failure:
+            origin = {"seed": seed, "words": words, "first_word": checked}
+            failure = str(save_failure(design, core, simulator, inputs, stall_seed, origin, failures))
+        checked += len(expected)
+    return Verdict(core, simulator, checked, mismatches, failure)

@@ -1,6 +1,7 @@
 """Error counts, and how far they can be trusted."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from scipy.special import betaincinv
@@ -18,27 +19,49 @@ class Counts:
     bit_errors: int = 0
     squared_block_errors: int = 0
     """The sum over blocks of the square of each one's symbol errors."""
+    user_errors: tuple[int, ...] = ()
+    user_squares: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, sent: Ints, decided: Ints) -> "Counts":
-        """Compare symbols (block, cluster, user)."""
-        wrong = (sent != decided).sum(axis=(1, 2))
-        bit_errors = np.bitwise_count(sent ^ decided).sum()
-        return cls(len(sent), sent.size, int(wrong.sum()), int(bit_errors), int(np.sum(wrong**2)))
+        """Compare symbols (block, cluster, user). Errors are few, so only they are looked at."""
+        places, users = np.flatnonzero(sent != decided), sent.shape[2]
+        bit_errors = int(np.bitwise_count(sent.take(places) ^ decided.take(places)).sum())
+        # Blocks are numbered among those that have errors.
+        block = np.cumsum(np.diff(places // sent[0].size, prepend=-1) > 0) - 1
+        wrong = np.bincount(block * users + places % users, minlength=(block.max(initial=0) + 1) * users).reshape(
+            -1, users
+        )
+        by_user = (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong**2))
+        return cls(len(sent), sent.size, len(places), bit_errors, int(np.sum(wrong.sum(axis=1) ** 2)), *by_user)
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return Counts(
+            self.blocks + other.blocks,
+            self.symbols + other.symbols,
+            self.symbol_errors + other.symbol_errors,
+            self.bit_errors + other.bit_errors,
+            self.squared_block_errors + other.squared_block_errors,
+            tuple(map(sum, zip_longest(self.user_errors, other.user_errors, fillvalue=0))),
+            tuple(map(sum, zip_longest(self.user_squares, other.user_squares, fillvalue=0))),
+        )
 
     def ser_interval(self, users: int) -> tuple[float, float]:
-        """A Clopper-Pearson interval on an effective sample size, since errors come in bursts within a block.
+        """With too few errors to show their spread, a burst is taken to be a whole cluster."""
+        return _interval(self.blocks, self.symbols, self.symbol_errors, self.squared_block_errors, users)
 
-        With too few errors to show their spread, a burst is taken to be a whole cluster.
-        """
-        errors = self.symbol_errors
-        burst = float(users)
-        if 1 < errors < self.symbols and self.blocks > 1:
-            spread = (self.squared_block_errors - errors**2 / self.blocks) * self.blocks / (self.blocks - 1)
-            burst = max(1.0, spread / (errors * (1 - errors / self.symbols)))
-        wrong, right, tail = errors / burst, (self.symbols - errors) / burst, (1 - CONFIDENCE) / 2
-        low = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
-        return low, float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0
+    def user_intervals(self) -> list[tuple[float, float]]:
+        symbols = self.symbols // len(self.user_errors)
+        return [
+            _interval(self.blocks, symbols, *own, 1) for own in zip(self.user_errors, self.user_squares, strict=True)
+        ]
+
+
+def _interval(blocks: int, symbols: int, errors: int, squares: int, burst: float) -> tuple[float, float]:
+    """A Clopper-Pearson interval on an effective sample size, since errors come in bursts within a block."""
+    if 1 < errors < symbols and blocks > 1:
+        spread = (squares - errors**2 / blocks) * blocks / (blocks - 1)
+        burst = max(1.0, spread / (errors * (1 - errors / symbols)))
+    wrong, right, tail = errors / burst, (symbols - errors) / burst, (1 - CONFIDENCE) / 2
+    low = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
+    return low, float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0

@@ -1,12 +1,14 @@
 """Drawing error-rate curves."""
 
-import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scma_sim.study.ser import Curve
+from scma_golden.errors import InputError
+from scma_sim.files.images import render
+from scma_sim.study.curves import Curve, Point
 
 # RTL and fixed point coincide, so RTL is drawn as rings around the other's marks.
 STYLES: dict[str, dict[str, Any]] = {
@@ -14,29 +16,72 @@ STYLES: dict[str, dict[str, Any]] = {
     "fixed": {"linestyle": "--", "marker": "x"},
     "rtl": {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none"},
 }
+MORE_MARKERS = "sD^P*"
+"""For when the ten colours have run out."""
 
 
-def plot_png(curves: Sequence[Curve], title: str, by_ebn0: bool) -> bytes:
-    """SER with its intervals. A point with no errors is drawn as its upper bound, a triangle."""
+class Mark(NamedTuple):
+    x: float
+    rate: float
+    low: float
+    high: float
+
+
+def labelled(curves: Sequence[Curve], prefix: str = "") -> list[tuple[str, Curve]]:
+    return [(f"{prefix}{curve.receiver}, {curve.arithmetic}", curve) for curve in curves]
+
+
+def plot_curves(
+    curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, kind: str = "png", rate: str = "ser"
+) -> bytes:
+    return render(draw_curves(curves, title, by_ebn0, rate), kind)
+
+
+def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, rate: str = "ser") -> Figure:
+    """`rate` is `ser`, `ber` or `users`. A point with no errors is drawn as its upper bound, a triangle."""
     figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
-    axes = figure.subplots()
-    for number, curve in enumerate(curves):
-        color, label = f"C{number % 10}", f"{curve.receiver}, {curve.arithmetic}"
-        points = sorted(((p.ebn0_db if by_ebn0 else p.snr_db, p) for p in curve.points), key=lambda pair: pair[0])
-        measured = [(x, point) for x, point in points if point.symbol_errors]
-        axes.plot(
-            [x for x, _ in measured], [p.ser for _, p in measured], color=color, label=label, **STYLES[curve.arithmetic]
-        )
-        for x, point in points:
-            if point.symbol_errors:
-                axes.vlines(x, *point.ser_interval, color=color, alpha=0.35)
-            else:
-                axes.plot(x, point.ser_interval[1], "v", color=color)
+    axes, number = figure.subplots(), 0
+    for label, curve in curves:
+        for suffix, marks in _lines(curve, by_ebn0, rate).items():
+            style = STYLES.get(curve.arithmetic, STYLES["float"]) | {"color": f"C{number % 10}"}
+            if number >= 10:
+                style["marker"] = MORE_MARKERS[(number // 10 - 1) % len(MORE_MARKERS)]
+            _draw_line(axes, sorted(marks), label + suffix, style)
+            number += 1
     axes.set_yscale("log")
     axes.set_title(title, parse_math=False)
-    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel="symbol error rate")
+    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{'bit' if rate == 'ber' else 'symbol'} error rate")
     axes.grid(which="both", alpha=0.25)
-    axes.legend()
-    image = io.BytesIO()
-    figure.savefig(image, format="png", metadata={"Software": None})
-    return image.getvalue()
+    lines = [line for line in axes.lines if line.get_gid()]
+    for text in axes.legend(lines, [str(line.get_label()) for line in lines], fontsize="small").get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def _lines(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
+    def x(point: Point) -> float:
+        return point.ebn0_db if by_ebn0 else point.snr_db
+
+    def bit_mark(point: Point) -> Mark:
+        """A wrong symbol has at most all its bits wrong, so with no errors the SER's bound holds for bits too."""
+        scale = point.ber / point.ser if point.ser else 1
+        return Mark(x(point), point.ber, *(scale * end for end in point.ser_interval))
+
+    if rate != "users":
+        return {"": [bit_mark(p) if rate == "ber" else Mark(x(p), p.ser, *p.ser_interval) for p in curve.points]}
+    if not (users := min((len(point.user_ser) for point in curve.points), default=0)):
+        raise InputError(f"the results of {curve.receiver} have no rates by user: run the study again")
+    return {
+        f", user {user}": [Mark(x(point), point.user_ser[user], *point.user_intervals[user]) for point in curve.points]
+        for user in range(users)
+    }
+
+
+def _draw_line(axes: Axes, marks: list[Mark], label: str, style: dict[str, Any]) -> None:
+    measured = [mark for mark in marks if mark.rate]
+    axes.plot([mark.x for mark in measured], [mark.rate for mark in measured], label=label, gid=label, **style)
+    for mark in marks:
+        if mark.rate:
+            axes.vlines(mark.x, mark.low, mark.high, color=style["color"], alpha=0.35)
+        else:
+            axes.plot(mark.x, mark.high, "v", color=style["color"])

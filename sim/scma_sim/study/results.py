@@ -1,85 +1,108 @@
-"""A study's files: ser.json, ser.csv and ser.png."""
+"""A finished study's files: ser.json, ser.csv and ser.png."""
 
 import csv
 import io
 import json
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
-from scma_sim.files.atomic import prepare_folder, write_atomically
-from scma_sim.files.links import describe
-from scma_sim.study.ser import Curve, Study
+from scma_sim.files.atomic import write_atomically
+from scma_sim.files.text import blaming, read_text
+from scma_sim.study.curves import Curve, Point
+from scma_sim.tools import PACKAGE
 
 RESULTS_VERSION = 1
 FILES = ("ser.json", "ser.csv", "ser.png")
+PROGRESS_FILE = "ser.progress.json"
 
 
-def summary(link: str, study: Study, curves: Sequence[Curve]) -> dict[str, Any]:
-    return {"link": link, "seed": study.seed, "curves": [asdict(curve) for curve in curves]}
+@dataclass(frozen=True)
+class Results:
+    link: str
+    curves: list[Curve]
+    by_ebn0: bool
+    """Whether the sweep was given as Eb/N0."""
 
 
-def _identity(study: Study) -> dict[str, Any]:
-    """Everything that decides the counts."""
-
-    def described(design: Design) -> dict[str, Any]:
-        is_fixed = set(study.arithmetics) != {"float"}
-        form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
-        return {"receiver": str(design.receiver), **describe(design), **form}
-
-    return {
-        "designs": [described(design) for design in study.designs],
-        "snrs_db": [round(float(snr_db), 9) for snr_db in study.snrs_db],
-        "arithmetics": list(study.arithmetics),
-        "errors": study.errors,
-        "max_symbols": study.max_symbols,
-        "seed": study.seed,
-    }
+def head() -> dict[str, Any]:
+    return {"version": RESULTS_VERSION, "package": version(PACKAGE)}
 
 
-def claim_folder(folder: Path, study: Study) -> None:
-    """Refuse a folder whose results are not this very study's."""
-    prepare_folder(folder)
-    if not any((folder / name).exists() for name in FILES):
-        return
-    wanted, kind = _identity(study), "a different study"
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        saved = json.loads((folder / FILES[0]).read_bytes())["study"]
-        for design in saved["designs"]:  # a file has only the word lengths that its release knew
-            design["word_lengths"] = describe(Design())["word_lengths"] | design["word_lengths"]
-        if saved == wanted:
-            return
-        kind += f", of {' and '.join('--receiver ' + design['receiver'] for design in saved['designs'])}"
-    raise InputError(f"--out: {folder} holds the results of {kind}: choose another folder, or remove them")
+def summary(link: str, seed: int, curves: Sequence[Curve]) -> dict[str, Any]:
+    return {"link": link, "seed": seed, "curves": [asdict(curve) for curve in curves]}
 
 
-def save_results(folder: Path, link: str, study: Study, curves: Sequence[Curve], by_ebn0: bool) -> None:
-    from scma_sim.study.plot import plot_png  # matplotlib is slow to load
+def save_results(folder: Path, link: str, curves: Sequence[Curve], by_ebn0: bool, state: dict[str, Any]) -> None:
+    """`state` holds `study` and `tallies`."""
+    from scma_sim.study.plot import labelled, plot_curves  # matplotlib is slow to load
 
-    claim_folder(folder, study)
-    record = {"version": RESULTS_VERSION, "package": version("scma-gfdm"), **summary(link, study, curves)}
-    contents = (
-        json.dumps(record | {"study": _identity(study)}, indent=1).encode(),
-        _as_csv(curves).encode(),
-        plot_png(curves, f"{Path(link).stem} link", by_ebn0),
+    record = head() | summary(link, state["study"]["seed"], curves) | {"by_ebn0": by_ebn0} | state
+    write_atomically(folder / "ser.json", json.dumps(record, indent=1).encode())
+    write_atomically(folder / "ser.csv", _as_csv(record).encode())
+    write_atomically(folder / "ser.png", plot_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0))
+
+
+def load_results(place: Path | str) -> Results:
+    """From a study's folder, or from its ser.json."""
+    path = Path(place) / FILES[0] if Path(place).is_dir() else Path(place)
+    if not path.exists():
+        is_begun = (Path(place) / PROGRESS_FILE).exists()
+        cause = "its study is not finished: run its command again" if is_begun else "give the --out folder of scma ser"
+        raise InputError(f"{place}: there are no results; {cause}")
+    with blaming(path):
+        text = read_text(path)
+        try:
+            saved = json.loads(text)
+            if (found := saved.get("version", RESULTS_VERSION)) == RESULTS_VERSION:
+                curves = [
+                    Curve(str(c["receiver"]), str(c["arithmetic"]), list(map(_point, c["points"])))
+                    for c in saved["curves"]
+                ]
+                return Results(str(saved["link"]), curves, bool(saved.get("by_ebn0")))
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise InputError("it is not a whole result of scma ser") from None
+        raise InputError(f"it has version {found!r}, and this release reads version {RESULTS_VERSION}")
+
+
+def _point(saved: dict[str, Any]) -> Point:
+    def interval(ends: Sequence[float]) -> tuple[float, float]:
+        low, high = map(float, ends)
+        return low, high
+
+    point: dict[str, Any] = {key: float(saved[key]) for key in ("snr_db", "ebn0_db", "ser", "ber", "seconds")}
+    point |= {key: int(saved[key]) for key in ("symbols", "symbol_errors", "bits", "bit_errors")}
+    users = list(zip(*(saved.get(key, []) for key in ("user_errors", "user_ser", "user_intervals")), strict=True))
+    return Point(
+        **point,
+        ser_interval=interval(saved["ser_interval"]),
+        stopped_by=str(saved["stopped_by"]),
+        user_errors=[int(user[0]) for user in users],
+        user_ser=[float(user[1]) for user in users],
+        user_intervals=[interval(user[2]) for user in users],
     )
-    for name, content in zip(FILES, contents, strict=True):
-        write_atomically(folder / name, content)
 
 
-def _as_csv(curves: Sequence[Curve]) -> str:
-    rows = []
-    for curve in curves:
-        for point in map(asdict, curve.points):
-            point["ser_low"], point["ser_high"] = point.pop("ser_interval")
-            rows.append({"receiver": curve.receiver, "arithmetic": curve.arithmetic, **point})
+def _as_csv(record: dict[str, Any]) -> str:
+    """The design is long, so it stands only in the first row of its curve."""
+    rows, study = [], record["study"]
+    for number, curve in enumerate(record["curves"]):
+        design = json.dumps(study["designs"][number // len(study["arithmetics"])])
+        for point in curve["points"]:
+            row = {"receiver": curve["receiver"], "arithmetic": curve["arithmetic"]}
+            row |= {key: value for key, value in point.items() if not isinstance(value, list | tuple)}
+            row["ser_low"], row["ser_high"] = point["ser_interval"]
+            row |= {key: record[key] for key in ("version", "package", "link", "seed")} | {"design": design}
+            row |= {
+                f"{key}_{user}": value for key in ("user_errors", "user_ser") for user, value in enumerate(point[key])
+            }
+            rows.append(row)
+            design = ""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()

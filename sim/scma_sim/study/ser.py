@@ -2,47 +2,27 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
-from scma_golden.channel.transmit import draw_blocks
 from scma_golden.describe.design import Design
-from scma_golden.describe.link import Link
 from scma_golden.errors import InputError, require_between
-from scma_sim.decode import Decoder, check_arithmetic, make_decoder
-from scma_sim.study.counts import Counts
-from scma_sim.study.workers import in_order, start_pool
+from scma_sim.decode import check_arithmetic, check_engine
+from scma_sim.files.links import describe
+from scma_sim.rtl.failures import FAILURES, report_mismatch
+from scma_sim.rtl.simulators import check_simulator
+from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, Source, blocks_a_batch, count_batches
+from scma_sim.study.curves import Curve, Point, Tally
+from scma_sim.study.ledger import Ledger, open_ledger
+from scma_sim.study.workers import Workers, start_workers
 
-WORDS_A_BATCH = 5600
-SNR_RANGE_DB = (-100, 100)
+__all__ = ["Curve", "Point", "Progress", "Study"]
 
-
-@dataclass(frozen=True)
-class Point:
-    snr_db: float
-    ebn0_db: float
-    symbols: int
-    symbol_errors: int
-    bits: int
-    bit_errors: int
-    ser: float
-    ber: float
-    ser_interval: tuple[float, float]
-    stopped_by: str
-    """`errors` or `max_symbols`"""
-    seconds: float
-
-
-@dataclass(frozen=True)
-class Curve:
-    receiver: str
-    arithmetic: str
-    points: list[Point]
-
+TASK_SECONDS = 0.25
+"""Long enough to hide the cost of handing a task out, and short enough to lose."""
 
 Progress = Callable[[str, float], None]
 """Is told what is being worked on, and what share of the study is done."""
@@ -61,6 +41,7 @@ class Study:
     errors: int = 500
     max_symbols: int = 2_000_000
     seed: int = 0
+    engine: str = "numba"
 
     def __post_init__(self) -> None:
         if not (len(self.designs) and len(self.snrs_db) and len(self.arithmetics)):
@@ -69,70 +50,100 @@ class Study:
             require_between(name, getattr(self, name), least, 2**63)
         for snr_db in self.snrs_db:
             require_between("the SNR in dB", snr_db, *SNR_RANGE_DB)
+        check_engine(self.engine)
         for design, arithmetic in self._cases():
             check_arithmetic(design, arithmetic)
 
     def _cases(self) -> list[tuple[Design, str]]:
         return [(design, arithmetic) for design in self.designs for arithmetic in self.arithmetics]
 
+    def identity(self) -> dict[str, Any]:
+        """Everything that decides the counts, as plain data."""
+
+        def described(design: Design) -> dict[str, Any]:
+            is_fixed = set(self.arithmetics) != {"float"}
+            form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
+            return {"receiver": str(design.receiver), **describe(design), **form}
+
+        return {
+            "designs": [described(design) for design in self.designs],
+            "snrs_db": [round(float(snr_db), 9) for snr_db in self.snrs_db],
+            "arithmetics": list(self.arithmetics),
+            "errors": int(self.errors),
+            "max_symbols": int(self.max_symbols),
+            "seed": int(self.seed),
+        }
+
     def run(
-        self, jobs: int = 1, progress: Progress = lambda label, share: None, simulator: str = "verilator"
+        self,
+        jobs: int = 1,
+        progress: Progress = lambda label, share: None,
+        simulator: str = "verilator",
+        *,
+        scheduler: str | None = None,
+        out: Path | str | None = None,
+        name: str = "custom",
+        by_ebn0: bool = False,
     ) -> list[Curve]:
-        """The counts are the same for any number of jobs."""
-        require_between("jobs", jobs, 1, 1024)
-        curves: list[Curve] = []
-        total = len(self._cases()) * len(self.snrs_db)
+        """The counts are the same for any number of jobs, and on the Dask cluster at `scheduler`.
 
-        def report(label: str, share_of_point: float) -> None:
-            progress(label, (sum(len(curve.points) for curve in curves) + share_of_point) / total)
-
-        with ExitStack() as stack:
-            pool = stack.enter_context(start_pool(jobs)) if jobs > 1 else None
-            for design, arithmetic in self._cases():
-                name = f"{design.receiver} {arithmetic}"
-                report(f"{name}: preparing", 0)
-                decoder = make_decoder(design, arithmetic, simulator)
-                curves.append(Curve(str(design.receiver), arithmetic, []))
-                for snr_db in self.snrs_db:
-                    batches = in_order(self._batches(design.link, decoder, snr_db), pool, jobs)
-                    point = self._measure(design.link, snr_db, batches, partial(report, f"{name}: {snr_db:.4g} dB"))
-                    curves[-1].points.append(point)
+        With `out` the results are saved there, under the link's `name`, and a study that was stopped is resumed.
+        """
+        check_simulator(simulator)
+        folder = nullcontext(Ledger()) if out is None else open_ledger(Path(out), self.identity())
+        with start_workers(jobs, scheduler) as workers, folder as ledger:
+            curves = self.measure(workers, ledger, progress, simulator)
+            ledger.finish(name, curves, by_ebn0)
         return curves
 
-    def _batches(self, link: Link, decoder: Decoder, snr_db: float) -> Iterator[Callable[[], Counts]]:
-        blocks = -(-self.max_symbols // (link.clusters * link.codebook.users))
-        size = max(1, WORDS_A_BATCH // link.clusters)
-        for first in range(0, blocks, size):
-            seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (snr_db - SNR_RANGE_DB[0])), first))
-            yield partial(_count_batch, link, decoder, snr_db, seeds, size, min(size, blocks - first))
+    def measure(
+        self, workers: Workers, ledger: Ledger, progress: Progress, simulator: str = "verilator"
+    ) -> list[Curve]:
+        curves, total = list[Curve](), len(self._cases()) * len(self.snrs_db)
+        for design, arithmetic in self._cases():
+            link, method = design.link, Method(design, arithmetic, simulator, self.engine)
+            curves.append(Curve(str(design.receiver), arithmetic, []))
+            for snr_db in self.snrs_db:
+                done = sum(len(curve.points) for curve in curves)
+                tally, label = ledger.tally(done), f"{design.receiver} {arithmetic}: {snr_db:.4g} dB"
+                source = Source(
+                    link, snr_db, self.seed, -(-int(self.max_symbols) // (link.clusters * link.codebook.users))
+                )
+                for _ in self._count(method, source, tally, workers, ledger.folder or FAILURES):
+                    share = max(tally.counts.symbol_errors / self.errors, tally.counts.symbols / self.max_symbols)
+                    progress(label, (done + min(share, 1)) / total)
+                    ledger.save_when_due()
+                curves[-1].points.append(Point.of(link, snr_db, tally, self.errors))
+        return curves
 
-    def _measure(self, link: Link, snr_db: float, batches: Iterator[Counts], report: Callable[[float], None]) -> Point:
-        started, counts = time.perf_counter(), Counts()
-        for batch in batches:
-            counts += batch
-            report(min(1, max(counts.symbol_errors / self.errors, counts.symbols / self.max_symbols)))
-            if counts.symbol_errors >= self.errors:
-                break
-        bits = counts.symbols * link.codebook.bits_per_symbol
-        return Point(
-            snr_db=round(float(snr_db), 9),
-            ebn0_db=round(float(snr_db) - link.ebn0_to_snr_db, 9),
-            symbols=counts.symbols,
-            symbol_errors=counts.symbol_errors,
-            bits=bits,
-            bit_errors=counts.bit_errors,
-            ser=counts.symbol_errors / counts.symbols,
-            ber=counts.bit_errors / bits,
-            ser_interval=counts.ser_interval(link.codebook.users),
-            stopped_by="errors" if counts.symbol_errors >= self.errors else "max_symbols",
-            seconds=time.perf_counter() - started,
-        )
+    def _count(self, method: Method, source: Source, tally: Tally, workers: Workers, failures: Path) -> Iterator[None]:
+        """Add batches to the tally in their order, up to the first that brings enough errors. Yields on the way."""
+        size, batch_seconds = blocks_a_batch(source.link), TASK_SECONDS
 
+        def tasks() -> Iterator[Callable[[], Outcome]]:
+            firsts = range(tally.counts.blocks, source.blocks, size)
+            while firsts:
+                # Tasks still under way at the last error are wasted, so together they stay a small part of the point.
+                small = tally.counts.blocks // (8 * size * workers.count())
+                count = max(1, min(int(TASK_SECONDS / batch_seconds), small))
+                yield partial(count_batches, method, source, firsts[:count], self.errors - tally.counts.symbol_errors)
+                firsts = firsts[count:]
 
-def _count_batch(
-    link: Link, decoder: Decoder, snr_db: float, seeds: np.random.SeedSequence, drawn: int, used: int
-) -> Counts:
-    """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
-    sent, received = draw_blocks(link, drawn, snr_db, np.random.default_rng(seeds))
-    with threadpool_limits(1):  # the matrices are small, and the jobs would fight over the cores
-        return Counts.of(sent[:used], decoder(received[:used]))
+        if tally.counts.symbol_errors >= self.errors or tally.counts.blocks >= source.blocks:
+            return
+        yield
+        started = time.perf_counter() - tally.seconds
+        with closing(workers.in_order(tasks())) as outcomes:
+            for outcome in outcomes:
+                tally.seconds = time.perf_counter() - started
+                for counts in outcome.counts:
+                    tally.counts += counts
+                    if tally.counts.symbol_errors >= self.errors:
+                        return
+                if outcome.mismatch is not None:
+                    origin = {"seed": source.seed, "snr_db": source.snr_db, "first_block": outcome.mismatch}
+                    raise report_mismatch(
+                        method.design, method.simulator, source.batch(outcome.mismatch)[1], origin, failures
+                    )
+                batch_seconds = outcome.seconds / len(outcome.counts)
+                yield

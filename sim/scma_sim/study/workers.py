@@ -1,22 +1,67 @@
-"""Running a study's batches on several cores."""
+"""Running tasks in this process, on several cores, or on a Dask cluster."""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TypeVar
 
+from scma_golden.errors import InputError, require_between
 from scma_sim.tools import ToolError
 
 Result = TypeVar("Result")
 
 
-def start_pool(jobs: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor | None = None
+    count: Callable[[], int] = lambda: 1
+    """A cluster grows and shrinks."""
+
+    def in_order(self, tasks: Iterator[Callable[[], Result]]) -> Generator[Result, None, None]:
+        """The tasks' results. Each worker has one task waiting, and those are withdrawn if the reader stops early."""
+        if self.executor is None:
+            yield from (task() for task in tasks)
+            return
+        running: deque[Future[Result]] = deque()
+        try:
+            for task in tasks:
+                running.append(self.executor.submit(task))
+                while len(running) >= 2 * self.count():
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        except BrokenProcessPool:
+            raise ToolError("a worker process ended early, perhaps for lack of memory: try fewer jobs") from None
+        finally:
+            for future in running:
+                future.cancel()
+
+
+@contextmanager
+def start_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    require_between("jobs", jobs, 1, 1024)
+    if scheduler is not None:
+        if jobs > 1:
+            raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
+        from scma_sim.study.cluster import connect
+
+        with connect(scheduler) as (executor, count):
+            yield Workers(executor, count)
+    elif jobs == 1:
+        yield Workers()
+    else:
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
+        try:
+            yield Workers(pool, lambda: jobs)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _prepare_worker() -> None:
@@ -29,19 +74,3 @@ def _prepare_worker() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def in_order(tasks: Iterator[Callable[[], Result]], pool: ProcessPoolExecutor | None, ahead: int) -> Iterator[Result]:
-    """The tasks' results, with at most `ahead` of them under way."""
-    if pool is None:
-        yield from (task() for task in tasks)
-        return
-    running: deque[Future[Result]] = deque()
-    try:
-        for task in tasks:
-            running.append(pool.submit(task))
-            if len(running) == ahead:
-                yield running.popleft().result()
-        yield from (future.result() for future in running)
-    except BrokenProcessPool:
-        raise ToolError("a worker process ended early, perhaps for lack of memory: try fewer jobs") from None

@@ -1,0 +1,32 @@
+"""`scma bench-cpu`"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from scma_sim.cli import options
+from scma_sim.cli.output import print_json, print_table, progress_bar
+
+
+def bench_cpu(
+    rounds: Annotated[int, typer.Option(min=1, help="Turns that each engine takes.")] = 5, json: options.Json = False
+) -> None:
+    """Time whole studies on each engine, and on one job and two. It needs an idle machine, and some minutes."""
+    from scma_sim.bench.studies import bench_studies
+
+    with progress_bar(quiet=json) as progress:
+        speeds, scalings = bench_studies(rounds, progress)
+    if json:
+        print_json({"speeds": list(map(asdict, speeds)), "scalings": list(map(asdict, scalings))})
+        return
+    rows = [("link", "receiver", "arithmetic", "engine", "Mb/s", "times slower")]
+    rows += [(s.link, s.receiver, s.arithmetic, s.engine, f"{s.mbps:.3g}", f"{s.speedup:.1f}") for s in speeds]
+    print_table(rows, text_columns=4)
+    print()
+    alone = {(s.link, s.symbols): s.seconds for s in scalings if s.jobs == 1}
+    rows = [("link", "jobs", "symbols", "seconds", "times one job", "peak MB")]
+    for s in scalings:
+        figures = f"{s.seconds:.1f}", f"{alone[s.link, s.symbols] / s.seconds:.2f}", f"{s.peak_megabytes:.0f}"
+        rows.append((s.link, str(s.jobs), f"{s.symbols:,}", *figures))
+    print_table(rows, text_columns=1)

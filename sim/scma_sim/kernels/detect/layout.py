@@ -1,0 +1,48 @@
+"""A link's graph as arrays, and where a cluster's costs lie in a kernel's working rows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Ints
+from scma_golden.describe.link import Link
+from scma_sim.kernels.compiler import helper
+
+Places = NDArray[np.uint32]
+"""Unsigned, so that numba does not test them for counting from the end."""
+
+
+def places(values: Any) -> Places:
+    return np.array(values, dtype=np.uint32, order="C")
+
+
+class Layout(NamedTuple):
+    digits: tuple[int, ...]
+    """As long as a symbol has bits. A tuple's length is known to the compiler, which then unrolls loops on symbols."""
+    users: int
+    positions: Places
+    """(cluster, resource): the place in a block, as kM+m."""
+    first_edge: Ints
+    """(resource + 1,)"""
+    first_point: Ints
+    """(resource + 1,): the rows begin with each resource's metric, its last user's symbol changing fastest."""
+    edge_user: Ints
+
+
+def layout_of(link: Link) -> Layout:
+    book = link.codebook
+    degrees = np.array([len(users) for users in book.graph.users_on])
+    return Layout(
+        digits=tuple(range(book.bits_per_symbol)),
+        users=book.users,
+        positions=places(link.positions if link.is_flat else link.grid_positions),
+        first_edge=np.cumsum([0, *degrees]),
+        first_point=np.cumsum([0, *book.size**degrees]),
+        edge_user=np.array([user for _, user in book.graph.edges]),
+    )
+
+
+@helper
+def size_of(layout: Layout) -> int:
+    return 1 << len(layout.digits)

@@ -1,0 +1,241 @@
+"""The cost of every superposed point, in floating point and in the two fixed-point forms.
+
+Each form has `fill`, which writes one cluster's metrics at the start of the working rows, and `scratch`, which gives
+the rows that it needs for itself.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Floats, Ints
+from scma_golden.describe.design import Design
+from scma_golden.numbers.fixed import dot
+from scma_golden.numbers.format import Format
+from scma_golden.tables.detector import metric_tables, port_codewords, superposed
+from scma_golden.tables.distances import distance_tables
+from scma_sim.kernels.compiler import helper, with_methods
+from scma_sim.kernels.detect.layout import Layout, size_of
+from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
+from scma_sim.kernels.numbers.lanes import Lanes, Rows, as_rows, convert, greater, lesser, take
+from scma_sim.kernels.numbers.tiles import Tiles, integer_type, new_rows
+
+U = np.uint64
+
+
+class Clusters(NamedTuple):
+    """What a detector is given."""
+
+    mean: Tiles
+    """(tile, place, part, lane)"""
+    variance: Tiles
+    """(tile, place, lane). In fixed point, its raw logarithm."""
+    gains: Tiles
+    """(tile, resource, port, part, lane), or empty."""
+
+
+def without_gains(mean: Tiles, variance: Tiles) -> Clusters:
+    return Clusters(mean, variance, np.empty((0, 0, 0, 0, 0), mean.dtype))
+
+
+@helper
+def branch(rows: Rows, first: int, count: int, terms: Rows, first_term: int, size: int) -> None:
+    """Turn `count` rows into `count` x `size`: each of them plus each of the terms."""
+    for row in range(count - 1, -1, -1):
+        stem = rows[U(first + row)]
+        for symbol in range(size):
+            rows[U(first + row * size + symbol)] = stem + terms[U(first_term + symbol)]
+
+
+@helper
+def _through_gain(codewords: NDArray[Any], resource: int, port: int, symbol: int, gain: Lanes) -> tuple[Lanes, Lanes]:
+    real, imag = codewords[0, resource, port, symbol], codewords[1, resource, port, symbol]
+    return gain[0] * real - gain[1] * imag, gain[1] * real + gain[0] * imag
+
+
+@with_methods
+class FloatMetrics(NamedTuple):
+    codewords: Floats
+    """(part, resource, port, symbol)"""
+    stems: int
+    """The most points that all but the last user of a resource make."""
+
+    def scratch(self, layout: Layout) -> Rows:
+        return new_rows(2 * (size_of(layout) + self.stems), self.codewords)
+
+    def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
+        size, mean, gains = size_of(layout), as_rows(clusters.mean), as_rows(clusters.gains)
+        real, imag = 2 * size, 2 * size + self.stems
+        for resource in range(layout.positions.shape[1]):
+            place, count = layout.positions[cluster, resource], 1
+            degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
+            scratch[real], scratch[imag] = mean[tile, place, 0], mean[tile, place, 1]
+            for port in range(degree):
+                gain = convert(1, rows), convert(0, rows)
+                if len(gains):
+                    gain = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
+                for symbol in range(size):
+                    arrived = _through_gain(self.codewords, resource, port, symbol, gain)
+                    scratch[symbol], scratch[size + symbol] = 0 - arrived[0], 0 - arrived[1]
+                if port < degree - 1:
+                    branch(scratch, real, count, scratch, 0, size)
+                    branch(scratch, imag, count, scratch, size, size)
+                    count *= size
+            precision, first = 1 / as_rows(clusters.variance)[tile, place], layout.first_point[resource]
+            for stem in range(count):
+                for symbol in range(size):
+                    x, y = scratch[U(real + stem)] + scratch[symbol], scratch[U(imag + stem)] + scratch[size + symbol]
+                    rows[U(first + stem * size + symbol)] = (x * x + y * y) * precision
+
+
+def float_metrics(design: Design) -> FloatMetrics:
+    book, codewords = design.link.codebook, port_codewords(design)
+    return FloatMetrics(np.stack([codewords.real, codewords.imag]), book.most_points // book.size)
+
+
+@with_methods
+class ExpandedMetrics(NamedTuple):
+    """`scma_golden.detect.metrics.resource_metric`"""
+
+    codewords: Ints
+    precisions: Ints
+    least_level: int
+    powers: Ints
+    """(point,): |s|². A multiplication is quicker than a look-up in each lane."""
+    weighted: Narrowing
+    own_term: Narrowing
+    match_term: Narrowing
+    energy_term: Narrowing
+    metric: Narrowing
+    sums: NDArray[Any]
+    """Empty, and of the type in which terms are summed."""
+
+    def scratch(self, layout: Layout) -> Rows:
+        return new_rows(size_of(layout) + len(self.powers), self.sums)
+
+    def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
+        size, mean = size_of(layout), as_rows(clusters.mean)
+        for resource in range(layout.positions.shape[1]):
+            place, count = layout.positions[cluster, resource], 1
+            real, imag = mean[tile, place, 0], mean[tile, place, 1]
+            precision = take(self.precisions, as_rows(clusters.variance)[tile, place] - self.least_level)
+            x, y = to(real * precision, self.weighted), to(imag * precision, self.weighted)
+            scratch[size] = convert(to(x * real + y * imag, self.own_term), scratch)
+            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
+                for symbol in range(size):
+                    match = (
+                        x * self.codewords[0, resource, port, symbol] + y * self.codewords[1, resource, port, symbol]
+                    )
+                    scratch[symbol] = convert(to(match * -2, self.match_term), scratch)
+                branch(scratch, size, count, scratch, 0, size)
+                count *= size
+            first = layout.first_point[resource]
+            for point in range(count):
+                energy = convert(to(precision * self.powers[U(first + point)], self.energy_term), scratch)
+                rows[U(first + point)] = convert(to(scratch[U(size + point)] + energy, self.metric), rows)
+
+
+def expanded_metrics(design: Design) -> ExpandedMetrics:
+    formats, tables, graph = design.word_lengths, metric_tables(design), design.link.codebook.graph
+    points = [superposed(tables.codewords[:, at, : len(users)]) for at, users in enumerate(graph.users_on)]
+    metric = narrowing(formats.term.fraction, formats.metric)
+    greatest_sum = (graph.max_degree + 3) << (formats.term.width + metric.up)
+    return ExpandedMetrics(
+        codewords=tables.codewords.raw,
+        precisions=tables.precisions.raw,
+        least_level=formats.log_variance.low,
+        powers=np.concatenate([dot(each, each).raw for each in points]),
+        weighted=narrowing(formats.mean.fraction + formats.precision.fraction, formats.weighted),
+        own_term=narrowing(formats.weighted.fraction + formats.mean.fraction, formats.term),
+        match_term=narrowing(formats.weighted.fraction + formats.point.fraction, formats.term),
+        energy_term=narrowing(2 * formats.point.fraction + formats.precision.fraction, formats.term),
+        metric=metric,
+        sums=np.empty(0, np.promote_types(integer_type(greatest_sum), np.int32)),
+    )
+
+
+@with_methods
+class DistanceMetrics(NamedTuple):
+    """`scma_golden.detect.distances.resource_distances`"""
+
+    codewords: Ints
+    scales: Ints
+    least_level: int
+    lifted_level: int
+    """A cluster whose levels are all below this is lifted until one is not."""
+    whitened_mean: Narrowing
+    scaled_gain: Narrowing
+    whitened: Narrowing
+    farthest: int
+    square: Narrowing
+    most_points: int
+    sums: NDArray[Any]
+
+    def scratch(self, layout: Layout) -> Rows:
+        return new_rows(2 * (size_of(layout) + self.most_points), self.sums)
+
+    def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
+        size, resources = size_of(layout), layout.positions.shape[1]
+        mean, levels, gains = as_rows(clusters.mean), as_rows(clusters.variance), as_rows(clusters.gains)
+        real, imag = 2 * size, 2 * size + self.most_points
+        lift = self.lifted_level - levels[tile, layout.positions[cluster, 0]]
+        for resource in range(1, resources):
+            lift = lesser(lift, self.lifted_level - levels[tile, layout.positions[cluster, resource]])
+        for resource in range(resources):
+            place, count, how = layout.positions[cluster, resource], 1, self.whitened_mean
+            scale = take(self.scales, levels[tile, place] + greater(lift, 0) - self.least_level)
+            scratch[real] = convert((mean[tile, place, 0] * scale << how.up) >> how.down, scratch)
+            scratch[imag] = convert((mean[tile, place, 1] * scale << how.up) >> how.down, scratch)
+            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
+                gain = scale, convert(0, np.int64)
+                if len(gains):
+                    x, y = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
+                    gain = to(x * scale, self.scaled_gain), to(y * scale, self.scaled_gain)
+                for symbol in range(size):
+                    x, y = _through_gain(self.codewords, resource, port, symbol, gain)
+                    scratch[symbol] = convert(0 - to(x, self.whitened), scratch)
+                    scratch[size + symbol] = convert(0 - to(y, self.whitened), scratch)
+                branch(scratch, real, count, scratch, 0, size)
+                branch(scratch, imag, count, scratch, size, size)
+                count *= size
+            for point in range(count):
+                cost = _square(self, scratch[U(real + point)]) + _square(self, scratch[U(imag + point)])
+                rows[U(layout.first_point[resource] + point)] = convert(lesser(cost, self.square.high), rows)
+
+
+@helper
+def _square(metrics: DistanceMetrics, difference: Lanes) -> Lanes:
+    """The model's table of squares, worked out."""
+    middle = lesser(greater(difference, -1 - difference) >> 1, metrics.farthest) * 2 + 1
+    return (middle * middle + metrics.square.half) >> metrics.square.down
+
+
+def distance_metrics(design: Design, metric: Format, lifted_level: int | None = None) -> DistanceMetrics:
+    formats, tables, book = design.word_lengths, distance_tables(design, metric), design.link.codebook
+    scale, whitened = tables.scales.fraction, tables.whitened
+    gain = tables.scaled_gain.fraction if design.link.has_gains else scale
+    greatest_sum = (book.graph.max_degree + 2) << whitened.width
+    return DistanceMetrics(
+        codewords=tables.codewords.raw,
+        scales=tables.scales.raw,
+        least_level=formats.log_variance.low,
+        lifted_level=formats.log_variance.low if lifted_level is None else lifted_level,
+        whitened_mean=narrowing(formats.mean.fraction + scale, whitened),
+        scaled_gain=narrowing(formats.path_gain.fraction + scale, tables.scaled_gain),
+        whitened=narrowing(formats.point.fraction + gain, whitened),
+        farthest=len(tables.squares.raw),
+        square=narrowing(2 * whitened.fraction, metric),
+        most_points=book.most_points,
+        sums=np.empty(0, np.promote_types(integer_type(greatest_sum), np.int32)),
+    )
+
+
+Metrics = FloatMetrics | ExpandedMetrics | DistanceMetrics
+
+
+def message_metrics(design: Design, is_fixed: bool) -> Metrics:
+    """The form that message passing and the equalizers use."""
+    if not is_fixed:
+        return float_metrics(design)
+    return expanded_metrics(design) if design.expands_metrics else distance_metrics(design, design.word_lengths.metric)

@@ -1,0 +1,190 @@
+"""`maxlog` and `spa`: message passing on the factor graph."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Ints
+from scma_golden.describe.design import Design
+from scma_golden.describe.receiver import Detector
+from scma_sim.kernels.compiler import helper, kernel
+from scma_sim.kernels.detect.layout import Layout, layout_of, size_of
+from scma_sim.kernels.detect.metrics import Clusters, Metrics, message_metrics
+from scma_sim.kernels.detect.minima import Minimum, minimum_of
+from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, lesser, where
+from scma_sim.kernels.numbers.tiles import Tiles, clear, integer_type, new_rows
+
+U = np.uint64
+
+
+class Schedule(NamedTuple):
+    """After the metrics, the working rows hold what each edge has heard, the messages, and partial minima."""
+
+    iterations: int
+    is_serial: bool
+    heard: int
+    messages: int
+    rows: int
+    steps: Ints
+    """(step, 5): a table's row, its entries before and after the axis that goes, that axis's edge, the result's row."""
+    first_step: Ints
+    """(resource + 1,)"""
+    marginals: Ints
+    """(edge,): the row at which the steps leave its message."""
+    siblings: Ints
+    """(edge, any): its user's other edges, padded with one more edge that is always silent."""
+    user_edges: Ints
+    """(user, any), padded in the same way."""
+    costs: NDArray[Any]
+    """Empty, and of the type of a cost."""
+
+
+def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
+    book, layout = design.link.codebook, layout_of(design.link)
+    graph, size, edges = book.graph, book.size, len(book.graph.edges)
+    heard = int(layout.first_point[-1])
+    messages = heard + edges * size
+    free = messages + (edges + 1) * size
+    steps: list[tuple[int, ...]] = []
+    first_step, marginals = [0], dict[int, int]()
+
+    def split(table: int, ports: list[int], own_edges: list[int]) -> None:
+        """The order of the fixed `spa`, in which ports beyond the resource's degree count for the halves."""
+        nonlocal free
+        used = [port for port in ports if port < len(own_edges)]
+        if len(used) == 1:
+            marginals[own_edges[used[0]]] = table
+            return
+        for half in (ports[: (len(ports) + 1) // 2], ports[(len(ports) + 1) // 2 :]):
+            if half[0] in used:
+                row, axes = table, list(used)
+                for port in (port for port in used if port not in half):
+                    before = axes.index(port)
+                    axes.remove(port)
+                    steps.append((row, size**before, size ** (len(axes) - before), own_edges[port], free))
+                    row, free = free, free + size ** len(axes)
+                split(row, half, own_edges)
+
+    start, most = free, free
+    for resource in range(book.resources):
+        free = start
+        split(int(layout.first_point[resource]), list(range(graph.max_degree)), graph.edges_of_resource(resource))
+        first_step.append(len(steps))
+        most = max(most, free)
+
+    def padded(lists: list[list[int]]) -> Ints:
+        width = max(1, *map(len, lists))
+        return np.array([each + [edges] * (width - len(each)) for each in lists])
+
+    user_edges = padded([graph.edges_of_user(user) for user in range(book.users)])
+    # A message is multiplied by up to 16 as it is scaled, and each soft minimum may lower a cost by a nat.
+    metric = design.word_lengths.metric
+    greatest = (metric.high + 1) * max(17, user_edges.shape[1] * graph.max_degree + 17)
+    return Schedule(
+        iterations=detector.iterations,
+        is_serial=detector.schedule == "serial",
+        heard=heard,
+        messages=messages,
+        rows=most + size,
+        steps=np.array(steps, dtype=np.int64).reshape(-1, 5),
+        first_step=np.array(first_step),
+        marginals=np.array([marginals[edge] for edge in range(edges)]),
+        siblings=padded([graph.siblings(edge) for edge in range(edges)]),
+        user_edges=user_edges,
+        costs=np.empty(0, integer_type(greatest) if is_fixed else np.float64),
+    )
+
+
+class Passing(NamedTuple):
+    layout: Layout
+    metrics: Metrics
+    minimum: Minimum
+    schedule: Schedule
+
+
+def passing_of(design: Design, detector: Detector, is_fixed: bool) -> Passing:
+    return Passing(
+        layout_of(design.link),
+        message_metrics(design, is_fixed),
+        minimum_of(design, detector, is_fixed),
+        schedule_of(design, detector, is_fixed),
+    )
+
+
+def silence(passing: Passing, tiles: int) -> Tiles:
+    """Messages (tile, cluster, edge x symbol, lane) that say nothing. With no tiles, they stand for that too."""
+    layout, schedule = passing.layout, passing.schedule
+    return np.zeros((tiles, len(layout.positions), schedule.messages - schedule.heard, LANES), schedule.costs.dtype)
+
+
+@helper
+def message_sum(layout: Layout, schedule: Schedule, rows: Rows, edges: Ints, owner: int, symbol: int) -> Lanes:
+    total = rows[U(schedule.messages + edges[U(owner), 0] * size_of(layout) + symbol)]
+    for other in range(1, edges.shape[1]):
+        total += rows[U(schedule.messages + edges[U(owner), U(other)] * size_of(layout) + symbol)]
+    return total
+
+
+@helper
+def listen(layout: Layout, schedule: Schedule, rows: Rows, first_edge: int, end_edge: int) -> None:
+    for edge in range(first_edge, end_edge):
+        for symbol in range(size_of(layout)):
+            heard = message_sum(layout, schedule, rows, schedule.siblings, edge, symbol)
+            rows[U(schedule.heard + edge * size_of(layout) + symbol)] = heard
+
+
+@helper
+def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
+    size, steps = size_of(layout), schedule.steps
+    for step in range(schedule.first_step[resource], schedule.first_step[resource + 1]):
+        table, outer, inner, result = steps[U(step), 0], steps[U(step), 1], steps[U(step), 2], steps[U(step), 4]
+        heard = schedule.heard + steps[U(step), 3] * size
+        for entry in range(outer * inner):
+            after = entry & (inner - 1)
+            rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * size + after, inner, heard, size)
+    for edge in range(layout.first_edge[resource], layout.first_edge[resource + 1]):
+        marginal = schedule.marginals[U(edge)]
+        best = rows[U(marginal)]
+        for symbol in range(1, size):
+            best = lesser(best, rows[U(marginal + symbol)])
+        for symbol in range(size):
+            rows[U(schedule.messages + edge * size + symbol)] = minimum.sent(rows[U(marginal + symbol)] - best)
+
+
+@helper
+def iterate(passing: Passing, start: Tiles, tile: int, cluster: int, rows: Rows) -> None:
+    """From metrics in the rows to messages in the rows."""
+    layout, _, minimum, schedule = passing
+    edges = len(layout.edge_user)
+    clear(rows, schedule.messages, (edges + 1) * size_of(layout))
+    if len(start):
+        for row in range(start.shape[2]):
+            rows[schedule.messages + row] = as_rows(start)[tile, cluster, row]
+    for _ in range(schedule.iterations):
+        for resource in range(layout.positions.shape[1]):
+            end = layout.first_edge[resource + 1] if schedule.is_serial else 0 if resource else edges
+            listen(layout, schedule, rows, layout.first_edge[resource], end)
+            _update(layout, minimum, schedule, rows, resource)
+
+
+@helper
+def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, cluster: int) -> None:
+    for row in range(messages.shape[2]):
+        as_rows(messages)[tile, cluster, row] = rows[schedule.messages + row]
+
+
+@kernel
+def detect(passing: Passing, clusters: Clusters, start: Tiles, symbols: Tiles) -> None:
+    layout, metrics, _, schedule = passing
+    scratch, rows = metrics.scratch(layout), new_rows(schedule.rows, schedule.costs)
+    for tile in range(len(symbols)):
+        for cluster in range(len(layout.positions)):
+            metrics.fill(layout, clusters, tile, cluster, scratch, rows)
+            iterate(passing, start, tile, cluster, rows)
+            for user in range(layout.users):
+                least, best = message_sum(layout, schedule, rows, schedule.user_edges, user, 0), convert(0, symbols)
+                for symbol in range(1, size_of(layout)):
+                    cost = message_sum(layout, schedule, rows, schedule.user_edges, user, symbol)
+                    least, best = lesser(cost, least), where(cost < least, symbol, best)
+                as_rows(symbols)[tile, cluster, user] = best

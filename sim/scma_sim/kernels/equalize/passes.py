@@ -1,0 +1,57 @@
+"""The `ring` and `joint` equalizers, from their kernels."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
+from scma_golden.describe.receiver import JOINT_ITERATION
+from scma_golden.numbers.ports import FixedReceived
+from scma_golden.tables.linear import is_filter
+from scma_sim.kernels.detect.metrics import Clusters, without_gains
+from scma_sim.kernels.detect.schedule import passing_of, silence
+from scma_sim.kernels.equalize.moments import estimate, pair_moments_of, point_moments_of
+from scma_sim.kernels.equalize.prior import rule_of, update_prior
+from scma_sim.kernels.equalize.ring import Gaussians, ring_cavity, ring_of
+from scma_sim.kernels.equalize.ring_fixed import fixed_ring_of, ring_cavity_fixed
+from scma_sim.kernels.equalize.spectrum import front_end_of, spectrum, spectrum_fixed
+from scma_sim.kernels.numbers.tiles import Tiles
+
+
+def is_ring(design: Design, is_fixed: bool) -> bool:
+    """In fixed point `mmse` is the ring's first pass."""
+    equalizer = design.receiver.equalizer
+    return equalizer is not None and (not is_filter(design) if is_fixed else equalizer.name in ("ring", "joint"))
+
+
+class RingEqualizer:
+    def __init__(self, design: Design, is_fixed: bool) -> None:
+        self._design, self._is_fixed, self._is_joint = design, is_fixed, design.equalizer.name == "joint"
+        self._by_pairs = self._is_joint and (is_fixed or design.equalizer.moments == "pairs")
+        passing = passing_of(design, JOINT_ITERATION, is_fixed)
+        self._passing = passing._replace(schedule=passing.schedule._replace(iterations=int(self._is_joint)))
+        self._moments = (pair_moments_of if self._by_pairs else point_moments_of)(design, is_fixed)
+        self._rule = rule_of(design, is_fixed, is_damped=not self._by_pairs)
+        self._front_end = front_end_of(design) if is_fixed else None
+        self._pass: Callable[[Gaussians, Gaussians, Gaussians], None] = (
+            partial(ring_cavity_fixed, fixed_ring_of(design)) if is_fixed else partial(ring_cavity, ring_of(design))
+        )
+
+    def __call__(self, received: Received | FixedReceived) -> tuple[Clusters, Tiles | None]:
+        """The last cavity, and the messages if the detector is to start from them."""
+        if isinstance(received, FixedReceived):
+            assert self._front_end
+            bins = Gaussians(*spectrum_fixed(self._front_end, received))
+        else:
+            bins = Gaussians(*spectrum(received))
+        prior = Gaussians(np.zeros_like(bins.mean), np.full_like(bins.variance, 0 if self._is_fixed else 1))
+        cavity, moments = (Gaussians(*map(np.empty_like, bins)) for _ in range(2))
+        clusters, messages = without_gains(*cavity), silence(self._passing, len(bins.mean) * self._is_joint)
+        self._pass(bins, prior, cavity)
+        for _ in range(self._design.equalizer.updates):
+            estimate(self._moments, self._passing, clusters, messages, moments)
+            update_prior(self._rule, self._design.link.subsymbols, moments, cavity, prior)
+            self._pass(bins, prior, cavity)
+        return clusters, messages if self._is_joint and not self._by_pairs else None

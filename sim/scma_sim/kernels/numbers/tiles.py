@@ -1,0 +1,71 @@
+"""The kernels' layout: (tile, ..., lane), where a lane is a block and a tile holds `LANES` of them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from scma_golden.arrays import Ints
+from scma_sim.kernels.compiler import helper, kernel
+from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows, convert
+
+Tiles = NDArray[Any]
+CACHE_LINE = 64
+
+
+def tiled(array: NDArray[Any]) -> Tiles:
+    """From (block, ...). The last block fills the spare lanes."""
+    tiles = np.empty((-(-len(array) // LANES), *array.shape[1:], LANES), array.dtype)
+    _deal(np.ascontiguousarray(array).reshape(len(array), -1), tiles.reshape(len(tiles), -1, LANES))
+    return tiles
+
+
+def tiled_parts(array: NDArray[np.inexact[Any]]) -> Tiles:
+    """From complex (block, ...) to (tile, ..., part, lane)."""
+    return tiled(np.ascontiguousarray(array, np.complex128)[..., None].view(np.float64))
+
+
+def tiled_raw_parts(raw: Ints) -> Tiles:
+    """From (part, block, ...) to (tile, ..., part, lane)."""
+    return np.stack([tiled(part) for part in raw], axis=-2)
+
+
+def untiled(tiles: Tiles, blocks: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
+    array = np.empty((blocks, *tiles.shape[1:-1]), dtype)
+    _collect(tiles.reshape(len(tiles), -1, LANES), array.reshape(blocks, -1))
+    return array
+
+
+def integer_type(greatest: int) -> type[np.signedinteger[Any]]:
+    """The narrowest that holds a magnitude."""
+    return np.int16 if greatest < 1 << 15 else np.int32 if greatest < 1 << 31 else np.int64
+
+
+@kernel
+def _deal(array: NDArray[Any], tiles: Tiles) -> None:
+    for tile in range(len(tiles)):
+        for lane in range(LANES):
+            block = min(tile * LANES + lane, len(array) - 1)
+            for place in range(array.shape[1]):
+                tiles[tile, place, lane] = array[block, place]
+
+
+@kernel
+def _collect(tiles: Tiles, array: NDArray[Any]) -> None:
+    for block in range(len(array)):
+        for place in range(array.shape[1]):
+            array[block, place] = tiles[block // LANES, place, block % LANES]
+
+
+@helper
+def new_rows(count: int, like: NDArray[Any]) -> Rows:
+    """Working rows of the type of a plain array, with no values yet. None straddles two cache lines."""
+    spare = np.empty(count * LANES + CACHE_LINE, like.dtype)
+    first = -np.int64(spare.ctypes.data) % CACHE_LINE // spare.itemsize
+    return as_rows(spare[first : first + count * LANES].reshape(count, LANES))
+
+
+@helper
+def clear(rows: Rows, first: int, count: int) -> None:
+    for row in range(first, first + count):
+        rows[row] = convert(0, rows)

@@ -1,0 +1,87 @@
+"""Whole receivers from the kernels. They decide as `scma_golden.receiver` does, and in fixed point bit for bit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from scma_golden.arrays import Ints
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
+from scma_golden.equalize.switch import is_below, is_below_fixed
+from scma_golden.numbers.ports import FixedReceived
+from scma_golden.receiver import blocks_at_a_time, receive_fixed, receive_float, require_fit
+from scma_sim.kernels.detect import ml, schedule, smud
+from scma_sim.kernels.detect.metrics import Clusters
+from scma_sim.kernels.equalize.passes import RingEqualizer, is_ring
+from scma_sim.kernels.inputs import fixed_clusters, float_clusters
+from scma_sim.kernels.numbers.lanes import LANES
+from scma_sim.kernels.numbers.tiles import Tiles, untiled
+
+VALUES_AT_A_TIME = 1 << 15
+
+
+class Kernels:
+    """One side of a receiver, with all its tables."""
+
+    def __init__(self, design: Design, is_fixed: bool) -> None:
+        self.design, self.is_fixed = design, is_fixed
+        self.equalizer = RingEqualizer(design, is_fixed) if is_ring(design, is_fixed) else None
+        self._passing: schedule.Passing | None = None
+        self._detect: Callable[[Clusters, Tiles], None]
+        if (detector := design.receiver.detector).name == "ml":
+            self._detect = partial(ml.detect, ml.search_of(design, is_fixed))
+        elif detector.name == "smud":
+            self._detect = partial(smud.detect, smud.look_up_of(design, is_fixed))
+        else:
+            self._passing = schedule.passing_of(design, detector, is_fixed)
+        self.blocks_at_a_time = max(LANES, VALUES_AT_A_TIME // design.link.block_length // LANES * LANES)
+        if not self.equalizer and not design.link.is_flat:
+            self.blocks_at_a_time = min(self.blocks_at_a_time, blocks_at_a_time(design))
+
+    def detect(self, clusters: Clusters, blocks: int, messages: Tiles | None = None) -> Ints:
+        link = self.design.link
+        symbols = np.zeros((len(clusters.mean), link.clusters, link.codebook.users, LANES), np.int32)
+        if self._passing:
+            schedule.detect(
+                self._passing, clusters, schedule.silence(self._passing, 0) if messages is None else messages, symbols
+            )
+        else:
+            self._detect(clusters, symbols)
+        return untiled(symbols, blocks)
+
+    def receive(self, received: Received) -> Ints:
+        if self.equalizer:
+            words = FixedReceived.quantize(received, self.design.word_lengths) if self.is_fixed else received
+            clusters, messages = self.equalizer(words)
+            return self.detect(clusters, len(received), messages)
+        return self.detect((fixed_clusters if self.is_fixed else float_clusters)(self.design, received), len(received))
+
+
+kernels_of = lru_cache(maxsize=8)(Kernels)
+
+
+def receive(design: Design, is_fixed: bool, received: Received) -> Ints:
+    """The symbols (block, cluster, user). Blocks with priors go to the NumPy models."""
+    if received.priors is not None:
+        return (receive_fixed if is_fixed else receive_float)(design, received)
+    require_fit(design.link, received)
+    if design.receiver.switch:
+        return _switched(design, is_fixed, received)
+    kernels = kernels_of(design, is_fixed)
+    step = kernels.blocks_at_a_time
+    if len(received) <= step:
+        return kernels.receive(received)
+    return np.concatenate([kernels.receive(received[start : start + step]) for start in range(0, len(received), step)])
+
+
+def _switched(design: Design, is_fixed: bool, received: Received) -> Ints:
+    assert design.receiver.switch
+    below, above = design.sides()
+    if is_fixed:
+        below = replace(design, receiver=replace(below.receiver, equalizer=replace(design.equalizer, updates=0)))
+        flags = is_below_fixed(design, FixedReceived.quantize(received, design.word_lengths))
+    else:
+        flags = is_below(design.receiver.switch, received)
+    return np.where(flags[:, None, None], receive(below, is_fixed, received), receive(above, is_fixed, received))

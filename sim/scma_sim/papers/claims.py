@@ -1,0 +1,85 @@
+"""What a paper says, and whether measured curves bear it out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import hypot, inf
+
+from scma_sim.study.curves import Curve, Point
+
+REPRODUCED, NOT_REPRODUCED, UNDECIDED = "reproduced", "not reproduced", "undecided"
+ERRORS_FOR_A_RATIO = 100
+
+
+@dataclass(frozen=True)
+class Finding:
+    claim: str
+    verdict: str
+    evidence: str
+
+    @classmethod
+    def exact(cls, claim: str, holds: bool, evidence: str) -> "Finding":
+        return cls(claim, REPRODUCED if holds else NOT_REPRODUCED, evidence)
+
+
+def is_clearly_below(lower: Point, higher: Point) -> bool:
+    """Newcombe's interval for a difference of two rates, from their own 95% intervals."""
+    return higher.ser - lower.ser > hypot(lower.ser_interval[1] - lower.ser, higher.ser - higher.ser_interval[0])
+
+
+@dataclass(frozen=True)
+class Beats:
+    """Each winner is somewhere clearly below each loser, and nowhere clearly above it, between two SNRs."""
+
+    text: str
+    winners: Sequence[str]
+    losers: Sequence[str]
+    from_db: float = -inf
+    to_db: float = inf
+
+    def judge(self, curves: Mapping[str, Curve]) -> Finding:
+        """The evidence is the pair of points that fits the claim worst, of those that tell anything."""
+        rivals = [(winner, loser) for winner in self.winners for loser in self.losers]
+        pairs = [
+            (names, first, second)
+            for names in rivals
+            for first, second in zip(curves[names[0]].points, curves[names[1]].points, strict=True)
+            if self.from_db <= first.snr_db <= self.to_db
+        ]
+        losses = [pair for pair in pairs if is_clearly_below(pair[2], pair[1])]
+        wins = [pair for pair in pairs if is_clearly_below(pair[1], pair[2])]
+        unproven = [pair for pair in pairs if pair[0] not in {names for names, _, _ in wins}]
+        verdict = NOT_REPRODUCED if losses else UNDECIDED if unproven else REPRODUCED
+        worst = max(losses or unproven or wins, key=lambda pair: _ratio(pair[1], pair[2]))
+        return Finding(self.text, verdict, _evidence(*worst))
+
+
+@dataclass(frozen=True)
+class Close:
+    """One curve's SER is at most `factor` times another's, wherever both have errors enough to tell."""
+
+    text: str
+    curve: str
+    other: str
+    factor: float
+
+    def judge(self, curves: Mapping[str, Curve]) -> Finding:
+        pairs = list(zip(curves[self.curve].points, curves[self.other].points, strict=True))
+        telling = [pair for pair in pairs if min(point.symbol_errors for point in pair) >= ERRORS_FOR_A_RATIO]
+        first, second = max(telling or pairs, key=lambda pair: _ratio(*pair))
+        if telling and _ratio(first, second) <= self.factor:
+            verdict = REPRODUCED
+        else:
+            verdict = NOT_REPRODUCED if is_clearly_below(second, first) else UNDECIDED
+        return Finding(self.text, verdict, _evidence((self.curve, self.other), first, second))
+
+
+def _ratio(first: Point, second: Point) -> float:
+    return first.ser / second.ser if second.ser else inf if first.ser else 0
+
+
+def _evidence(names: tuple[str, str], first: Point, second: Point) -> str:
+    rates = (
+        f"{name} {point.symbol_errors}/{point.symbols} = {point.ser:.2e}"
+        for name, point in zip(names, (first, second), strict=True)
+    )
+    return f"at {first.snr_db:g} dB, {' against '.join(rates)}"

@@ -1,0 +1,128 @@
+"""A study of word lengths, from start to end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scma_golden.describe.design import Design
+from scma_golden.describe.word_lengths import WordLengths
+from scma_golden.errors import InputError, require_between, unknown
+from scma_sim.quantize.meter import Meter, batch, float_twin
+from scma_sim.quantize.search import Progress, Trial, cheapest, sweep
+from scma_sim.quantize.signals import AMPLE_FRACTIONS, PORTS, ranges, total_bits, widened
+from scma_sim.study.workers import start_workers
+
+WATCHED_BATCHES = 5
+SWEEPING, CHECKING, REPORTING = range(3)
+"""Streams of blocks. The search sees the first two, so only the third gives a loss that is free of its choices."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    format: str
+    searched: bool
+    least: float
+    greatest: float
+    values: int
+    saturated: int
+    sweep: list[Trial]
+
+
+@dataclass(frozen=True)
+class Quantization:
+    """The formats are those that were found, or without `max_loss_db` the design's own."""
+
+    receiver: str
+    reference: str
+    seed: int
+    snr_db: float
+    max_loss_db: float | None
+    loss_db: float
+    symbols: int
+    symbol_errors: int
+    reference_errors: int
+    floor_snr_db: float
+    floor_errors: int
+    reference_floor_errors: int
+    total_bits: int
+    word_lengths: dict[str, str]
+    signals: list[Signal]
+
+
+def study_word_lengths(
+    design: Design,
+    max_loss_db: float | None = None,
+    *,
+    signals: Sequence[str] = (),
+    everything: bool = False,
+    ser: float = 1e-3,
+    symbols: int = 4_000_000,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = lambda label: None,
+) -> Quantization:
+    """Measure each signal, and with `max_loss_db` search for the cheapest formats within that loss.
+
+    The search keeps the ports and all integer bits, unless `everything` is set. `signals` limits both to those named.
+    """
+    design.require_fixed_point()
+    require_between("--ser", ser, 1e-9, 0.3)
+    require_between("the seed", seed, 0, 2**63)
+    if max_loss_db is not None:
+        require_between("--max-loss, in dB,", max_loss_db, 0.001, 2)
+    studied = _studied(design, signals)
+    searched = [name for name in studied if signals or everything or name not in PORTS]
+    ample = widened(design, searched, everything)
+
+    with start_workers(jobs, scheduler) as workers:
+        progress("measuring floating point")
+        meter = Meter(design, ser, symbols, (seed, SWEEPING), workers)
+        sweeps = {}
+        for name in studied:
+            progress(f"sweeping {name}")
+            sweeps[name] = sweep(meter, ample, name)
+        if max_loss_db is not None:
+            meters = [meter, Meter(design, ser, symbols, (seed, CHECKING), workers, meter.snr_db)]
+            design = cheapest(
+                meters, ample, {name: sweeps[name] for name in searched}, max_loss_db, everything, progress
+            )
+        progress("measuring the formats on fresh blocks")
+        fresh = Meter(design, ser, symbols, (seed, REPORTING), workers, meter.snr_db)
+        loss, floor_errors = fresh.loss(design), fresh.floor_errors(design)
+
+    seen = ranges(design, (batch(design.link, meter.snr_db, fresh.seed, at)[1] for at in range(WATCHED_BATCHES)))
+    formats = {name: str(getattr(design.word_lengths, name)) for name in WordLengths.__dataclass_fields__}
+    is_search = max_loss_db is not None
+    return Quantization(
+        receiver=str(design.receiver),
+        reference=str(float_twin(design).receiver),
+        seed=seed,
+        snr_db=meter.snr_db,
+        max_loss_db=max_loss_db,
+        loss_db=loss.loss_db,
+        symbols=loss.symbols,
+        symbol_errors=loss.symbol_errors,
+        reference_errors=fresh.reference_errors,
+        floor_snr_db=fresh.floor_snr_db,
+        floor_errors=floor_errors,
+        reference_floor_errors=fresh.reference_floor_errors,
+        total_bits=total_bits(design, studied),
+        word_lengths=formats,
+        signals=[
+            Signal(name, formats[name], is_search and name in searched, **vars(seen[name]), sweep=sweeps[name])
+            for name in studied
+        ],
+    )
+
+
+def _studied(design: Design, chosen: Sequence[str]) -> list[str]:
+    used = [name for name in ranges(design, [batch(design.link, 20, (0, 0), 0)[1][:1]]) if name in AMPLE_FRACTIONS]
+    for name in chosen:
+        if name not in WordLengths.__dataclass_fields__:
+            raise unknown("signal", name, used)
+        if name not in used:
+            raise InputError(
+                f"--signal: no symbol of {design.receiver} depends on {name}: choose from {', '.join(used)}"
+            )
+    return [name for name in used if name in chosen or not chosen]

@@ -1,0 +1,79 @@
+"""What is kept when the RTL leaves the fixed model: a waveform, and the seed that leads there."""
+
+import json
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scma_golden.channel.transmit import Received
+from scma_golden.describe.design import Design
+from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.receiver import core_input
+from scma_hdl.cores import default_core, make_core
+from scma_sim.files.atomic import write_atomically
+from scma_sim.files.links import describe
+from scma_sim.rtl.payloads import expected_outputs
+from scma_sim.rtl.runner import MISSING, Simulation, Window
+from scma_sim.tools import PACKAGE, Mismatch
+
+FAILURE_VERSION = 1
+FAILURES = Path("build/failures")
+
+
+def save_failure(
+    design: Design,
+    core: str,
+    simulator: str,
+    inputs: Sequence[FixedReceived | FixedObservation],
+    stall_seed: int | None,
+    origin: Mapping[str, Any],
+    parent: Path,
+) -> Path:
+    """Run the inputs again, and record the way of the first wrong word through the core, in a new folder."""
+    expected = np.concatenate([expected_outputs(design, core, part) for part in inputs])
+    simulation = Simulation(make_core(core, design), simulator, traced=True)
+    run = simulation.run(inputs, stall_seed)
+    wrong = np.flatnonzero((run.outputs != expected).any(axis=1))
+    word = int(wrong[0]) if len(wrong) else len(expected) - 1
+
+    folder = _new_folder(parent)
+    record = {"version": FAILURE_VERSION, "package": version(PACKAGE), "core": core, "simulator": simulator, **origin}
+    record |= {
+        "stall_seed": stall_seed,
+        "wrong_words": len(wrong),
+        "surplus_words": max(0, len(run.clocks) - len(expected)),
+        "word": word,
+        "expected": expected[word].tolist(),
+        "given": None if run.outputs[word, 0] == MISSING else run.outputs[word].tolist(),
+        "design": {"receiver": str(design.receiver), **describe(design), **vars(design.hardware)},
+    }
+    write_atomically(folder / "failure.json", json.dumps(record, indent=1).encode())
+    link = design.link
+    first_input = word if core == "detector" else word // link.clusters * link.block_length
+    simulation.run(inputs, stall_seed, Window(folder / "waveform.vcd", first_input, word + (not len(wrong))))
+    return folder
+
+
+def report_mismatch(
+    design: Design, simulator: str, received: Received, origin: Mapping[str, Any], parent: Path
+) -> Mismatch:
+    """For a batch of a study."""
+    folder = save_failure(design, default_core(design), simulator, [core_input(design, received)], None, origin, parent)
+    return Mismatch(
+        f"the RTL differs from the fixed model at {origin['snr_db']:g} dB: {folder} has a waveform and the seed"
+    )
+
+
+def _new_folder(parent: Path) -> Path:
+    parent.mkdir(parents=True, exist_ok=True)
+    for number in count(1):
+        try:
+            (folder := parent / f"failure-{number}").mkdir()
+            break
+        except FileExistsError:
+            continue
+    return folder

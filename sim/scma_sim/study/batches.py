@@ -1,0 +1,93 @@
+"""The unit of a study: a batch of blocks that depends only on the link, the seed, the SNR and its place."""
+
+import time
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from scma_golden.arrays import Ints
+from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.describe.design import Design
+from scma_golden.describe.link import Link
+from scma_sim.decode import Decoder, Unanswered, make_decoder
+from scma_sim.study.counts import Counts
+
+WORDS_A_BATCH = 5600
+"""Saved counts depend on it."""
+SNR_RANGE_DB = (-100, 100)
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """The matrices are small, and the jobs would fight over the cores."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limit
+
+
+def blocks_a_batch(link: Link) -> int:
+    return max(1, WORDS_A_BATCH // link.clusters)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The blocks of one point."""
+
+    link: Link
+    snr_db: float
+    seed: int
+    blocks: int
+
+    def batch(self, first: int) -> tuple[Ints, Received]:
+        """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
+        sent, received = draw_blocks(self.link, blocks_a_batch(self.link), self.snr_db, np.random.default_rng(seeds))
+        return sent[: self.blocks - first], received[: self.blocks - first]
+
+
+@dataclass(frozen=True)
+class Method:
+    """How blocks are decoded. Each worker makes its own decoder from it."""
+
+    design: Design
+    arithmetic: str
+    simulator: str
+    engine: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    counts: list[Counts]
+    """One for each batch."""
+    seconds: float
+    mismatch: int | None = None
+    """The first block of a batch, after those counted, in which the RTL left the fixed model."""
+
+
+@lru_cache(maxsize=4)
+def decoders(method: Method) -> tuple[Decoder, Decoder | None]:
+    """The decoder, and for the RTL the fixed model that checks it."""
+    design, is_rtl = method.design, method.arithmetic == "rtl"
+    decoder = make_decoder(design, method.arithmetic, method.simulator, method.engine)
+    return decoder, make_decoder(design, "fixed", engine=method.engine) if is_rtl else None
+
+
+def count_batches(method: Method, source: Source, firsts: range, enough_errors: int) -> Outcome:
+    decoder, model = decoders(method)
+    started, counts, errors = time.perf_counter(), list[Counts](), 0
+    with one_thread():
+        for first in firsts:
+            sent, received = source.batch(first)
+            try:
+                decided = decoder(received)
+            except Unanswered:
+                decided = np.full_like(sent, -1)
+            if model and not np.array_equal(decided, model(received)):
+                return Outcome(counts, time.perf_counter() - started, mismatch=first)
+            counts.append(Counts.of(sent, decided))
+            if (errors := errors + counts[-1].symbol_errors) >= enough_errors:
+                break
+    return Outcome(counts, time.perf_counter() - started)

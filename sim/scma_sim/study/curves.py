@@ -1,0 +1,61 @@
+"""What a study finds."""
+
+from dataclasses import dataclass, field
+
+from scma_golden.describe.link import Link
+from scma_sim.study.counts import Counts
+
+
+@dataclass
+class Tally:
+    """A point as far as it has been counted."""
+
+    counts: Counts = field(default_factory=Counts)
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    snr_db: float
+    ebn0_db: float
+    symbols: int
+    symbol_errors: int
+    bits: int
+    bit_errors: int
+    ser: float
+    ber: float
+    ser_interval: tuple[float, float]
+    stopped_by: str
+    """`errors` or `max_symbols`"""
+    seconds: float
+    user_errors: list[int] = field(default_factory=list)
+    user_ser: list[float] = field(default_factory=list)
+    user_intervals: list[tuple[float, float]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int) -> "Point":
+        counts, users = tally.counts, link.codebook.users
+        bits = counts.symbols * link.codebook.bits_per_symbol
+        return cls(
+            snr_db=round(float(snr_db), 9),
+            ebn0_db=round(float(snr_db) - link.ebn0_to_snr_db, 9),
+            symbols=counts.symbols,
+            symbol_errors=counts.symbol_errors,
+            bits=bits,
+            bit_errors=counts.bit_errors,
+            ser=counts.symbol_errors / counts.symbols,
+            ber=counts.bit_errors / bits,
+            ser_interval=counts.ser_interval(users),
+            stopped_by="errors" if counts.symbol_errors >= enough_errors else "max_symbols",
+            seconds=tally.seconds,
+            user_errors=list(counts.user_errors),
+            user_ser=[errors * users / counts.symbols for errors in counts.user_errors],
+            user_intervals=counts.user_intervals(),
+        )
+
+
+@dataclass(frozen=True)
+class Curve:
+    receiver: str
+    arithmetic: str
+    points: list[Point]

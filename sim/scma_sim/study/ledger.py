@@ -1,0 +1,120 @@
+"""A study's counts as they grow, kept in its folder so that a stopped study can go on."""
+
+import json
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from scma_golden.describe.design import Design
+from scma_golden.errors import InputError
+from scma_sim.files.atomic import own_folder, write_atomically
+from scma_sim.files.links import describe
+from scma_sim.study.counts import Counts
+from scma_sim.study.curves import Curve, Tally
+from scma_sim.study.results import FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
+
+SAVE_SECONDS = 2
+OTHER_FOLDER = "choose another folder, or remove them"
+
+
+class Ledger:
+    """Without a folder it saves nothing."""
+
+    def __init__(
+        self, folder: Path | None = None, identity: dict[str, Any] | None = None, tallies: Sequence[Tally] = ()
+    ) -> None:
+        self.folder, self._identity = folder, identity or {}
+        self._tallies = defaultdict(Tally, enumerate(tallies))
+        self._saved_at, self.is_finished = time.monotonic(), False
+
+    def tally(self, point: int) -> Tally:
+        """Points are numbered through all the curves."""
+        return self._tallies[point]
+
+    def save_when_due(self) -> None:
+        if time.monotonic() > self._saved_at + SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self.folder:
+            write_atomically(self.folder / PROGRESS_FILE, json.dumps(head() | self._state()).encode())
+        self._saved_at = time.monotonic()
+
+    def finish(self, link: str, curves: Sequence[Curve], by_ebn0: bool) -> None:
+        if self.folder:
+            save_results(self.folder, link, curves, by_ebn0, self._state())
+            (self.folder / PROGRESS_FILE).unlink(missing_ok=True)
+        self.is_finished = True
+
+    def _state(self) -> dict[str, Any]:
+        return {"study": self._identity, "tallies": [asdict(tally) for tally in self._tallies.values()]}
+
+
+@contextmanager
+def open_ledger(folder: Path, identity: dict[str, Any]) -> Iterator[Ledger]:
+    """Refuses a folder that holds anything but this very study. However the work ends, the counts are saved."""
+    with own_folder(folder, (*FILES, PROGRESS_FILE)):
+        ledger = Ledger(folder, identity, _saved_tallies(folder, identity))
+        ledger.save()
+        try:
+            yield ledger
+        finally:
+            if not ledger.is_finished:
+                with suppress(InputError):  # the last save stands, and the first error is the one to show
+                    ledger.save()
+
+
+def _saved_tallies(folder: Path, identity: dict[str, Any]) -> list[Tally]:
+    records = [path for path in (folder / FILES[0], folder / PROGRESS_FILE) if path.exists()]
+    if not records and any((folder / name).exists() for name in FILES):
+        raise InputError(f"--out: {folder} holds the results of a different study: {OTHER_FOLDER}")
+    tallies = []
+    for path in records:
+        try:
+            saved = json.loads(path.read_bytes())
+            if saved["version"] != RESULTS_VERSION:
+                raise ValueError
+            difference = _difference(saved["study"], identity)
+            tallies = [Tally(_counts(tally["counts"]), float(tally["seconds"])) for tally in saved.get("tallies", [])]
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"--out: {path} is of a different study, damaged or from a later release: choose another folder"
+            ) from None
+        if difference:
+            raise InputError(f"--out: {folder} holds the results of a different study, {difference}: {OTHER_FOLDER}")
+    return tallies
+
+
+def _counts(saved: dict[str, Any]) -> Counts:
+    values: dict[str, Any] = {
+        key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
+    }
+    if values.keys() != vars(Counts()).keys():
+        raise ValueError
+    return Counts(**values)
+
+
+def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:
+    """What the saved study has in place of the wanted one's, in a user's words."""
+    receivers = [design["receiver"] for design in saved["designs"]]
+    if receivers != [design["receiver"] for design in wanted["designs"]]:
+        return f"of {' and '.join('--receiver ' + receiver for receiver in receivers)}"
+    for key in wanted.keys() - {"designs"}:
+        if saved[key] != wanted[key]:
+            return f"with {key} {saved[key]}"
+    for theirs, ours in zip(saved["designs"], wanted["designs"], strict=True):
+        for key in sorted((theirs.keys() | ours.keys()) - {"word_lengths"}):
+            if theirs.get(key) != ours.get(key):
+                return "with other codewords" if key == "codewords" else f"with {key}={theirs.get(key, 'unset')}"
+        # A file has only the word lengths that its release knew, and in floating point none of them acts.
+        formats = describe(Design())["word_lengths"] | theirs["word_lengths"]
+        others = [
+            f"--set word_lengths.{name}={text}" for name, text in formats.items() if text != ours["word_lengths"][name]
+        ]
+        if others and wanted["arithmetics"] != ["float"]:
+            return f"with {' '.join(others)}"
+    return None

@@ -1,0 +1,109 @@
+"""The kernels against the NumPy models that define them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from designs import DESIGNS, IRREGULAR, RING_OF_PAIRS, random_codebook
+from scma_golden import Design, Link
+from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.describe.word_lengths import WordLengths
+from scma_golden.numbers.format import Format
+from scma_golden.receiver import decide_fixed, equalize_fixed
+from scma_sim import load_design, make_decoder
+from scma_sim.kernels.inputs import from_words
+from scma_sim.kernels.numbers.tiles import untiled
+from scma_sim.kernels.receiver import Kernels
+from scma_sim.rtl.stimuli import SHARES, stimulus
+
+# Kernels take seconds to compile, and one process at a time does it.
+pytestmark = pytest.mark.xdist_group("kernels")
+
+OTHER = DESIGNS["other"]
+FLAT = {"waveform": "flat", "channel": "awgn"}
+CASES = {
+    **{name: load_design("awgn", {"receiver": name}) for name in ("maxlog:4", "spa:3", "ml", "smud")},
+    **{name: load_design(name) for name in ("gfdm", "ofdm", "downlink", "uplink")},
+    "ring": load_design("gfdm", {"receiver": "ring:2+maxlog:2", "mapping": "spread"}),
+    "switch": load_design("gfdm", {"receiver": "mmse+maxlog:2/ring:1+smud@14"}),
+    "zf": load_design("gfdm", {"receiver": "zf+maxlog:2"}),
+    "other": OTHER,
+    "other ring": Design(OTHER.link, "ring:2,depth=1+ml", OTHER.word_lengths),
+    "other spa": Design(Link(IRREGULAR, **FLAT), "spa:2,schedule=serial", OTHER.word_lengths),
+    "16 symbols": Design(Link(random_codebook(RING_OF_PAIRS, 16), **FLAT), "maxlog:2"),
+}
+
+
+def both_engines(design, arithmetic, received):
+    return [make_decoder(design, arithmetic, engine=engine)(received) for engine in ("numba", "numpy")]
+
+
+@pytest.mark.parametrize("arithmetic", ["float", "fixed"])
+@pytest.mark.parametrize("name", CASES)
+def test_the_engines_decide_alike(name, arithmetic):
+    design, rng = CASES[name], np.random.default_rng(1)
+    for snr_db in (4, 14, 40):
+        sent, received = draw_blocks(design.link, 1000 // design.link.clusters + 1, snr_db, rng)
+        fast, plain = both_engines(design, arithmetic, received)
+        assert_array_equal(fast, plain)
+        assert snr_db > 4 or (plain != sent).any()
+
+
+def assert_exact(design, name, words, seed):
+    """On the inputs that `verify` gives the RTL. An equalizer's every output is compared, and not only the symbols."""
+    link, kernels = design.link, Kernels(design, is_fixed=True)
+    inputs = stimulus(design, "detector" if link.is_flat else "receiver", name, words, np.random.default_rng(seed))
+    expected = decide_fixed(design, inputs).symbols.reshape(-1, link.clusters, link.codebook.users)
+    if kernels.equalizer:
+        clusters, messages = kernels.equalizer(inputs)
+        for found, wanted in zip(clusters[:2], from_words(link, equalize_fixed(design, inputs)), strict=False):
+            assert_array_equal(untiled(found, len(expected)), untiled(wanted, len(expected)))
+    else:
+        clusters, messages = from_words(link, inputs), None
+    assert_array_equal(kernels.detect(clusters, len(expected), messages), expected)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("ofdm", "switch", "zf", "downlink")])
+def test_fixed_kernels_are_exact_on_extreme_inputs(name):
+    for kind in SHARES:
+        assert_exact(CASES[name], kind, words=300, seed=2)
+
+
+@st.composite
+def word_lengths(draw):
+    def varied(name, format):
+        return Format(format.signed, format.integer, max(2, format.fraction + draw(st.integers(-3, 1), name)))
+
+    return WordLengths(**{name: varied(name, format) for name, format in vars(WordLengths()).items()})
+
+
+@settings(max_examples=30)
+@given(
+    word_lengths(),
+    st.sampled_from(["joint:2+maxlog:2", "ring:1+maxlog:1,scale=0.5"]),
+    st.sampled_from(list(SHARES)),
+    st.integers(0, 1000),
+)
+def test_fixed_kernels_are_exact_in_any_formats(formats, receiver, kind, seed):
+    assert_exact(Design(OTHER.link, receiver, formats), kind, words=60, seed=seed)
+
+
+@given(st.integers(1, 40), st.floats(-6, 6), st.integers(0, 1000))
+def test_any_number_of_blocks_with_a_noise_level_each(blocks, log_level, seed):
+    design, rng = CASES["maxlog:4"], np.random.default_rng(seed)
+    received = draw_blocks(design.link, blocks, 8, rng)[1]
+    received = replace(received, n0=10 ** (log_level + np.sort(rng.integers(-1, 1, blocks))))
+    assert_array_equal(*both_engines(design, "fixed", received))
+
+
+def test_arrays_of_any_layout_and_precision():
+    design = CASES["gfdm"]
+    whole = draw_blocks(design.link, 6, 12, np.random.default_rng(0))[1]
+    channel = np.broadcast_to(whole.channel[0], (3, design.link.block_length))
+    received = Received(np.asfortranarray(whole.samples[::2]).astype(np.complex64), channel, whole.n0[::2])
+    for arithmetic in ("float", "fixed"):
+        assert_array_equal(*both_engines(design, arithmetic, received))

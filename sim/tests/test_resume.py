@@ -1,0 +1,123 @@
+"""However a study is run or stopped, it ends with the same counts."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+from scma_sim import Study, load_design, load_results
+from scma_sim.cli.main import main
+from scma_sim.study import ledger
+
+pytestmark = [pytest.mark.xdist_group("resume"), pytest.mark.skipif(sys.platform == "win32", reason="needs signals")]
+
+STUDY = Study([load_design("awgn", {"receiver": "maxlog:4"})], [10, 17, 30], errors=8000, max_symbols=20_000_000)
+COMMAND = ["ser", "awgn", "--receiver", "maxlog:4", "--snr", "10,17,30", "--errors", "8000", "--max-symbols", "2e7"]
+PATIENCE_SECONDS = 120
+
+
+def counts(curves):
+    return [vars(point) | {"seconds": None} for point in curves[0].points]
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    found = counts(STUDY.run())
+    assert [point["stopped_by"] for point in found] == ["errors", "errors", "max_symbols"]
+    return found
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+@contextmanager
+def process(*arguments):
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def saved_blocks(folder):
+    path = folder / "ser.progress.json"
+    return [tally["counts"]["blocks"] for tally in json.loads(path.read_text())["tallies"]] if path.exists() else []
+
+
+def test_two_jobs(unbroken):
+    assert counts(STUDY.run(jobs=2)) == unbroken
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_study_goes_on(tmp_path, capsys, unbroken, stop):
+    # It saves often, and waits in the middle of its second point to be stopped.
+    code = f"""
+import signal, time
+from scma_sim.cli.main import main
+from scma_sim.study.ledger import Ledger
+def save_and_wait(ledger):
+    ledger.save()
+    if ledger.tally(1).counts.blocks > 100_000:
+        time.sleep({PATIENCE_SECONDS})
+Ledger.save_when_due = save_and_wait
+signal.signal(signal.SIGINT, signal.default_int_handler)
+raise SystemExit(main({[*COMMAND, "--out", str(tmp_path)]}))
+"""
+    with process("-c", code) as study:
+        wait_for(lambda: sum(saved_blocks(tmp_path)[1:]) > 100_000)
+        assert main([*COMMAND, "--out", str(tmp_path)]) == 2
+        assert "another run" in capsys.readouterr().err
+        study.send_signal(stop)
+        assert study.wait(PATIENCE_SECONDS)
+    assert main([*COMMAND, "--seed", "1", "--out", str(tmp_path)]) == 2
+    assert main([*COMMAND, "--out", str(tmp_path)]) == 0
+    assert "10 dB" not in capsys.readouterr().err
+    assert counts(load_results(tmp_path).curves) == unbroken
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["ser.csv", "ser.json", "ser.png"]
+
+
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, capsys, unbroken):
+    def fail_once_begun(descriptor):
+        if sum(saved_blocks(tmp_path)[1:]):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger, "SAVE_SECONDS", 0)
+        patch.setattr(os, "fsync", fail_once_begun)
+        assert main([*COMMAND, "--out", str(tmp_path)]) == 2
+    assert "No space left" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["ser.progress.json"]
+    assert counts(STUDY.run(out=tmp_path)) == unbroken
+
+
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
+    from distributed import Client
+
+    dask, contact = Path(sys.executable).with_name("dask"), tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", contact]
+    with ExitStack() as stack:
+        stack.enter_context(process(dask, "scheduler", "--port", 0, *local))
+        address = json.loads(wait_for(lambda: contact.exists() and contact.read_text()))["address"]
+        alone = ["--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
+        workers = [stack.enter_context(process(dask, "worker", *alone, *local)) for _ in range(2)]
+        client = stack.enter_context(Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=PATIENCE_SECONDS)
+
+        def end_a_worker(label, share):
+            if share > 0.4:
+                workers[0].kill()
+
+        assert counts(STUDY.run(progress=end_a_worker, scheduler=address)) == unbroken
+        assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
