@@ -48,7 +48,7 @@ def test_results_of_the_first_release_open_whole():
 
 def test_a_study_of_the_first_release_gives_the_same_counts(tmp_path):
     shutil.copy(FIRST_RELEASE, tmp_path / "ser.json")
-    command = ["ser", "gfdm", "--arithmetic", "float", "--arithmetic", "fixed", "--snr", "12,20", "--max-symbols", "4e4", "--seed", "3"]
+    command = ["ser", "--arithmetic=float", "--arithmetic=fixed", "--snr=12,20", "--max-symbols=4e4", "--seed=3"]
     assert main([*command, "--out", str(tmp_path)]) == 0
     old, new = (
         [(point.symbols, point.symbol_errors) for curve in load_results(place).curves for point in curve.points]

@@ -93,7 +93,7 @@ def _print_signals(found: "Quantization") -> None:
         rows.append((signal.name, signal.format + kept, f"{signal.least:.4g}", f"{signal.greatest:.4g}", share, losses))
     print_table(rows, text_columns=2)
     print(
-        f"\nTogether these {found.total_bits} bits lose {found.loss_db:.2f} dB. "
+        f"\nTogether they lose {found.loss_db:.2f} ± {found.standard_error_db:.2f} dB. "
         f"Symbol errors, fixed against float {found.reference}:\n"
         f"  {found.symbol_errors} against {found.reference_errors} at Es/N0 = {found.snr_db:g} dB\n"
         f"  {found.floor_errors} against {found.reference_floor_errors} at {found.floor_snr_db:g} dB"

@@ -1,6 +1,5 @@
 """The loss in dB of a set of formats, against the same algorithm in floating point on the very same blocks."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -17,6 +16,7 @@ from scma_sim.study.batches import blocks_a_batch, one_thread
 from scma_sim.study.workers import Workers
 
 BATCHES_A_TASK = 10
+LEAST_BATCHES = 4
 SEARCHED_SNRS_DB = (-20.0, 60.0)
 SNR_STEP_DB = 0.25
 REFERENCE_OFFSETS_DB = (0.5, 0, -0.5, -1.5, -3)
@@ -31,6 +31,7 @@ class Loss:
     symbol_errors: int
     loss_db: float
     """It stops at `MOST_LOSS_DB`, and so does the counting."""
+    standard_error_db: float
 
 
 def float_twin(design: Design) -> Design:
@@ -47,15 +48,10 @@ def batch(link: Link, snr_db: float, seed: tuple[int, int], number: int) -> tupl
     return draw_blocks(link, blocks_a_batch(link), snr_db, rng)
 
 
-def _count_errors(
-    design: Design, arithmetic: str, snr_db: float, seed: tuple[int, int], numbers: range
-) -> tuple[int, int]:
-    decoder, symbols, errors = make_decoder(design, arithmetic), 0, 0
+def _count_errors(design: Design, arithmetic: str, snr_db: float, seed: tuple[int, int], numbers: range) -> list[int]:
+    decoder, batches = make_decoder(design, arithmetic), (batch(design.link, snr_db, seed, at) for at in numbers)
     with one_thread():
-        for number in numbers:
-            sent, received = batch(design.link, snr_db, seed, number)
-            symbols, errors = symbols + sent.size, errors + int(np.count_nonzero(decoder(received) != sent))
-    return symbols, errors
+        return [int(np.count_nonzero(decoder(received) != sent)) for sent, received in batches]
 
 
 class Meter:
@@ -72,68 +68,86 @@ class Meter:
     ) -> None:
         link = design.link
         self.seed, self._workers, self._twin = seed, workers, float_twin(design)
-        batch_symbols = blocks_a_batch(link) * link.clusters * link.codebook.users
-        self._batches = -(-symbols // batch_symbols)
-        self.symbols = self._batches * batch_symbols
+        self._batch_symbols = blocks_a_batch(link) * link.clusters * link.codebook.users
+        self._batches = max(LEAST_BATCHES, -(-symbols // self._batch_symbols))
+        self.symbols = self._batches * self._batch_symbols
         if symbols * ser < LEAST_ERRORS:
             fix = f"give --symbols {ceil(LEAST_ERRORS / ser)} or more"
             raise InputError(f"{symbols} symbols hold too few errors at an SER of {ser:g}: {fix}")
+        self._counted: dict[tuple[Design, str, float], Ints] = {}
         self.snr_db = self._find_snr(ser) if snr_db is None else snr_db
-        self._curve = [self._count(self._twin, "float", self.snr_db + offset)[1] for offset in REFERENCE_OFFSETS_DB]
+        self._curve = [self._float(self.snr_db + offset).sum() for offset in REFERENCE_OFFSETS_DB]
         if not all(np.diff([0, *self._curve]) > 0):
             raise InputError(
                 f"{design.receiver} has a floor near an SER of {ser:g}, so a loss in dB means nothing: raise --ser"
             )
-        self.reference_errors = self._curve[REFERENCE_OFFSETS_DB.index(0)]
         self.floor_snr_db = self.snr_db + FLOOR_OFFSET_DB
-        self.reference_floor_errors = self._count(self._twin, "float", self.floor_snr_db)[1]
-        # Errors this rare come a cluster or two at a time.
-        self.most_floor_errors = 2 * self.reference_floor_errors + 2 * link.codebook.users
-        self._counted: dict[tuple[Design, float], tuple[int, int]] = {}
+
+    @property
+    def reference_errors(self) -> int:
+        return int(self._float(self.snr_db).sum())
+
+    @property
+    def reference_floor_errors(self) -> int:
+        return int(self._float(self.floor_snr_db).sum())
 
     def loss(self, design: Design) -> Loss:
-        symbols, errors = self._fixed(design, self.snr_db, self._curve[-1])
-        level = np.log(max(errors, 1) * self.symbols / symbols)
-        return Loss(symbols, errors, round(-float(np.interp(level, np.log(self._curve), REFERENCE_OFFSETS_DB)), 4) + 0)
+        errors = self._fixed(design, self.snr_db, self._curve[-1])
+        spread = float(np.std(errors - self._float(self.snr_db)[: len(errors)], ddof=1) / np.sqrt(len(errors)))
+
+        def in_db(errors_a_batch: float) -> float:
+            level = np.log(max(errors_a_batch * self._batches, 1))
+            return -float(np.interp(level, np.log(self._curve), REFERENCE_OFFSETS_DB))
+
+        loss_db, higher_db = in_db(errors.mean()), in_db(errors.mean() + spread)
+        symbols = len(errors) * self._batch_symbols
+        return Loss(symbols, int(errors.sum()), round(loss_db, 4) + 0, round(higher_db - loss_db, 4))
 
     def floor_errors(self, design: Design) -> int:
         """At a much higher SNR, where rounding errors outweigh the noise. Counting stops once they are too many."""
-        return self._fixed(design, self.floor_snr_db, self.most_floor_errors)[1]
+        return int(self._fixed(design, self.floor_snr_db, self._most_floor_errors).sum())
 
     def has_floor(self, design: Design) -> bool:
-        return self.floor_errors(design) > self.most_floor_errors
+        return self.floor_errors(design) > self._most_floor_errors
 
-    def accepts(self, design: Design, max_loss_db: float) -> bool:
-        return self.loss(design).loss_db <= max_loss_db and not self.has_floor(design)
+    def is_within(self, design: Design, max_loss_db: float) -> bool:
+        """With a margin, since of many trials some are lucky."""
+        loss = self.loss(design)
+        return loss.loss_db + loss.standard_error_db <= max_loss_db
 
-    def _fixed(self, design: Design, snr_db: float, enough: float) -> tuple[int, int]:
-        if (design, snr_db) not in self._counted:
-            self._counted[design, snr_db] = self._count(design, "fixed", snr_db, enough)
-        return self._counted[design, snr_db]
+    @property
+    def _most_floor_errors(self) -> int:
+        """Errors this rare come a cluster or two at a time."""
+        return 2 * self.reference_floor_errors + 2 * self._twin.link.codebook.users
 
-    def _count(
-        self, design: Design, arithmetic: str, snr_db: float, enough: float = np.inf, share: float = 1
-    ) -> tuple[int, int]:
-        """Symbols and errors."""
-        numbers = range(max(1, round(share * self._batches)))
+    def _float(self, snr_db: float) -> Ints:
+        return self._remembered(self._twin, "float", snr_db, np.inf)
 
-        def tasks() -> Iterator[partial[tuple[int, int]]]:
-            for first in numbers[::BATCHES_A_TASK]:
-                yield partial(
-                    _count_errors, design, arithmetic, snr_db, self.seed, numbers[first : first + BATCHES_A_TASK]
-                )
+    def _fixed(self, design: Design, snr_db: float, enough: float) -> Ints:
+        return self._remembered(design, "fixed", snr_db, enough)
 
-        symbols = errors = 0
-        for more_symbols, more_errors in self._workers.in_order(tasks()):
-            symbols, errors = symbols + more_symbols, errors + more_errors
-            if errors > enough:
+    def _remembered(self, design: Design, arithmetic: str, snr_db: float, enough: float) -> Ints:
+        if (key := (design, arithmetic, snr_db)) not in self._counted:
+            self._counted[key] = self._count(*key, enough)
+        return self._counted[key]
+
+    def _count(self, design: Design, arithmetic: str, snr_db: float, enough: float, share: float = 1) -> Ints:
+        """Each batch's errors."""
+        numbers, errors = range(round(share * self._batches)), list[int]()
+        tasks = (
+            partial(_count_errors, design, arithmetic, snr_db, self.seed, numbers[first : first + BATCHES_A_TASK])
+            for first in numbers[::BATCHES_A_TASK]
+        )
+        for more in self._workers.in_order(tasks):
+            errors += more
+            if sum(errors) > enough:
                 break
-        return symbols, errors
+        return np.array(errors)
 
     def _find_snr(self, ser: float) -> float:
         def is_enough(snr_db: float) -> bool:
-            symbols, errors = self._count(self._twin, "float", snr_db, ser * self.symbols, share=0.5)
-            return errors <= ser * symbols
+            errors = self._count(self._twin, "float", snr_db, ser * self.symbols, share=0.5)
+            return bool(errors.mean() <= ser * self._batch_symbols)
 
         low, high = SEARCHED_SNRS_DB
         if is_enough(low) or not is_enough(high):

@@ -7,11 +7,12 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, require_between, unknown
 from scma_sim.quantize.meter import Meter, batch, float_twin
-from scma_sim.quantize.search import Progress, Trial, cheapest, sweep
-from scma_sim.quantize.signals import AMPLE_FRACTIONS, PORTS, ranges, total_bits, widened
+from scma_sim.quantize.search import Limit, Progress, Trial, cheapest, sweep
+from scma_sim.quantize.signals import AMPLE_FRACTIONS, KEPT, ranges, total_bits, widened
 from scma_sim.study.workers import start_workers
 
 WATCHED_BATCHES = 5
+NOISY_SER, NOISY_SYMBOLS = 0.2, 300_000
 SWEEPING, CHECKING, REPORTING = range(3)
 """Streams of blocks. The search sees the first two, so only the third gives a loss that is free of its choices."""
 
@@ -38,6 +39,7 @@ class Quantization:
     snr_db: float
     max_loss_db: float | None
     loss_db: float
+    standard_error_db: float
     symbols: int
     symbol_errors: int
     reference_errors: int
@@ -72,7 +74,7 @@ def study_word_lengths(
     if max_loss_db is not None:
         require_between("--max-loss, in dB,", max_loss_db, 0.001, 2)
     studied = _studied(design, signals)
-    searched = [name for name in studied if signals or everything or name not in PORTS]
+    searched = [name for name in studied if signals or everything or name not in KEPT]
     ample = widened(design, searched, everything)
 
     with start_workers(jobs, scheduler) as workers:
@@ -84,9 +86,9 @@ def study_word_lengths(
             sweeps[name] = sweep(meter, ample, name)
         if max_loss_db is not None:
             meters = [meter, Meter(design, ser, symbols, (seed, CHECKING), workers, meter.snr_db)]
-            design = cheapest(
-                meters, ample, {name: sweeps[name] for name in searched}, max_loss_db, everything, progress
-            )
+            noisy = Meter(design, NOISY_SER, NOISY_SYMBOLS, (seed, CHECKING), workers)
+            limit = Limit(max_loss_db, meters, noisy, ample)
+            design = cheapest(limit, {name: sweeps[name] for name in searched}, everything, progress)
         progress("measuring the formats on fresh blocks")
         fresh = Meter(design, ser, symbols, (seed, REPORTING), workers, meter.snr_db)
         loss, floor_errors = fresh.loss(design), fresh.floor_errors(design)
@@ -101,6 +103,7 @@ def study_word_lengths(
         snr_db=meter.snr_db,
         max_loss_db=max_loss_db,
         loss_db=loss.loss_db,
+        standard_error_db=loss.standard_error_db,
         symbols=loss.symbols,
         symbol_errors=loss.symbol_errors,
         reference_errors=fresh.reference_errors,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
 from scma_sim.quantize.meter import Meter
-from scma_sim.quantize.signals import AMPLE_FRACTIONS, changed, parts
+from scma_sim.quantize.signals import AMPLE_FRACTIONS, changed, copies
 
 NEGLIGIBLE_DB = 0.01
 """A sweep ends after two formats in a row that add less than this."""
@@ -36,28 +36,35 @@ def sweep(meter: Meter, ample: Design, name: str) -> list[Trial]:
     return trials
 
 
-def cheapest(
-    meters: Sequence[Meter],
-    ample: Design,
-    sweeps: Mapping[str, list[Trial]],
-    max_loss_db: float,
-    ranges_too: bool,
-    progress: Progress,
-) -> Design:
-    """Formats that every meter accepts, and from which no one bit can be taken.
+@dataclass(frozen=True)
+class Limit:
+    """What a search's formats must meet."""
+
+    max_loss_db: float
+    meters: Sequence[Meter]
+    noisy: Meter
+    """At a low SNR, where costs are small and their rounding matters most."""
+    ample: Design
+
+    def accepts(self, design: Design) -> bool:
+        return (
+            self.noisy.is_within(design, self.noisy.loss(self.ample).loss_db + self.max_loss_db)
+            and all(meter.is_within(design, self.max_loss_db) for meter in self.meters)
+            and not any(meter.has_floor(design) for meter in self.meters)
+        )
+
+
+def cheapest(limit: Limit, sweeps: Mapping[str, list[Trial]], ranges_too: bool, progress: Progress) -> Design:
+    """Formats within the limit, from which no one bit can be taken.
 
     Bits go one at a time, the least harmful first, so that no signal uses up a loss that would pay for several.
     """
-
-    def accepted(design: Design) -> bool:
-        return all(meter.accepts(design, max_loss_db) for meter in meters)
-
+    ample, accepted = limit.ample, limit.accepts
     if not accepted(ample):
-        loss_db = max(meter.loss(ample).loss_db for meter in meters)
-        cause = f"lose {loss_db:.2f} dB" if loss_db > max_loss_db else "have an error floor"
-        fix = (
-            "raise --max-loss" if ranges_too else "raise --max-loss, or free the ports and the integer bits with --all"
-        )
+        loss = max((meter.loss(ample) for meter in limit.meters), key=lambda each: each.loss_db)
+        cause = f"lose {loss.loss_db:.2f} ± {loss.standard_error_db:.2f} dB"
+        cause += ", and have an error floor" * any(meter.has_floor(ample) for meter in limit.meters)
+        fix = "raise --max-loss or --symbols" + ", or free the ports and the integer bits with --all" * (not ranges_too)
         raise InputError(f"even ample formats {cause}: {fix}")
 
     def harm(design: Design, name: str) -> float:
@@ -66,7 +73,7 @@ def cheapest(
         losses = {trial.fraction: trial.loss_db for trial in sweeps[name]}
         if fraction not in losses:
             return -fraction + max(losses)
-        return max(0, losses.get(fraction - 1, 0) - losses[fraction]) / parts(name)
+        return max(NEGLIGIBLE_DB, losses.get(fraction - 1, 0) - losses[fraction]) / copies(name)
 
     def narrower(design: Design, name: str, side: str) -> Design | None:
         return changed(design, name, **{side: getattr(getattr(design.word_lengths, name), side) - 1})

@@ -16,7 +16,11 @@ from scma_golden.receiver import receive_fixed
 
 PORTS = ("sample", "channel", "n0", "mean", "log_variance", "path_gain", "point")
 """What other people's logic drives or reads. Codewords can be loaded, so `point` is among them."""
+KEPT = (*PORTS, "precision")
+"""The fraction bits of a reciprocal are a range, as integer bits are: they hold the greatest variance."""
 COMPLEX = ("sample", "channel", "spectrum", "twiddle", "inverse", "value", "mean", "point", "weighted", "path_gain")
+PER_POINT = ("term", "metric", "cost", "weight")
+"""The hardware has these for every superposed point."""
 AMPLE_FRACTIONS = {
     **{"sample": 12, "channel": 12, "n0": 18, "spectrum": 13, "twiddle": 14, "inverse": 13, "value": 13, "log": 8},
     **{"gain": 14, "total": 18, "gap": 4, "moment": 15, "weight": 11, "mean": 11, "log_variance": 3, "path_gain": 13},
@@ -84,10 +88,11 @@ def widened(design: Design, names: Iterable[str], ranges_too: bool) -> Design:
     return design
 
 
-def parts(name: str) -> int:
-    return 2 if name in COMPLEX else 1
+def copies(name: str) -> int:
+    """A rough price of one bit."""
+    return 8 if name in PER_POINT else 2 if name in COMPLEX else 1
 
 
 def total_bits(design: Design, names: Iterable[str]) -> int:
-    """What a search makes least: the signals' widths, a complex one's twice."""
-    return sum(parts(name) * getattr(design.word_lengths, name).width for name in names)
+    """What a search makes least: the signals' widths, each times its `copies`."""
+    return sum(copies(name) * getattr(design.word_lengths, name).width for name in names)
