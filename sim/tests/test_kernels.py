@@ -15,6 +15,7 @@ from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.numbers.format import Format
 from scma_golden.receiver import decide_fixed, equalize_fixed
 from scma_sim import load_design, make_decoder
+from scma_sim.kernels.generator import BulkGenerator
 from scma_sim.kernels.inputs import from_words
 from scma_sim.kernels.numbers.tiles import untiled
 from scma_sim.kernels.receiver import Kernels
@@ -107,3 +108,14 @@ def test_arrays_of_any_layout_and_precision():
     received = Received(np.asfortranarray(whole.samples[::2]).astype(np.complex64), channel, whole.n0[::2])
     for arithmetic in ("float", "fixed"):
         assert_array_equal(*both_engines(design, arithmetic, received))
+
+
+@given(st.integers(0, 2**32), st.integers(0, 3), st.sampled_from([0, 1, 7, 100_000]))
+def test_the_random_numbers_are_numpys(seed, half_words, count):
+    def drawn(rng):
+        return [rng.integers(4, size=half_words), rng.standard_normal((count, 2)), rng.integers(4, size=40)]
+
+    for fast, plain in zip(
+        drawn(BulkGenerator(np.random.PCG64(seed))), drawn(np.random.default_rng(seed)), strict=True
+    ):
+        assert_array_equal(fast, plain)

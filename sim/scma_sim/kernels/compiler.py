@@ -17,6 +17,8 @@ from scma_sim.tools import tools_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
+MAKES_ARRAYS = ("new_", "_new_")
+"""How the name of a helper begins, if it allocates an array or returns one."""
 
 
 @cache
@@ -49,8 +51,13 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """For a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, **options))
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_inline_options(function.__name__)}
+    return cast(Function, numba.njit(function, error_model="numpy", **options))
+
+
+def _inline_options(name: str) -> dict[str, bool]:
+    """Counting references to the many tables would take half the time, so only what makes arrays does it."""
+    return {"forceinline": True, "_nrt": name.startswith(MAKES_ARRAYS)}
 
 
 def with_methods(record: Record) -> Record:
@@ -71,4 +78,4 @@ def _declare_method(name: str) -> None:
         method = _METHODS.get((self.instance_class, name))
         return method and (lambda self, *arguments: method(self, *arguments))
 
-    overload_method(types.BaseNamedTuple, name, strict=False, jit_options={"forceinline": True})(choose)
+    overload_method(types.BaseNamedTuple, name, strict=False, jit_options=_inline_options(name))(choose)

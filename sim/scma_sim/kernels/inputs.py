@@ -1,12 +1,16 @@
 """A detector's input as tiles, where no kernel equalizes."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from scma_golden.arrays import Complexes, Floats
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.detect.observation import Observation
 from scma_golden.equalize.spectrum import LEAST_SNR
+from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import FixedObservation
 from scma_golden.receiver import core_input, equalize_fixed, observe
 from scma_golden.tables.detector import by_port
@@ -14,8 +18,8 @@ from scma_golden.tables.logarithms import log_constant
 from scma_sim.kernels.compiler import kernel
 from scma_sim.kernels.detect.metrics import Clusters, without_gains
 from scma_sim.kernels.equalize.spectrum import divide_channel
-from scma_sim.kernels.numbers.fixed import quantized
-from scma_sim.kernels.numbers.lanes import LANES, as_rows
+from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
+from scma_sim.kernels.numbers.lanes import LANES, as_rows, convert, lesser, take
 from scma_sim.kernels.numbers.tiles import Tiles, tiled, tiled_parts, tiled_raw_parts
 
 
@@ -33,20 +37,20 @@ def float_clusters(design: Design, received: Received) -> Clusters:
 def fixed_clusters(design: Design, received: Received) -> Clusters:
     """Anything but a bare scaling is left to the model, since a last place of floating point could move a rounding."""
     link, formats = design.link, design.word_lengths
-    if link.is_flat and not link.has_gains and _is_one(received.channel) and received.n0.max() * LEAST_SNR <= 1:
-        values = tiled_parts(received.samples)
-        mean = np.empty(values.shape, np.int64)
-        _quantize(
-            values.reshape(-1, LANES),
-            2.0**formats.mean.fraction,
-            formats.mean.low,
-            formats.mean.high,
-            mean.reshape(-1, LANES),
-        )
-        levels = tiled(log_constant(received.n0.astype(np.float64), formats.log_variance).raw)
-        return without_gains(mean, levels[:, None].repeat(link.block_length, axis=1))
+    n0 = float(received.n0[0])
+    if link.is_flat and not link.has_gains and n0 * LEAST_SNR <= 1 and _is_plain(received.channel, received.n0):
+        parts = np.ascontiguousarray(received.samples, np.complex128).view(np.float64)
+        shape = (-(-len(parts) // LANES), link.block_length, 2, LANES)
+        mean, level = np.empty(shape, np.int64), _level(n0, formats.log_variance)
+        _quantize(parts, narrowing(0, formats.mean), mean.reshape(len(mean), -1, LANES))
+        return without_gains(mean, np.full((*shape[:2], LANES), level))
     words = core_input(design, received)
     return from_words(link, words if isinstance(words, FixedObservation) else equalize_fixed(design, words))
+
+
+@lru_cache(maxsize=1)
+def _level(n0: float, format: Format) -> int:
+    return int(log_constant([n0], format).raw[0])
 
 
 def from_words(link: Link, words: FixedObservation) -> Clusters:
@@ -72,14 +76,20 @@ def _grid_order(link: Link) -> Tiles:
 
 
 @kernel
-def _is_one(channel: Tiles) -> bool:
+def _is_plain(channel: Complexes, n0: Floats) -> bool:
+    """Whether there is no fading, and one level of noise."""
     others = 0
-    for value in channel.flat:
-        others += value != 1
+    for gain in channel.flat:
+        others += (gain.real != 1) | (gain.imag != 0)
+    for level in n0:
+        others += level != n0[0]
     return others == 0
 
 
 @kernel
-def _quantize(values: Tiles, steps: float, low: int, high: int, raw: Tiles) -> None:
-    for row in range(len(values)):
-        as_rows(raw)[row] = quantized(as_rows(values)[row] * steps, low, high)
+def _quantize(values: Floats, how: Narrowing, tiles: Tiles) -> None:
+    lanes = np.arange(LANES)
+    for tile in range(len(tiles)):
+        starts = lesser(as_rows(lanes.reshape(1, LANES))[0] + tile * LANES, len(values) - 1) * values.shape[1]
+        for place in range(values.shape[1]):
+            as_rows(tiles)[tile, place] = convert(convert(to(take(values, starts + place), how), np.int32), tiles)

@@ -32,6 +32,15 @@ def blocks_a_batch(link: Link) -> int:
     return max(1, WORDS_A_BATCH // link.clusters)
 
 
+def generator(seeds: np.random.SeedSequence, engine: str) -> np.random.Generator:
+    """The numbers are the same on either engine."""
+    if engine == "numpy":
+        return np.random.default_rng(seeds)
+    from scma_sim.kernels.generator import BulkGenerator  # numba is slow to load
+
+    return BulkGenerator(np.random.PCG64(seeds))
+
+
 @dataclass(frozen=True)
 class Source:
     """The blocks of one point."""
@@ -41,10 +50,10 @@ class Source:
     seed: int
     blocks: int
 
-    def batch(self, first: int) -> tuple[Ints, Received]:
+    def batch(self, first: int, engine: str = "numpy") -> tuple[Ints, Received]:
         """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
-        sent, received = draw_blocks(self.link, blocks_a_batch(self.link), self.snr_db, np.random.default_rng(seeds))
+        sent, received = draw_blocks(self.link, blocks_a_batch(self.link), self.snr_db, generator(seeds, engine))
         return sent[: self.blocks - first], received[: self.blocks - first]
 
 
@@ -80,7 +89,7 @@ def count_batches(method: Method, source: Source, firsts: range, enough_errors: 
     started, counts, errors = time.perf_counter(), list[Counts](), 0
     with one_thread():
         for first in firsts:
-            sent, received = source.batch(first)
+            sent, received = source.batch(first, method.engine)
             try:
                 decided = decoder(received)
             except Unanswered:

@@ -25,15 +25,13 @@ class Counts:
     @classmethod
     def of(cls, sent: Ints, decided: Ints) -> "Counts":
         """Compare symbols (block, cluster, user). Errors are few, so only they are looked at."""
-        places, users = np.flatnonzero(sent != decided), sent.shape[2]
+        places, users = (sent != decided).ravel().nonzero()[0], sent.shape[2]
         bit_errors = int(np.bitwise_count(sent.take(places) ^ decided.take(places)).sum())
-        # Blocks are numbered among those that have errors.
-        block = np.cumsum(np.diff(places // sent[0].size, prepend=-1) > 0) - 1
-        wrong = np.bincount(block * users + places % users, minlength=(block.max(initial=0) + 1) * users).reshape(
-            -1, users
-        )
-        by_user = (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong**2))
-        return cls(len(sent), sent.size, len(places), bit_errors, int(np.sum(wrong.sum(axis=1) ** 2)), *by_user)
+        blocks = places // sent[0].size
+        first_errors = blocks.searchsorted(blocks)  # they number the blocks that have any
+        wrong = np.bincount(first_errors * users + places % users, minlength=len(places) * users).reshape(-1, users)
+        totals, by_user = wrong.sum(axis=1), (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong * wrong))
+        return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), *by_user)
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(

@@ -1,7 +1,7 @@
 """The cost of every superposed point, in floating point and in the two fixed-point forms.
 
-Each form has `fill`, which writes one cluster's metrics at the start of the working rows, and `scratch`, which gives
-the rows that it needs for itself.
+Each form has `fill`, which writes one cluster's metrics at the start of the working rows, and `new_scratch`, which
+gives the rows that it needs for itself.
 """
 
 from typing import Any, NamedTuple
@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Floats, Ints
 from scma_golden.describe.design import Design
-from scma_golden.numbers.fixed import dot
+from scma_golden.describe.word_lengths import DEFAULT_MAX_WIDTH
+from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import metric_tables, port_codewords, superposed
 from scma_golden.tables.distances import distance_tables
 from scma_sim.kernels.compiler import helper, with_methods
 from scma_sim.kernels.detect.layout import Layout, size_of
-from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
-from scma_sim.kernels.numbers.lanes import Lanes, Rows, as_rows, convert, greater, lesser, take
+from scma_sim.kernels.numbers.fixed import EXACT_BITS, Narrowing, clip, narrowing, to
+from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, take
 from scma_sim.kernels.numbers.tiles import Tiles, integer_type, new_rows
 
 U = np.uint64
@@ -61,7 +62,7 @@ class FloatMetrics(NamedTuple):
     stems: int
     """The most points that all but the last user of a resource make."""
 
-    def scratch(self, layout: Layout) -> Rows:
+    def new_scratch(self, layout: Layout) -> Rows:
         return new_rows(2 * (size_of(layout) + self.stems), self.codewords)
 
     def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
@@ -98,60 +99,83 @@ def float_metrics(design: Design) -> FloatMetrics:
 class ExpandedMetrics(NamedTuple):
     """`scma_golden.detect.metrics.resource_metric`"""
 
-    codewords: Ints
-    precisions: Ints
+    codewords: NDArray[Any]
+    """Times −2. They are of the type in which products are taken, as the next two are."""
+    precisions: NDArray[Any]
+    powers: NDArray[Any]
+    """(point,): |s|². Where the lanes' levels differ, a multiplication is quicker than a look-up in each."""
+    energies: NDArray[Any]
+    """(level, point), shifted up for the metric, and of the type in which terms are summed."""
     least_level: int
-    powers: Ints
-    """(point,): |s|². A multiplication is quicker than a look-up in each lane."""
     weighted: Narrowing
     own_term: Narrowing
     match_term: Narrowing
     energy_term: Narrowing
     metric: Narrowing
-    sums: NDArray[Any]
-    """Empty, and of the type in which terms are summed."""
 
-    def scratch(self, layout: Layout) -> Rows:
-        return new_rows(size_of(layout) + len(self.powers), self.sums)
+    def new_scratch(self, layout: Layout) -> Rows:
+        return new_rows(size_of(layout) + len(self.powers), self.energies)
 
     def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
-        size, mean = size_of(layout), as_rows(clusters.mean)
+        size, mean, how = size_of(layout), as_rows(clusters.mean), self.metric
         for resource in range(layout.positions.shape[1]):
             place, count = layout.positions[cluster, resource], 1
-            real, imag = mean[tile, place, 0], mean[tile, place, 1]
+            real = convert(convert(mean[tile, place, 0], np.int32), self.powers)
+            imag = convert(convert(mean[tile, place, 1], np.int32), self.powers)
             precision = take(self.precisions, as_rows(clusters.variance)[tile, place] - self.least_level)
             x, y = to(real * precision, self.weighted), to(imag * precision, self.weighted)
             scratch[size] = convert(to(x * real + y * imag, self.own_term), scratch)
-            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
+            degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
+            for port in range(degree):
                 for symbol in range(size):
-                    match = (
-                        x * self.codewords[0, resource, port, symbol] + y * self.codewords[1, resource, port, symbol]
-                    )
-                    scratch[symbol] = convert(to(match * -2, self.match_term), scratch)
-                branch(scratch, size, count, scratch, 0, size)
-                count *= size
-            first = layout.first_point[resource]
-            for point in range(count):
-                energy = convert(to(precision * self.powers[U(first + point)], self.energy_term), scratch)
-                rows[U(first + point)] = convert(to(scratch[U(size + point)] + energy, self.metric), rows)
+                    match = x * self.codewords[0, resource, port, symbol]
+                    match += y * self.codewords[1, resource, port, symbol]
+                    scratch[symbol] = convert(to(match, self.match_term), scratch)
+                if port < degree - 1:
+                    branch(scratch, size, count, scratch, 0, size)
+                    count *= size
+            level, others = clusters.variance[tile, place, 0], 0
+            for lane in range(LANES):
+                others |= clusters.variance[tile, place, lane] ^ level
+            for symbol in range(size):
+                scratch[symbol] = (scratch[symbol] << how.up) + how.half
+            for stem in range(count):
+                first, start = layout.first_point[U(resource)] + stem * size, scratch[U(size + stem)] << how.up
+                if others:
+                    for symbol in range(size):
+                        energy = convert(to(precision * self.powers[U(first + symbol)], self.energy_term), scratch)
+                        rows[U(first + symbol)] = _metric(start + scratch[symbol] + (energy << how.up), how, rows)
+                else:
+                    for symbol in range(size):
+                        energy = self.energies[U(level - self.least_level), U(first + symbol)]
+                        rows[U(first + symbol)] = _metric(start + scratch[symbol] + energy, how, rows)
+
+
+@helper
+def _metric(total: Lanes, how: Narrowing, rows: Rows) -> Lanes:
+    """The rest of a narrowing. Constant bounds let the lanes be packed and saturated by one instruction."""
+    return lesser(convert(clip(total >> how.down, 0, 0x7FFF), rows), how.high)
 
 
 def expanded_metrics(design: Design) -> ExpandedMetrics:
     formats, tables, graph = design.word_lengths, metric_tables(design), design.link.codebook.graph
     points = [superposed(tables.codewords[:, at, : len(users)]) for at, users in enumerate(graph.users_on)]
+    powers = Fixed(np.concatenate([dot(each, each).raw for each in points]), 2 * formats.point.fraction)
     metric = narrowing(formats.term.fraction, formats.metric)
-    greatest_sum = (graph.max_degree + 3) << (formats.term.width + metric.up)
+    sum_type = np.promote_types(integer_type((graph.max_degree + 3) << (formats.term.width + metric.up)), np.int32)
+    product_bits = max(formats.precision.width + int(powers.raw.max()).bit_length(), 2 * DEFAULT_MAX_WIDTH + 2)
+    product_type = np.float64 if product_bits <= EXACT_BITS else np.int64
     return ExpandedMetrics(
-        codewords=tables.codewords.raw,
-        precisions=tables.precisions.raw,
+        codewords=(-2 * tables.codewords.raw).astype(product_type),
+        precisions=tables.precisions.raw.astype(product_type),
+        powers=powers.raw.astype(product_type),
+        energies=(tables.precisions[:, None] * powers).to(formats.term).raw.astype(sum_type) << metric.up,
         least_level=formats.log_variance.low,
-        powers=np.concatenate([dot(each, each).raw for each in points]),
         weighted=narrowing(formats.mean.fraction + formats.precision.fraction, formats.weighted),
         own_term=narrowing(formats.weighted.fraction + formats.mean.fraction, formats.term),
         match_term=narrowing(formats.weighted.fraction + formats.point.fraction, formats.term),
-        energy_term=narrowing(2 * formats.point.fraction + formats.precision.fraction, formats.term),
+        energy_term=narrowing(powers.fraction + formats.precision.fraction, formats.term),
         metric=metric,
-        sums=np.empty(0, np.promote_types(integer_type(greatest_sum), np.int32)),
     )
 
 
@@ -172,7 +196,7 @@ class DistanceMetrics(NamedTuple):
     most_points: int
     sums: NDArray[Any]
 
-    def scratch(self, layout: Layout) -> Rows:
+    def new_scratch(self, layout: Layout) -> Rows:
         return new_rows(2 * (size_of(layout) + self.most_points), self.sums)
 
     def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:

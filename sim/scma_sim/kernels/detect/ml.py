@@ -138,7 +138,7 @@ def _trace_back(search: Search, rows: Rows, chosen: Rows) -> None:
 @kernel
 def detect(search: Search, clusters: Clusters, symbols: Tiles) -> None:
     layout, points = search.layout, len(search.ranks)
-    scratch, rows = search.metrics.scratch(layout), new_rows(points + 1 + len(search.operands), search.ranks)
+    scratch, rows = search.metrics.new_scratch(layout), new_rows(points + 1 + len(search.operands), search.ranks)
     chosen = new_rows(layout.users, symbols)
     clear(rows, points, 1)
     for tile in range(len(symbols)):

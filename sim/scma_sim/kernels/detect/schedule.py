@@ -12,6 +12,7 @@ from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Layout, layout_of, size_of
 from scma_sim.kernels.detect.metrics import Clusters, Metrics, message_metrics
 from scma_sim.kernels.detect.minima import Minimum, minimum_of
+from scma_sim.kernels.detect.unrolled import MOST_POINTS, halves, least_marginals
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, lesser, where
 from scma_sim.kernels.numbers.tiles import Tiles, clear, integer_type, new_rows
 
@@ -38,6 +39,8 @@ class Schedule(NamedTuple):
     """(user, any), padded in the same way."""
     costs: NDArray[Any]
     """Empty, and of the type of a cost."""
+    unrolled_ports: tuple[int, ...]
+    """A resource with this many ports takes `least_marginals` in place of its steps."""
 
 
 def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
@@ -56,7 +59,7 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
         if len(used) == 1:
             marginals[own_edges[used[0]]] = table
             return
-        for half in (ports[: (len(ports) + 1) // 2], ports[(len(ports) + 1) // 2 :]):
+        for half in halves(ports):
             if half[0] in used:
                 row, axes = table, list(used)
                 for port in (port for port in used if port not in half):
@@ -67,9 +70,14 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
                 split(row, half, own_edges)
 
     start, most = free, free
+    unrolled_degree = graph.max_degree * (detector.name == "maxlog" and book.most_points <= MOST_POINTS)
     for resource in range(book.resources):
         free = start
-        split(int(layout.first_point[resource]), list(range(graph.max_degree)), graph.edges_of_resource(resource))
+        if len(own_edges := graph.edges_of_resource(resource)) == unrolled_degree:
+            marginals |= {edge: start + port * size for port, edge in enumerate(own_edges)}
+            free += unrolled_degree * size
+        else:
+            split(int(layout.first_point[resource]), list(range(graph.max_degree)), own_edges)
         first_step.append(len(steps))
         most = max(most, free)
 
@@ -93,6 +101,7 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
         siblings=padded([graph.siblings(edge) for edge in range(edges)]),
         user_edges=user_edges,
         costs=np.empty(0, integer_type(greatest) if is_fixed else np.float64),
+        unrolled_ports=tuple(range(unrolled_degree)),
     )
 
 
@@ -128,22 +137,31 @@ def message_sum(layout: Layout, schedule: Schedule, rows: Rows, edges: Ints, own
 
 @helper
 def listen(layout: Layout, schedule: Schedule, rows: Rows, first_edge: int, end_edge: int) -> None:
+    size = size_of(layout)
     for edge in range(first_edge, end_edge):
-        for symbol in range(size_of(layout)):
-            heard = message_sum(layout, schedule, rows, schedule.siblings, edge, symbol)
-            rows[U(schedule.heard + edge * size_of(layout) + symbol)] = heard
+        heard, message = schedule.heard + edge * size, schedule.messages + schedule.siblings[U(edge), 0] * size
+        for symbol in range(size):
+            rows[U(heard + symbol)] = rows[U(message + symbol)]
+        for other in range(1, schedule.siblings.shape[1]):
+            message = schedule.messages + schedule.siblings[U(edge), U(other)] * size
+            for symbol in range(size):
+                rows[U(heard + symbol)] += rows[U(message + symbol)]
 
 
 @helper
 def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
     size, steps = size_of(layout), schedule.steps
-    for step in range(schedule.first_step[resource], schedule.first_step[resource + 1]):
+    first_edge, end_edge = layout.first_edge[U(resource)], layout.first_edge[U(resource + 1)]
+    if end_edge - first_edge == len(schedule.unrolled_ports):
+        table, heard = layout.first_point[U(resource)], schedule.heard + first_edge * size
+        least_marginals(rows, table, heard, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports)
+    for step in range(schedule.first_step[U(resource)], schedule.first_step[U(resource + 1)]):
         table, outer, inner, result = steps[U(step), 0], steps[U(step), 1], steps[U(step), 2], steps[U(step), 4]
         heard = schedule.heard + steps[U(step), 3] * size
         for entry in range(outer * inner):
             after = entry & (inner - 1)
             rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * size + after, inner, heard, size)
-    for edge in range(layout.first_edge[resource], layout.first_edge[resource + 1]):
+    for edge in range(first_edge, end_edge):
         marginal = schedule.marginals[U(edge)]
         best = rows[U(marginal)]
         for symbol in range(1, size):
@@ -177,7 +195,7 @@ def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, cl
 @kernel
 def detect(passing: Passing, clusters: Clusters, start: Tiles, symbols: Tiles) -> None:
     layout, metrics, _, schedule = passing
-    scratch, rows = metrics.scratch(layout), new_rows(schedule.rows, schedule.costs)
+    scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
     for tile in range(len(symbols)):
         for cluster in range(len(layout.positions)):
             metrics.fill(layout, clusters, tile, cluster, scratch, rows)

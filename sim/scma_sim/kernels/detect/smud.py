@@ -69,7 +69,7 @@ def look_up_of(design: Design, is_fixed: bool) -> LookUp:
 @kernel
 def detect(look_up: LookUp, clusters: Clusters, symbols: Tiles) -> None:
     layout, metrics, doubt = look_up
-    scratch, rows = metrics.scratch(layout), new_rows(layout.first_point[-1], doubt.costs)
+    scratch, rows = metrics.new_scratch(layout), new_rows(layout.first_point[-1], doubt.costs)
     least_doubt, decided = new_rows(layout.users, doubt.costs), as_rows(symbols)
     for tile in range(len(symbols)):
         for cluster in range(len(layout.positions)):

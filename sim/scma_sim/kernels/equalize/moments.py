@@ -188,7 +188,7 @@ def pair_moments_of(design: Design, is_fixed: bool) -> Moments:
 def estimate(kind: Moments, passing: Passing, cavity: Clusters, messages: Tiles, moments: Gaussians) -> None:
     """The messages are carried on in place. `ring` has none, and no iterations."""
     layout, metrics, _, schedule = passing
-    scratch, rows = metrics.scratch(layout), new_rows(schedule.rows + layout.first_point[-1], schedule.costs)
+    scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows + layout.first_point[-1], schedule.costs)
     for tile in range(len(cavity.mean)):
         mean, variance = as_rows(moments.mean)[tile], as_rows(moments.variance)[tile]
         for cluster in range(len(layout.positions)):

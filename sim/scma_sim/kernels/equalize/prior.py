@@ -146,14 +146,18 @@ def rule_of(design: Design, is_fixed: bool, is_damped: bool) -> Rule:
 
 
 @helper
-def _tile(gaussians: Gaussians, tile: int) -> Tile:
+def _new_tile_view(gaussians: Gaussians, tile: int) -> Tile:
     return as_rows(gaussians.mean)[tile], as_rows(gaussians.variance)[tile]
 
 
 @kernel
 def update_prior(rule: Rule, subsymbols: int, moments: Gaussians, cavity: Gaussians, prior: Gaussians) -> None:
     for tile in range(len(prior.mean)):
-        (estimates, variances), own_cavity, own_prior = _tile(moments, tile), _tile(cavity, tile), _tile(prior, tile)
+        (estimates, variances), own_cavity, own_prior = (
+            _new_tile_view(moments, tile),
+            _new_tile_view(cavity, tile),
+            _new_tile_view(prior, tile),
+        )
         for first in range(0, len(variances), subsymbols):
             summed = convert(0, variances)
             for place in range(first, first + subsymbols):

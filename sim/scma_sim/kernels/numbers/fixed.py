@@ -1,12 +1,17 @@
 """Rounding and saturation on lanes of raw integers."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import types
+from numba.extending import overload
 
 from scma_golden.numbers.format import Format
 from scma_sim.kernels.compiler import helper
-from scma_sim.kernels.numbers.lanes import Lanes, convert, floor, greater, lesser
+from scma_sim.kernels.numbers.lanes import Lanes, LanesType, convert, floor, greater, lesser
+
+EXACT_BITS = 52
 
 
 class Narrowing(NamedTuple):
@@ -17,11 +22,13 @@ class Narrowing(NamedTuple):
     down: int
     low: int
     high: int
+    factor: float
+    """The two shifts as one multiplication."""
 
 
 def narrowing(fraction: int, format: Format) -> Narrowing:
-    down = max(fraction - format.fraction, 0)
-    return Narrowing(max(format.fraction - fraction, 0), (1 << down) >> 1, down, format.low, format.high)
+    up, down = max(format.fraction - fraction, 0), max(fraction - format.fraction, 0)
+    return Narrowing(up, (1 << down) >> 1, down, format.low, format.high, 2.0 ** (up - down))
 
 
 @helper
@@ -29,9 +36,16 @@ def clip(value: Lanes, low: float, high: float) -> Lanes:
     return lesser(greater(value, low), high)
 
 
-@helper
 def rounded(raw: Lanes, how: Narrowing) -> Lanes:
-    return ((raw << how.up) + how.half) >> how.down
+    """Integers of up to `EXACT_BITS` may be held as floats, which AVX2 multiplies far quicker than 64-bit integers."""
+    raise TypeError("only a kernel has lanes")
+
+
+@overload(rounded, strict=False, jit_options={"forceinline": True})
+def _choose_rounding(raw: Any, how: Any) -> Callable[[Lanes, Narrowing], Lanes]:
+    if raw == LanesType(types.float64):
+        return lambda raw, how: floor(raw * how.factor + 0.5)
+    return lambda raw, how: ((raw << how.up) + how.half) >> how.down
 
 
 @helper

@@ -206,7 +206,8 @@ def as_rows(typing: Any, array: Any) -> Typed:
         shape, strides = (cgutils.unpack_tuple(builder, axes)[:-1] for axes in (source.shape, source.strides))
         data, size = builder.bitcast(source.data, view.data.type), cgutils.intp_t(LANES * array.dtype.bitwidth // 8)
         context.populate_array(view, data=data, shape=shape, strides=strides, itemsize=size, meminfo=source.meminfo)
-        context.nrt.incref(builder, array, values[0])
+        if context.enable_nrt:
+            context.nrt.incref(builder, array, values[0])
         return view._getvalue()
 
     return kind(array), generate

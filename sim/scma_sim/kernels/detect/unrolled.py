@@ -1,0 +1,66 @@
+"""The minima of a small resource as straight-line code, in which partial minima stay in registers."""
+
+from functools import reduce
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from scma_sim.kernels.numbers.lanes import Typed
+
+MOST_POINTS = 64
+
+
+def halves(ports: list[int]) -> tuple[list[int], list[int]]:
+    middle = (len(ports) + 1) // 2
+    return ports[:middle], ports[middle:]
+
+
+@intrinsic
+def least_marginals(typing: Any, rows: Any, table: Any, heard: Any, results: Any, digits: Any, ports: Any) -> Typed:
+    """For each port and symbol, the least sum of a point's metric and what the other ports have heard.
+
+    `table`, `heard` and `results` are first rows. Only the lengths of `digits` and `ports` count.
+    """
+    size, degree = 1 << len(digits), len(ports)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(rows)(context, builder, values[0]).data
+        is_float = isinstance(rows.dtype.element, types.Float)
+        add, compare = (builder.fadd, builder.fcmp_ordered) if is_float else (builder.add, builder.icmp_signed)
+
+        def place(first: Any, offset: int) -> Any:
+            return builder.gep(builder.gep(data, [first]), [cgutils.intp_t(offset)])
+
+        def loaded(first: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+            costs = np.empty(shape, object)
+            for offset, index in enumerate(np.ndindex(shape)):
+                costs[index] = builder.load(place(first, offset), align=1)
+            return costs
+
+        def lesser(left: Any, right: Any) -> Any:
+            return builder.select(compare("<", left, right), left, right)
+
+        def without(costs: NDArray[Any], port: int) -> NDArray[Any]:
+            least = np.empty((*costs.shape[:port], 1, *costs.shape[port + 1 :]), object)
+            for index in product(*map(range, least.shape)):
+                line = costs[(*index[:port], slice(None), *index[port + 1 :])]
+                least[index] = reduce(lesser, map(add, line, messages[port]))
+            return least
+
+        def marginals(costs: NDArray[Any], left: list[int]) -> list[Any]:
+            if len(left) == 1:
+                return list(costs.flat)
+            first, second = halves(left)
+            return marginals(reduce(without, second, costs), first) + marginals(reduce(without, first, costs), second)
+
+        if degree:
+            messages = loaded(values[2], (degree, size))
+            for offset, cost in enumerate(marginals(loaded(values[1], (size,) * degree), list(range(degree)))):
+                builder.store(cost, place(values[3], offset), align=1)
+        return context.get_dummy_value()
+
+    return types.void(rows, types.intp, types.intp, types.intp, digits, ports), generate
