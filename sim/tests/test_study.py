@@ -110,6 +110,7 @@ def test_a_different_study_overwrites_nothing(tmp_path, capsys):
 
 def test_a_study_saved_with_fewer_word_lengths_is_the_same_study(tmp_path):
     command = ["ser", "awgn", "--receiver", "maxlog", "--snr", "5", "--max-symbols", "600", "--out", str(tmp_path)]
+    command += ["--arithmetic", "fixed"]
     assert main(command) == 0
     saved = json.loads((tmp_path / "ser.json").read_text())
     for name in ("cost", "path_gain", "llr", "weight"):

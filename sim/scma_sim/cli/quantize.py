@@ -24,7 +24,7 @@ def quantize(
     signal: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this signal. Repeatable.")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Search the ports and the integer bits too.")] = False,
     ser: Annotated[float, typer.Option(help="The symbol error rate at which losses are taken.")] = 1e-3,
-    symbols: Annotated[float, typer.Option(metavar="N", help="For each trial.")] = 4_000_000,
+    symbols: Annotated[float, typer.Option(metavar="N", help="For each trial of one signal.")] = 4_000_000,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

@@ -70,7 +70,8 @@ def _draw(link: str, found: Quantization) -> Figure:
 
 
 def _draw_sweep(axes: Axes, signal: Signal) -> None:
-    axes.plot([trial.width for trial in signal.sweep], [trial.loss_db for trial in signal.sweep], ".-")
+    widths, losses, errors = zip(*((t.width, t.loss_db, t.standard_error_db) for t in signal.sweep), strict=True)
+    axes.errorbar(widths, losses, errors, fmt=".-")
     axes.axvline(Format.parse(signal.format).width, color="C1", linestyle="--")
     axes.set_title(f"{signal.name}, {signal.format}", size="small")
     axes.set_ylim(-0.08, SHOWN_LOSS_DB)

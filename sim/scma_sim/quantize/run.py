@@ -7,11 +7,14 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, require_between, unknown
 from scma_sim.quantize.meter import Meter, batch, float_twin
-from scma_sim.quantize.search import Limit, Progress, Trial, cheapest, sweep
+from scma_sim.quantize.search import Limit, Progress, cheapest
 from scma_sim.quantize.signals import AMPLE_FRACTIONS, KEPT, ranges, total_bits, widened
+from scma_sim.quantize.sweep import Trial, sweep
 from scma_sim.study.workers import start_workers
 
 WATCHED_BATCHES = 5
+LONG_TRIAL = 4
+"""A trial of all the formats together has this many times the symbols of a trial in a sweep."""
 NOISY_SER, NOISY_SYMBOLS = 0.2, 300_000
 SWEEPING, CHECKING, REPORTING = range(3)
 """Streams of blocks. The search sees the first two, so only the third gives a loss that is free of its choices."""
@@ -85,12 +88,13 @@ def study_word_lengths(
             progress(f"sweeping {name}")
             sweeps[name] = sweep(meter, ample, name)
         if max_loss_db is not None:
-            meters = [meter, Meter(design, ser, symbols, (seed, CHECKING), workers, meter.snr_db)]
+            progress("measuring floating point on more blocks")
+            checking = Meter(design, ser, LONG_TRIAL * symbols, (seed, CHECKING), workers, meter.snr_db)
             noisy = Meter(design, NOISY_SER, NOISY_SYMBOLS, (seed, CHECKING), workers)
-            limit = Limit(max_loss_db, meters, noisy, ample)
+            limit = Limit(max_loss_db, checking, noisy, ample)
             design = cheapest(limit, {name: sweeps[name] for name in searched}, everything, progress)
         progress("measuring the formats on fresh blocks")
-        fresh = Meter(design, ser, symbols, (seed, REPORTING), workers, meter.snr_db)
+        fresh = Meter(design, ser, LONG_TRIAL * symbols, (seed, REPORTING), workers, meter.snr_db)
         loss, floor_errors = fresh.loss(design), fresh.floor_errors(design)
 
     seen = ranges(design, (batch(design.link, meter.snr_db, fresh.seed, at)[1] for at in range(WATCHED_BATCHES)))
@@ -113,7 +117,7 @@ def study_word_lengths(
         total_bits=total_bits(design, studied),
         word_lengths=formats,
         signals=[
-            Signal(name, formats[name], is_search and name in searched, **vars(seen[name]), sweep=sweeps[name])
+            Signal(name, formats[name], is_search and name in searched, **vars(seen[name]), sweep=sweeps[name].trials)
             for name in studied
         ],
     )

@@ -19,8 +19,8 @@ PORTS = ("sample", "channel", "n0", "mean", "log_variance", "path_gain", "point"
 KEPT = (*PORTS, "precision")
 """The fraction bits of a reciprocal are a range, as integer bits are: they hold the greatest variance."""
 COMPLEX = ("sample", "channel", "spectrum", "twiddle", "inverse", "value", "mean", "point", "weighted", "path_gain")
-PER_POINT = ("term", "metric", "cost", "weight")
-"""The hardware has these for every superposed point."""
+PER_POINT = {"metric": 16, "cost": 16, "term": 8, "weight": 8}
+"""The price of a bit that the hardware has for every superposed point. A metric's is compared as well as added."""
 AMPLE_FRACTIONS = {
     **{"sample": 12, "channel": 12, "n0": 18, "spectrum": 13, "twiddle": 14, "inverse": 13, "value": 13, "log": 8},
     **{"gain": 14, "total": 18, "gap": 4, "moment": 15, "weight": 11, "mean": 11, "log_variance": 3, "path_gain": 13},
@@ -76,6 +76,11 @@ def changed(design: Design, name: str, **bits: int) -> Design | None:
     return other if format.integer >= 0 else None
 
 
+def narrower(design: Design, name: str, side: str) -> Design | None:
+    """With one `integer` or `fraction` bit fewer."""
+    return changed(design, name, **{side: getattr(getattr(design.word_lengths, name), side) - 1})
+
+
 def widened(design: Design, names: Iterable[str], ranges_too: bool) -> Design:
     """With ample fraction bits, whatever it had, and if asked at least the default's integer bits and one more."""
     # A format that holds a product comes after its factors, and must grow before them.
@@ -90,7 +95,7 @@ def widened(design: Design, names: Iterable[str], ranges_too: bool) -> Design:
 
 def copies(name: str) -> int:
     """A rough price of one bit."""
-    return 8 if name in PER_POINT else 2 if name in COMPLEX else 1
+    return PER_POINT.get(name, 2 if name in COMPLEX else 1)
 
 
 def total_bits(design: Design, names: Iterable[str]) -> int:
