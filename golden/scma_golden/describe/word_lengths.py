@@ -22,7 +22,7 @@ class WordLengths:
     value: Format = Format.parse("fxp-s12/8")
     log: Format = Format.parse("fxp-s13/7")
     gain: Format = Format.parse("fxp-u12/7")
-    total: Format = Format.parse("fxp-u15/4")
+    total: Format = Format.parse("fxp-u27/16")
     gap: Format = Format.parse("fxp-u5/2")
     moment: Format = Format.parse("fxp-u7/6")
 

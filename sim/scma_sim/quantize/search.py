@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
 from scma_sim.quantize.meter import Meter
-from scma_sim.quantize.signals import copies, narrower
+from scma_sim.quantize.signals import PER_POINT, copies, narrower
 from scma_sim.quantize.sweep import Sweep
 
 Progress = Callable[[str], None]
@@ -57,6 +57,12 @@ def cheapest(limit: Limit, sweeps: Mapping[str, Sweep], ranges_too: bool, progre
         if high == len(path) or not limit.meter.is_within(path[high][1], limit.max_loss_db):
             break
         names.remove(path[high][0])  # another SNR needs this signal's bit, and there is loss left for the others
+
+    # Sweeps miss what signals do to each other: a rounding is free after a coarser one. The dearest bits get a trial.
+    for name in (name for name in PER_POINT if name in sweeps):
+        progress(f"trying {name} with a bit fewer")
+        if (other := narrower(design, name, "fraction")) and limit.accepts(other):
+            design = other
     return design
 
 

@@ -16,8 +16,8 @@ from scma_golden.receiver import receive_fixed
 
 PORTS = ("sample", "channel", "n0", "mean", "log_variance", "path_gain", "point")
 """What other people's logic drives or reads. Codewords can be loaded, so `point` is among them."""
-KEPT = (*PORTS, "precision")
-"""The fraction bits of a reciprocal are a range, as integer bits are: they hold the greatest variance."""
+KEPT = (*PORTS, "precision", "total")
+"""These two hold variances or their reciprocals, so their fraction bits are a range, as others' integer bits are."""
 COMPLEX = ("sample", "channel", "spectrum", "twiddle", "inverse", "value", "mean", "point", "weighted", "path_gain")
 PER_POINT = {"metric": 16, "cost": 16, "term": 8, "weight": 8}
 """The price of a bit that the hardware has for every superposed point. A metric's is compared as well as added."""
