@@ -26,6 +26,7 @@ pytestmark = pytest.mark.xdist_group("kernels")
 
 OTHER = DESIGNS["other"]
 FLAT = {"waveform": "flat", "channel": "awgn"}
+WIDE = {"point": "s20/17", "precision": "u24/15", "mean": "s20/17", "metric": "u12/6", "term": "s24/7"}
 CASES = {
     **{name: load_design("awgn", {"receiver": name}) for name in ("maxlog:4", "spa:3", "ml", "smud")},
     **{name: load_design(name) for name in ("gfdm", "ofdm", "downlink", "uplink")},
@@ -35,6 +36,7 @@ CASES = {
     "other": OTHER,
     "other ring": Design(OTHER.link, "ring:2,depth=1+ml", OTHER.word_lengths),
     "other spa": Design(Link(IRREGULAR, **FLAT), "spa:2,schedule=serial", OTHER.word_lengths),
+    "wide": load_design("awgn", {"receiver": "maxlog:2", "word_lengths": WIDE}),
     "16 symbols": Design(Link(random_codebook(RING_OF_PAIRS, 16), **FLAT), "maxlog:2"),
 }
 

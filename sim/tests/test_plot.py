@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -46,9 +47,11 @@ def test_results_of_the_first_release_open_whole():
             assert {key: getattr(point, key) for key in old} == old | {"ser_interval": tuple(old["ser_interval"])}
 
 
-def test_a_study_of_the_first_release_gives_the_same_counts(tmp_path):
+def test_a_study_of_the_first_release_gives_the_same_counts(tmp_path, capsys):
     shutil.copy(FIRST_RELEASE, tmp_path / "ser.json")
     command = ["ser", "--arithmetic=float", "--arithmetic=fixed", "--snr=12,20", "--max-symbols=4e4", "--seed=3"]
+    assert main([*command, "--out", str(tmp_path)]) == 2
+    command += [f"--set={setting}" for setting in re.findall(r"--set ([\w./=-]+)", capsys.readouterr().err)]
     assert main([*command, "--out", str(tmp_path)]) == 0
     old, new = (
         [(point.symbols, point.symbol_errors) for curve in load_results(place).curves for point in curve.points]

@@ -37,7 +37,7 @@ class WordLengths:
     cost: Format = Format.parse("fxp-u4/0")
     path_gain: Format = Format.parse("fxp-s13/10")
     llr: Format = Format.parse("fxp-s6/1")
-    weight: Format = Format.parse("fxp-u10/9")
+    weight: Format = Format.parse("fxp-u7/6")
 
     def __post_init__(self) -> None:
         for field in fields(self):
