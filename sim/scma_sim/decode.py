@@ -49,9 +49,9 @@ def make_decoder(
     if arithmetic == "rtl":
         return partial(_receive_rtl, _simulation(design, simulator))
     if engine == "numba":
-        from scma_sim.kernels.receiver import receive  # numba is slow to load
+        from scma_sim.kernels.receiver import make_receiver  # numba is slow to load
 
-        return partial(receive, design, arithmetic == "fixed")
+        return make_receiver(design, arithmetic == "fixed")
     return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)
 
 

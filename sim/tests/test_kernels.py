@@ -19,6 +19,7 @@ from scma_sim.kernels.generator import BulkGenerator
 from scma_sim.kernels.inputs import from_words
 from scma_sim.kernels.numbers.tiles import untiled
 from scma_sim.kernels.receiver import Kernels
+from scma_sim.kernels.transmit import draw
 from scma_sim.rtl.stimuli import SHARES, stimulus
 
 # Kernels take seconds to compile, and one process at a time does it.
@@ -118,6 +119,15 @@ def test_the_random_numbers_are_numpys(seed, half_words, count):
         return [rng.integers(4, size=half_words), rng.standard_normal((count, 2)), rng.integers(4, size=40)]
 
     for fast, plain in zip(
-        drawn(BulkGenerator(np.random.PCG64(seed))), drawn(np.random.default_rng(seed)), strict=True
+        drawn(BulkGenerator(np.random.SeedSequence(seed))), drawn(np.random.default_rng(seed)), strict=True
     ):
         assert_array_equal(fast, plain)
+
+
+@given(st.sampled_from(["ml", "other spa", "16 symbols", "uplink"]), st.integers(1, 3000), st.integers(0, 2**32))
+def test_the_blocks_are_those_of_the_plain_transmitter(name, blocks, seed):
+    sent, received = draw(CASES[name].link, blocks, 7.3, np.random.SeedSequence(seed))
+    plain_sent, plain = draw_blocks(CASES[name].link, blocks, 7.3, np.random.default_rng(seed))
+    assert_array_equal(sent, plain_sent)
+    for key, array in vars(plain).items():
+        assert_array_equal(getattr(received, key), array)

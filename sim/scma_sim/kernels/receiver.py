@@ -52,6 +52,8 @@ class Kernels:
         return untiled(symbols, blocks)
 
     def receive(self, received: Received) -> Ints:
+        if len(received) > (step := self.blocks_at_a_time):
+            return np.concatenate([self.receive(received[at : at + step]) for at in range(0, len(received), step)])
         if self.equalizer:
             words = FixedReceived.quantize(received, self.design.word_lengths) if self.is_fixed else received
             clusters, messages = self.equalizer(words)
@@ -59,29 +61,32 @@ class Kernels:
         return self.detect((fixed_clusters if self.is_fixed else float_clusters)(self.design, received), len(received))
 
 
-kernels_of = lru_cache(maxsize=8)(Kernels)
+def make_receiver(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
+    """A function that gives the symbols (block, cluster, user). Blocks with priors go to the NumPy models."""
+    return partial(_receive, design, is_fixed, _decider(design, is_fixed))
 
 
-def receive(design: Design, is_fixed: bool, received: Received) -> Ints:
-    """The symbols (block, cluster, user). Blocks with priors go to the NumPy models."""
+def _receive(design: Design, is_fixed: bool, decide: Callable[[Received], Ints], received: Received) -> Ints:
     if received.priors is not None:
         return (receive_fixed if is_fixed else receive_float)(design, received)
     require_fit(design.link, received)
-    if design.receiver.switch:
-        return _switched(design, is_fixed, received)
-    kernels = kernels_of(design, is_fixed)
-    step = kernels.blocks_at_a_time
-    if len(received) <= step:
-        return kernels.receive(received)
-    return np.concatenate([kernels.receive(received[start : start + step]) for start in range(0, len(received), step)])
+    return decide(received)
 
 
-def _switched(design: Design, is_fixed: bool, received: Received) -> Ints:
-    assert design.receiver.switch
+@lru_cache(maxsize=8)
+def _decider(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
+    if not design.receiver.switch:
+        return Kernels(design, is_fixed).receive
     below, above = design.sides()
     if is_fixed:
         below = replace(design, receiver=replace(below.receiver, equalizer=replace(design.equalizer, updates=0)))
+    return partial(_switched, design, Kernels(below, is_fixed), Kernels(above, is_fixed))
+
+
+def _switched(design: Design, below: Kernels, above: Kernels, received: Received) -> Ints:
+    assert design.receiver.switch
+    if above.is_fixed:
         flags = is_below_fixed(design, FixedReceived.quantize(received, design.word_lengths))
     else:
         flags = is_below(design.receiver.switch, received)
-    return np.where(flags[:, None, None], receive(below, is_fixed, received), receive(above, is_fixed, received))
+    return np.where(flags[:, None, None], below.receive(received), above.receive(received))

@@ -7,12 +7,12 @@ from math import ceil
 import numpy as np
 
 from scma_golden.arrays import Ints
-from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
 from scma_sim.decode import make_decoder
-from scma_sim.study.batches import blocks_a_batch, one_thread
+from scma_sim.study.batches import blocks_a_batch, draw_batch, one_thread
 from scma_sim.study.workers import Workers
 
 BATCHES_A_TASK = 10
@@ -44,8 +44,7 @@ def float_twin(design: Design) -> Design:
 
 def batch(link: Link, snr_db: float, seed: tuple[int, int], number: int) -> tuple[Ints, Received]:
     """The SNR only scales the noise, so that the reference's curve is smooth."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=(seed[1], number)))
-    return draw_blocks(link, blocks_a_batch(link), snr_db, rng)
+    return draw_batch(link, snr_db, np.random.SeedSequence(seed[0], spawn_key=(seed[1], number)), "numba")
 
 
 def _count_errors(design: Design, arithmetic: str, snr_db: float, seed: tuple[int, int], numbers: range) -> list[int]:

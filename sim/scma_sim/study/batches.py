@@ -32,13 +32,13 @@ def blocks_a_batch(link: Link) -> int:
     return max(1, WORDS_A_BATCH // link.clusters)
 
 
-def generator(seeds: np.random.SeedSequence, engine: str) -> np.random.Generator:
-    """The numbers are the same on either engine."""
+def draw_batch(link: Link, snr_db: float, seeds: np.random.SeedSequence, engine: str) -> tuple[Ints, Received]:
+    """It is the same on either engine."""
     if engine == "numpy":
-        return np.random.default_rng(seeds)
-    from scma_sim.kernels.generator import BulkGenerator  # numba is slow to load
+        return draw_blocks(link, blocks_a_batch(link), snr_db, np.random.default_rng(seeds))
+    from scma_sim.kernels.transmit import draw  # numba is slow to load
 
-    return BulkGenerator(np.random.PCG64(seeds))
+    return draw(link, blocks_a_batch(link), snr_db, seeds)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Source:
     def batch(self, first: int, engine: str = "numpy") -> tuple[Ints, Received]:
         """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
-        sent, received = draw_blocks(self.link, blocks_a_batch(self.link), self.snr_db, generator(seeds, engine))
+        sent, received = draw_batch(self.link, self.snr_db, seeds, engine)
         return sent[: self.blocks - first], received[: self.blocks - first]
 
 

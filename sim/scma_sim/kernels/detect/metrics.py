@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Floats, Ints
 from scma_golden.describe.design import Design
-from scma_golden.describe.word_lengths import DEFAULT_MAX_WIDTH
 from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import metric_tables, port_codewords, superposed
@@ -100,7 +99,7 @@ class ExpandedMetrics(NamedTuple):
     """`scma_golden.detect.metrics.resource_metric`"""
 
     codewords: NDArray[Any]
-    """Times −2. They are of the type in which products are taken, as the next two are."""
+    """Times −2. Its type, and that of `precisions` and `powers`, is the quickest that holds their products."""
     precisions: NDArray[Any]
     powers: NDArray[Any]
     """(point,): |s|². Where the lanes' levels differ, a multiplication is quicker than a look-up in each."""
@@ -120,9 +119,14 @@ class ExpandedMetrics(NamedTuple):
         size, mean, how = size_of(layout), as_rows(clusters.mean), self.metric
         for resource in range(layout.positions.shape[1]):
             place, count = layout.positions[cluster, resource], 1
-            real = convert(convert(mean[tile, place, 0], np.int32), self.powers)
-            imag = convert(convert(mean[tile, place, 1], np.int32), self.powers)
-            precision = take(self.precisions, as_rows(clusters.variance)[tile, place] - self.least_level)
+            real = convert(convert(mean[tile, place, 0], np.int32), self.codewords)
+            imag = convert(convert(mean[tile, place, 1], np.int32), self.codewords)
+            level, others = clusters.variance[tile, place, 0], 0
+            for lane in range(LANES):
+                others |= clusters.variance[tile, place, lane] ^ level
+            precision = convert(self.precisions[U(level - self.least_level)], self.precisions)
+            if others:
+                precision = take(self.precisions, as_rows(clusters.variance)[tile, place] - self.least_level)
             x, y = to(real * precision, self.weighted), to(imag * precision, self.weighted)
             scratch[size] = convert(to(x * real + y * imag, self.own_term), scratch)
             degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
@@ -134,16 +138,14 @@ class ExpandedMetrics(NamedTuple):
                 if port < degree - 1:
                     branch(scratch, size, count, scratch, 0, size)
                     count *= size
-            level, others = clusters.variance[tile, place, 0], 0
-            for lane in range(LANES):
-                others |= clusters.variance[tile, place, lane] ^ level
+            wide_precision = convert(precision, self.powers)
             for symbol in range(size):
                 scratch[symbol] = (scratch[symbol] << how.up) + how.half
             for stem in range(count):
                 first, start = layout.first_point[U(resource)] + stem * size, scratch[U(size + stem)] << how.up
                 if others:
                     for symbol in range(size):
-                        energy = convert(to(precision * self.powers[U(first + symbol)], self.energy_term), scratch)
+                        energy = convert(to(wide_precision * self.powers[U(first + symbol)], self.energy_term), scratch)
                         rows[U(first + symbol)] = _metric(start + scratch[symbol] + (energy << how.up), how, rows)
                 else:
                     for symbol in range(size):
@@ -154,7 +156,7 @@ class ExpandedMetrics(NamedTuple):
 @helper
 def _metric(total: Lanes, how: Narrowing, rows: Rows) -> Lanes:
     """The rest of a narrowing. Constant bounds let the lanes be packed and saturated by one instruction."""
-    return lesser(convert(clip(total >> how.down, 0, 0x7FFF), rows), how.high)
+    return clip(convert(clip(total >> how.down, -0x8000, 0x7FFF), rows), 0, how.high)
 
 
 def expanded_metrics(design: Design) -> ExpandedMetrics:
@@ -163,12 +165,20 @@ def expanded_metrics(design: Design) -> ExpandedMetrics:
     powers = Fixed(np.concatenate([dot(each, each).raw for each in points]), 2 * formats.point.fraction)
     metric = narrowing(formats.term.fraction, formats.metric)
     sum_type = np.promote_types(integer_type((graph.max_degree + 3) << (formats.term.width + metric.up)), np.int32)
-    product_bits = max(formats.precision.width + int(powers.raw.max()).bit_length(), 2 * DEFAULT_MAX_WIDTH + 2)
-    product_type = np.float64 if product_bits <= EXACT_BITS else np.int64
+    to_weighted, to_term = formats.mean.fraction + formats.precision.fraction, formats.weighted.fraction
+    product_bits = max(
+        formats.mean.width + formats.precision.width + narrowing(to_weighted, formats.weighted).up,
+        *(
+            formats.weighted.width + other.width + 1 + narrowing(to_term + other.fraction, formats.term).up
+            for other in (formats.mean, formats.point)
+        ),
+    )
+    product_type = np.int32 if product_bits <= 31 else np.float64
+    is_exact = formats.precision.width + int(powers.raw.max()).bit_length() <= EXACT_BITS
     return ExpandedMetrics(
         codewords=(-2 * tables.codewords.raw).astype(product_type),
         precisions=tables.precisions.raw.astype(product_type),
-        powers=powers.raw.astype(product_type),
+        powers=powers.raw.astype(np.float64 if is_exact else np.int64),
         energies=(tables.precisions[:, None] * powers).to(formats.term).raw.astype(sum_type) << metric.up,
         least_level=formats.log_variance.low,
         weighted=narrowing(formats.mean.fraction + formats.precision.fraction, formats.weighted),
