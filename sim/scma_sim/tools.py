@@ -1,5 +1,6 @@
 """Running outside programs, and where fetched programs and compiled designs are kept."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -25,6 +26,11 @@ def tools_home() -> Path:
         return Path(chosen).absolute()
     environment = Path(sys.prefix)
     return environment.with_name(".tools") if environment.name == ".venv" else user_cache_path("scma-gfdm")
+
+
+def sources_digest(*folders: Path) -> str:
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:24]
 
 
 def run_tool(name: str, command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> None:

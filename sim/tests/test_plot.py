@@ -72,5 +72,14 @@ def test_a_damaged_result_is_named(tmp_path, capsys, contents, cause):
 def test_only_a_plot_is_replaced(study, tmp_path, capsys):
     (thesis := tmp_path / "thesis.pdf").write_bytes(b"%PDF mine")
     assert main(["plot", str(study), "--out", str(thesis)]) == 2
-    assert "not an earlier plot" in capsys.readouterr().err
+    assert "not drawn by scma plot" in capsys.readouterr().err
     assert thesis.read_bytes() == b"%PDF mine"
+    assert main(["plot", str(study), "--out", str(study / "ser.png")]) == 2
+
+
+@pytest.mark.parametrize(("key", "value"), [("symbols", float("inf")), ("snr_db", float("nan")), ("ser", -1)])
+def test_an_impossible_point_is_not_drawn(study, tmp_path, key, value):
+    saved = json.loads((study / "ser.json").read_text())
+    saved["curves"][0]["points"][0][key] = value
+    (tmp_path / "ser.json").write_text(json.dumps(saved))
+    assert main(["plot", str(tmp_path), "--out", str(tmp_path / "plot.png")]) == 2

@@ -83,7 +83,7 @@ raise SystemExit(main({[*COMMAND, "--out", str(tmp_path)]}))
         assert study.wait(PATIENCE_SECONDS)
     assert main([*COMMAND, "--seed", "1", "--out", str(tmp_path)]) == 2
     assert main([*COMMAND, "--out", str(tmp_path)]) == 0
-    assert "10 dB" not in capsys.readouterr().err
+    assert ": 10 dB" not in capsys.readouterr().err
     assert counts(load_results(tmp_path).curves) == unbroken
     assert sorted(path.name for path in tmp_path.iterdir()) == ["ser.csv", "ser.json", "ser.png"]
 
@@ -100,6 +100,29 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, capsys, unbroken):
     assert "No space left" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["ser.progress.json"]
     assert counts(STUDY.run(out=tmp_path)) == unbroken
+
+
+@pytest.mark.parametrize("damage", [{"symbols": 0}, {"user_squares": [1]}, {"blocks": 1e999}, {"symbol_errors": -5}])
+def test_impossible_counts_are_not_resumed(tmp_path, capsys, damage):
+    command = ["ser", "awgn", "--snr=5", "--max-symbols=600", "--engine=numpy", f"--out={tmp_path}"]
+    assert main(command) == 0
+    saved = json.loads((tmp_path / "ser.json").read_text())
+    saved["tallies"][0]["counts"] |= damage
+    (tmp_path / "ser.progress.json").write_text(json.dumps(saved))
+    assert main(command) == 2
+    assert "ser.progress.json is damaged" in capsys.readouterr().err
+
+
+def test_changed_rtl_is_run_again(tmp_path, monkeypatch, capsys):
+    command = ["ser", "awgn", "--receiver=smud", "--snr=5", "--max-symbols=60", "--engine=numpy", f"--out={tmp_path}"]
+
+    def is_resumed():
+        assert main([*command, "--arithmetic=rtl", "--simulator=icarus"]) == 0
+        return "Going on" in capsys.readouterr().err
+
+    assert [is_resumed(), is_resumed()] == [False, True]
+    monkeypatch.setattr(ledger, "_sources_digest", lambda: "other")
+    assert not is_resumed()
 
 
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):

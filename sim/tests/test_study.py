@@ -54,7 +54,8 @@ def test_counts_add_up_however_the_blocks_are_cut(symbols, cut):
     assert Counts.of(sent[:cut], decided[:cut]) + Counts.of(sent[cut:], decided[cut:]) == whole
     assert list(whole.user_errors) == wrong.sum(axis=(0, 1)).tolist()
     assert whole.squared_block_errors == np.sum(wrong.sum(axis=(1, 2)) ** 2)
-    low, high = whole.ser_interval(users=4)
+    assert whole.is_possible
+    low, high = whole.ser_interval()
     assert low <= wrong.mean() <= high
 
 
@@ -70,10 +71,10 @@ def test_the_interval_covers_the_truth_when_errors_come_in_bursts():
     covered = 0
     for _ in range(200):
         wrong = (rng.random((400, 1, 1)) < 0.05) & (rng.random(sent.shape) < 0.4)
-        low, high = Counts.of(sent, wrong.astype(int)).ser_interval(users=6)
+        low, high = Counts.of(sent, wrong.astype(int)).ser_interval()
         covered += low <= 0.02 <= high
     assert 180 <= covered < 200
-    assert Counts.of(sent, sent).ser_interval(users=6) == (0, pytest.approx(3.69 / 4000, rel=0.01))
+    assert Counts.of(sent, sent).ser_interval() == (0, pytest.approx(3.69 / 400, rel=0.01))
 
 
 def test_the_command_prints_and_saves_the_same_points(tmp_path, capsys):

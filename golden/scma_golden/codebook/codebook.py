@@ -104,7 +104,8 @@ class Codebook:
             raise InputError(f"powers_db has {len(powers_db)} values, but the codebook has {self.users} users")
         for power_db in powers_db:
             require_between("a value of powers_db", power_db, -100, 100)
-        return Codebook(self.values * 10 ** (np.array(powers_db)[:, None, None] / 20), self.name)
+        name = f"{self.name} with powers_db={','.join(f'{power_db:g}' for power_db in powers_db)}"
+        return Codebook(self.values * 10 ** (np.array(powers_db)[:, None, None] / 20), name)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Codebook) and np.array_equal(self.values, other.values)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 RATES = ("ser", "ber", "users")
+CREATOR = "scma plot"
 
 
 def plot(
@@ -20,13 +21,13 @@ def plot(
     """Draw saved results again, one over the other."""
     from scma_golden.errors import unknown
     from scma_sim.files.atomic import prepare_folder, write_atomically
-    from scma_sim.files.images import check_image_file
-    from scma_sim.study.plot import labelled, plot_curves
+    from scma_sim.files.images import check_image_file, render
+    from scma_sim.study.plot import draw_curves, labelled
     from scma_sim.study.results import load_results
 
     if rate not in RATES:
         raise unknown("rate", rate, RATES)
-    kind, studies = check_image_file(out), {folder: load_results(folder) for folder in folders}
+    kind, studies = check_image_file(out, CREATOR), {folder: load_results(folder) for folder in folders}
     short_names = {folder: folder.absolute().name for folder in studies}
     names = (
         short_names if len(set(short_names.values())) == len(studies) else {folder: str(folder) for folder in studies}
@@ -39,7 +40,7 @@ def plot(
     links = dict.fromkeys(Path(results.link).stem for results in studies.values())
     heading = f"{', '.join(links)} link{'s' * (len(links) > 1)}" if title is None else title
     by_ebn0 = all(results.by_ebn0 for results in studies.values()) if ebn0 is None else ebn0
-    image = plot_curves(curves, heading, by_ebn0, kind, rate)
+    image = render(draw_curves(curves, heading, by_ebn0, rate), kind, CREATOR)
     prepare_folder(out.parent)
     write_atomically(out, image)
     typer.echo(f"Saved {out}", err=True)

@@ -85,16 +85,23 @@ def quantize(
 
 
 def _print_signals(found: "Quantization") -> None:
+    from scma_sim.quantize.meter import MOST_LOSS_DB
+
+    def shown(loss_db: float) -> str:
+        return f"{loss_db:5.2f}" if loss_db < MOST_LOSS_DB else f">{MOST_LOSS_DB:g}".rjust(5)
+
     rows = [("signal", "format", "least", "greatest", "saturated", "bits: loss in dB, the others ample")]
     for signal in found.signals:
         kept = " (kept)" * (found.max_loss_db is not None and not signal.searched)
-        losses = "  ".join(f"{trial.width:2}: {trial.loss_db:5.2f}" for trial in signal.sweep[-SHOWN_WIDTHS:])
+        losses = "  ".join(f"{trial.width:2}: {shown(trial.loss_db)}" for trial in signal.sweep[-SHOWN_WIDTHS:])
         share = f"{signal.saturated / signal.values:.2g}"
         rows.append((signal.name, signal.format + kept, f"{signal.least:.4g}", f"{signal.greatest:.4g}", share, losses))
     print_table(rows, text_columns=2)
+    margin = f" ± {found.standard_error_db:.2f}" * (found.loss_db < MOST_LOSS_DB)
     print(
-        f"\nTogether they lose {found.loss_db:.2f} ± {found.standard_error_db:.2f} dB. "
-        f"Symbol errors, fixed against float {found.reference}:\n"
+        "\nA range includes every entry of the signal's tables, read or not.\n"
+        f"Together the formats lose {shown(found.loss_db).strip()}{margin} dB. "
+        f"Errors in {found.symbols} symbols, fixed against float {found.reference}:\n"
         f"  {found.symbol_errors} against {found.reference_errors} at Es/N0 = {found.snr_db:g} dB\n"
         f"  {found.floor_errors} against {found.reference_floor_errors} at {found.floor_snr_db:g} dB"
     )

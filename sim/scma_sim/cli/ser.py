@@ -61,6 +61,8 @@ def ser(
 
     folder = open_ledger(out, study.identity()) if out else nullcontext(Ledger())
     with start_workers(jobs, scheduler) as workers, folder as ledger:
+        if ledger.resumed_symbols and not json:
+            typer.echo(f"Going on from the {ledger.resumed_symbols} symbols that are counted in {out}", err=True)
         with progress_bar(quiet=json) as progress, resumable(out):
             curves = study.measure(workers, ledger, progress, simulator)
         # Printed first, so that they are seen even if the disk is full.

@@ -8,26 +8,24 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from scma_golden.errors import InputError
+from scma_sim.tools import PACKAGE
 
-CREATOR = "scma-gfdm"
-METADATA: dict[str, dict[str, Any]] = {
-    "png": {"Software": CREATOR},
-    "svg": {"Creator": CREATOR, "Date": None},
-    "pdf": {"Creator": CREATOR, "CreationDate": None},
-}
+CREATOR_KEYS = {"png": "Software", "svg": "Creator", "pdf": "Creator"}
+DATE_KEYS = {"svg": "Date", "pdf": "CreationDate"}
 
 
-def render(figure: Figure, kind: str = "png") -> bytes:
+def render(figure: Figure, kind: str = "png", creator: str = PACKAGE) -> bytes:
+    metadata: dict[str, Any] = {CREATOR_KEYS[kind]: creator} | ({DATE_KEYS[kind]: None} if kind in DATE_KEYS else {})
     image = io.BytesIO()
-    with rc_context({"svg.hashsalt": CREATOR}):
-        figure.savefig(image, format=kind, metadata=METADATA[kind])
+    with rc_context({"svg.hashsalt": PACKAGE}):
+        figure.savefig(image, format=kind, metadata=metadata)
     return image.getvalue()
 
 
-def check_image_file(path: Path) -> str:
-    """Its kind. Only an earlier plot may be replaced."""
-    if (kind := path.suffix.lower().removeprefix(".")) not in METADATA:
-        raise InputError(f"--out: {path} must end in {', '.join('.' + known for known in METADATA)}")
-    if path.exists() and not (path.is_file() and CREATOR.encode() in path.read_bytes()):
-        raise InputError(f"--out: {path} exists, and is not an earlier plot: choose another name, or remove it")
+def check_image_file(path: Path, creator: str) -> str:
+    """Its kind. Only an image by the same creator may be replaced."""
+    if (kind := path.suffix.lower().removeprefix(".")) not in CREATOR_KEYS:
+        raise InputError(f"--out: {path} must end in {', '.join('.' + known for known in CREATOR_KEYS)}")
+    if path.exists() and not (path.is_file() and creator.encode() in path.read_bytes()):
+        raise InputError(f"--out: {path} exists, and was not drawn by {creator}: choose another name, or remove it")
     return kind

@@ -11,7 +11,7 @@ from scma_sim.files.links import LINK_FILE_VERSION, describe
 
 
 def link_texts(design: Design, link_name: str, codebook_name: str) -> dict[str, str]:
-    """The link file, and the codebook unless it is built in. Every key is given, so no default can move it."""
+    """The link file, and the codebook unless it is built in. Every format is given, so no default can move it."""
     codebook, table = design.link.codebook, describe(design)
     del table["codewords"]
     formats = table.pop("word_lengths")

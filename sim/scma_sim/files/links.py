@@ -134,6 +134,8 @@ def _make_design(values: dict[str, Any]) -> Design:
         raise InputError(f"{unused[0]} means nothing on a flat link: leave it out, or use the gfdm or ofdm link")
     if "sample_rate_mhz" in values and not link.has_profile:
         raise InputError(f"sample_rate_mhz means nothing with channel={link.channel}: leave it out, or use a profile")
+    if "taps" in values and link.has_profile:
+        raise InputError(f"taps means nothing with channel={link.channel}, which has its own: leave it out")
     if "powers_db" in values:
         link = replace(link, codebook=link.codebook.with_powers(values["powers_db"]))
     formats = WordLengths(**{name: values[key] for key, name in FORMAT_KEYS.items() if key in values})

@@ -1,6 +1,5 @@
 """How kernels are compiled, and where the machine code is kept."""
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -13,7 +12,7 @@ from filelock import FileLock
 from numba.core import config, types
 from numba.extending import overload_method
 
-from scma_sim.tools import tools_home
+from scma_sim.tools import sources_digest, tools_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
@@ -24,8 +23,7 @@ MAKES_ARRAYS = ("new_", "_new_")
 @cache
 def _sources_digest() -> str:
     """numba notices a change only in a kernel's own file, and not in those of the functions that it calls."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:24]
+    return sources_digest(Path(__file__).parent)
 
 
 def kernel(function: Function) -> Function:

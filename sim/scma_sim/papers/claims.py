@@ -21,9 +21,10 @@ class Finding:
         return cls(claim, REPRODUCED if holds else NOT_REPRODUCED, evidence)
 
 
-def is_clearly_below(lower: Point, higher: Point) -> bool:
-    """Newcombe's interval for a difference of two rates, from their own 95% intervals."""
-    return higher.ser - lower.ser > hypot(lower.ser_interval[1] - lower.ser, higher.ser - higher.ser_interval[0])
+def is_clearly_below(lower: Point, higher: Point, factor: float = 1) -> bool:
+    """Even times a factor. It is Newcombe's interval for a difference of two rates, from their own 95% intervals."""
+    margin = hypot(factor * (lower.ser_interval[1] - lower.ser), higher.ser - higher.ser_interval[0])
+    return higher.ser - factor * lower.ser > margin
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,10 @@ class Beats:
 
 @dataclass(frozen=True)
 class Close:
-    """One curve's SER is at most `factor` times another's, wherever both have errors enough to tell."""
+    """One curve's SER is at most `factor` times another's, wherever both have errors enough to tell.
+
+    Both saw the same blocks, so their ratio is far surer than their intervals say, and it is taken as measured.
+    """
 
     text: str
     curve: str
@@ -69,7 +73,7 @@ class Close:
         if telling and _ratio(first, second) <= self.factor:
             verdict = REPRODUCED
         else:
-            verdict = NOT_REPRODUCED if is_clearly_below(second, first) else UNDECIDED
+            verdict = NOT_REPRODUCED if is_clearly_below(second, first, self.factor) else UNDECIDED
         return Finding(self.text, verdict, _evidence((self.curve, self.other), first, second))
 
 

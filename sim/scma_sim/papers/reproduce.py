@@ -21,6 +21,7 @@ from scma_sim.study.workers import Workers, start_workers
 from scma_sim.tools import PACKAGE
 
 REPRODUCTION_VERSION = 1
+CREATOR = "scma reproduce"
 PAPERS = {"000": AQUINO}
 FIGURES = {f"{number}-{name}": each for number, paper in PAPERS.items() for name, each in paper.figures.items()}
 
@@ -43,7 +44,7 @@ def chosen_figures(name: str) -> dict[str, CurveFigure | ExactFigure]:
 
 def reproduce(
     name: str,
-    out: Path | None = None,
+    out: Path | str | None = None,
     *,
     quick: bool = False,
     seed: int = 0,
@@ -53,13 +54,14 @@ def reproduce(
 ) -> list[Reproduction]:
     """`out` gets a .png and a .json for each figure, and a study's folder for each curve, from which it resumes."""
     figures, settings = chosen_figures(name), {"quick": quick, "seed": seed}
+    folder = None if out is None else Path(out)
     runs = list(dict.fromkeys(run for figure in figures.values() for run in figure.runs.values()))
     measured: dict[Run, Curve] = {}
 
     def measure(run: Run, workers: Workers) -> Curve:
         if run not in measured:
             study = run.study(quick, seed)
-            with open_ledger(out / run.name, study.identity()) if out else nullcontext(Ledger()) as ledger:
+            with open_ledger(folder / run.name, study.identity()) if folder else nullcontext(Ledger()) as ledger:
                 curves = study.measure(
                     workers, ledger, lambda at, done: progress(at, (len(measured) + done) / len(runs))
                 )
@@ -68,23 +70,23 @@ def reproduce(
         return measured[run]
 
     files, found = [f"{key}.{kind}" for key in figures for kind in ("json", "png")], []
-    with start_workers(jobs, scheduler) as workers, own_folder(out, files) if out else nullcontext():
-        if out:
+    with start_workers(jobs, scheduler) as workers, own_folder(folder, files) if folder else nullcontext():
+        if folder:
             for key in figures:
-                _claim_files(out, key, settings)
+                _claim_files(folder, key, settings)
         for key, figure in figures.items():
             curves = {label: measure(run, workers) for label, run in figure.runs.items()}
             drawing, claims = figure.make(curves)
             found.append(Reproduction(key, figure.title, claims, curves))
-            if out:
+            if folder:
                 record = {"version": REPRODUCTION_VERSION, "package": version(PACKAGE), **settings, **asdict(found[-1])}
-                write_atomically(out / f"{key}.json", json.dumps(record, indent=1).encode())
-                write_atomically(out / f"{key}.png", render(drawing))
+                write_atomically(folder / f"{key}.json", json.dumps(record, indent=1).encode())
+                write_atomically(folder / f"{key}.png", render(drawing, creator=CREATOR))
     return found
 
 
 def _claim_files(folder: Path, name: str, settings: Mapping[str, Any]) -> None:
-    check_image_file(folder / f"{name}.png")
+    check_image_file(folder / f"{name}.png", CREATOR)
     if not (path := folder / f"{name}.json").exists():
         return
     try:

@@ -30,7 +30,7 @@ class Loss:
     symbols: int
     symbol_errors: int
     loss_db: float
-    """It stops at `MOST_LOSS_DB`, and so does the counting."""
+    """It stops at `MOST_LOSS_DB`, and in a trial so does the counting."""
     standard_error_db: float
 
 
@@ -73,7 +73,7 @@ class Meter:
         if symbols * ser < LEAST_ERRORS:
             fix = f"give --symbols {ceil(LEAST_ERRORS / ser)} or more"
             raise InputError(f"{symbols} symbols hold too few errors at an SER of {ser:g}: {fix}")
-        self._counted: dict[tuple[Design, str, float], Ints] = {}
+        self._counted: dict[tuple[Design, str, float, float], Ints] = {}
         self.snr_db = self._find_snr(ser) if snr_db is None else snr_db
         self._curve = [self._float(self.snr_db + offset).sum() for offset in REFERENCE_OFFSETS_DB]
         if not all(np.diff([0, *self._curve]) > 0):
@@ -90,8 +90,8 @@ class Meter:
     def reference_floor_errors(self) -> int:
         return int(self._float(self.floor_snr_db).sum())
 
-    def loss(self, design: Design) -> Loss:
-        errors = self._fixed(design, self.snr_db, self._curve[-1])
+    def loss(self, design: Design, in_full: bool = False) -> Loss:
+        errors = self._fixed(design, self.snr_db, np.inf if in_full else self._curve[-1])
         spread = float(np.std(errors - self._float(self.snr_db)[: len(errors)], ddof=1) / np.sqrt(len(errors)))
 
         def in_db(errors_a_batch: float) -> float:
@@ -103,11 +103,11 @@ class Meter:
         return Loss(symbols, int(errors.sum()), round(loss_db, 4) + 0, round(higher_db - loss_db, 4))
 
     def floor_errors(self, design: Design) -> int:
-        """At a much higher SNR, where rounding errors outweigh the noise. Counting stops once they are too many."""
-        return int(self._fixed(design, self.floor_snr_db, self._most_floor_errors).sum())
+        """At a much higher SNR, where rounding errors outweigh the noise."""
+        return int(self._fixed(design, self.floor_snr_db, np.inf).sum())
 
     def has_floor(self, design: Design) -> bool:
-        return self.floor_errors(design) > self._most_floor_errors
+        return bool(self._fixed(design, self.floor_snr_db, self._most_floor_errors).sum() > self._most_floor_errors)
 
     def is_within(self, design: Design, max_loss_db: float) -> bool:
         """With a margin, since of many trials some are lucky."""
@@ -126,8 +126,8 @@ class Meter:
         return self._remembered(design, "fixed", snr_db, enough)
 
     def _remembered(self, design: Design, arithmetic: str, snr_db: float, enough: float) -> Ints:
-        if (key := (design, arithmetic, snr_db)) not in self._counted:
-            self._counted[key] = self._count(*key, enough)
+        if (key := (design, arithmetic, snr_db, enough)) not in self._counted:
+            self._counted[key] = self._count(*key)
         return self._counted[key]
 
     def _count(self, design: Design, arithmetic: str, snr_db: float, enough: float, share: float = 1) -> Ints:

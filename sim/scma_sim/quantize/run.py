@@ -95,7 +95,7 @@ def study_word_lengths(
             design = cheapest(limit, {name: sweeps[name] for name in searched}, everything, progress)
         progress("measuring the formats on fresh blocks")
         fresh = Meter(design, ser, LONG_TRIAL * symbols, (seed, REPORTING), workers, meter.snr_db)
-        loss, floor_errors = fresh.loss(design), fresh.floor_errors(design)
+        loss, floor_errors = fresh.loss(design, in_full=True), fresh.floor_errors(design)
 
     seen = ranges(design, (batch(design.link, meter.snr_db, fresh.seed, at)[1] for at in range(WATCHED_BATCHES)))
     formats = {name: str(getattr(design.word_lengths, name)) for name in WordLengths.__dataclass_fields__}

@@ -38,7 +38,7 @@ def cheapest(limit: Limit, sweeps: Mapping[str, Sweep], ranges_too: bool, progre
     design, names = limit.ample, list(sweeps)
     if not limit.accepts(design):
         loss = limit.meter.loss(design)
-        cause = f"lose {loss.loss_db:.2f} ± {loss.standard_error_db:.2f} dB"
+        cause = f"lose {loss.loss_db:.3f} dB, plus a standard error of {loss.standard_error_db:.3f}"
         cause += ", and have an error floor" * limit.meter.has_floor(design)
         fix = "raise --max-loss or --symbols" + ", or free the ports and the integer bits with --all" * (not ranges_too)
         raise InputError(f"even ample formats {cause}: {fix}")

@@ -44,19 +44,30 @@ class Counts:
             tuple(map(sum, zip_longest(self.user_squares, other.user_squares, fillvalue=0))),
         )
 
-    def ser_interval(self, users: int) -> tuple[float, float]:
-        """With too few errors to show their spread, a burst is taken to be a whole cluster."""
-        return _interval(self.blocks, self.symbols, self.symbol_errors, self.squared_block_errors, users)
+    @property
+    def is_possible(self) -> bool:
+        """Whether some blocks could have given these counts."""
+        if not self.blocks:
+            return self == Counts()
+        return (
+            0 < self.blocks <= self.symbols
+            and 0 <= self.symbol_errors <= min(self.symbols, self.bit_errors, self.squared_block_errors)
+            and len(self.user_errors) == len(self.user_squares) > 0
+            and sum(self.user_errors) == self.symbol_errors
+            and min(self.user_errors) >= 0
+        )
+
+    def ser_interval(self) -> tuple[float, float]:
+        return _interval(self.blocks, self.symbols, self.symbol_errors, self.squared_block_errors)
 
     def user_intervals(self) -> list[tuple[float, float]]:
         symbols = self.symbols // len(self.user_errors)
-        return [
-            _interval(self.blocks, symbols, *own, 1) for own in zip(self.user_errors, self.user_squares, strict=True)
-        ]
+        return [_interval(self.blocks, symbols, *own) for own in zip(self.user_errors, self.user_squares, strict=True)]
 
 
-def _interval(blocks: int, symbols: int, errors: int, squares: int, burst: float) -> tuple[float, float]:
+def _interval(blocks: int, symbols: int, errors: int, squares: int) -> tuple[float, float]:
     """A Clopper-Pearson interval on an effective sample size, since errors come in bursts within a block."""
+    burst = symbols / blocks  # with too few errors to show their spread, the worst is assumed
     if 1 < errors < symbols and blocks > 1:
         spread = (squares - errors**2 / blocks) * blocks / (blocks - 1)
         burst = max(1.0, spread / (errors * (1 - errors / symbols)))

@@ -45,7 +45,7 @@ class Point:
             bit_errors=counts.bit_errors,
             ser=counts.symbol_errors / counts.symbols,
             ber=counts.bit_errors / bits,
-            ser_interval=counts.ser_interval(users),
+            ser_interval=counts.ser_interval(),
             stopped_by="errors" if counts.symbol_errors >= enough_errors else "max_symbols",
             seconds=tally.seconds,
             user_errors=list(counts.user_errors),

@@ -6,16 +6,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import scma_golden
+import scma_hdl
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import own_folder, write_atomically
 from scma_sim.files.links import describe
 from scma_sim.study.counts import Counts
 from scma_sim.study.curves import Curve, Tally
-from scma_sim.study.results import FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
+from scma_sim.study.results import DAMAGE, FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
+from scma_sim.tools import sources_digest
 
 SAVE_SECONDS = 2
 OTHER_FOLDER = "choose another folder, or remove them"
@@ -29,6 +33,7 @@ class Ledger:
     ) -> None:
         self.folder, self._identity = folder, identity or {}
         self._tallies = defaultdict(Tally, enumerate(tallies))
+        self.resumed_symbols = sum(tally.counts.symbols for tally in tallies)
         self._saved_at, self.is_finished = time.monotonic(), False
 
     def tally(self, point: int) -> Tally:
@@ -51,7 +56,18 @@ class Ledger:
         self.is_finished = True
 
     def _state(self) -> dict[str, Any]:
-        return {"study": self._identity, "tallies": [asdict(tally) for tally in self._tallies.values()]}
+        tallies = [asdict(tally) for tally in self._tallies.values()]
+        return {"study": self._identity, "tallies": tallies, "rtl_sources": _rtl_sources(self._identity)}
+
+
+def _rtl_sources(identity: dict[str, Any]) -> str | None:
+    """A run through the RTL is a proof of that RTL alone, so its counts do not outlast a change to it."""
+    return _sources_digest() if "rtl" in identity["arithmetics"] else None
+
+
+@cache
+def _sources_digest() -> str:
+    return sources_digest(*(Path(package.__path__[0]) for package in (scma_golden, scma_hdl)))
 
 
 @contextmanager
@@ -80,9 +96,10 @@ def _saved_tallies(folder: Path, identity: dict[str, Any]) -> list[Tally]:
                 raise ValueError
             difference = _difference(saved["study"], identity)
             tallies = [Tally(_counts(tally["counts"]), float(tally["seconds"])) for tally in saved.get("tallies", [])]
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            tallies *= saved.get("rtl_sources") == _rtl_sources(identity)
+        except (OSError, *DAMAGE):
             raise InputError(
-                f"--out: {path} is of a different study, damaged or from a later release: choose another folder"
+                f"--out: {path} is damaged or of a different study: remove it, or choose another"
             ) from None
         if difference:
             raise InputError(f"--out: {folder} holds the results of a different study, {difference}: {OTHER_FOLDER}")
@@ -93,9 +110,9 @@ def _counts(saved: dict[str, Any]) -> Counts:
     values: dict[str, Any] = {
         key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
     }
-    if values.keys() != vars(Counts()).keys():
+    if values.keys() != vars(Counts()).keys() or not (counts := Counts(**values)).is_possible:
         raise ValueError
-    return Counts(**values)
+    return counts
 
 
 def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:

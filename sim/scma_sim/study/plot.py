@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scma_golden.errors import InputError
-from scma_sim.files.images import render
 from scma_sim.study.curves import Curve, Point
 
 # RTL and fixed point coincide, so RTL is drawn as rings around the other's marks.
@@ -29,12 +28,6 @@ class Mark(NamedTuple):
 
 def labelled(curves: Sequence[Curve], prefix: str = "") -> list[tuple[str, Curve]]:
     return [(f"{prefix}{curve.receiver}, {curve.arithmetic}", curve) for curve in curves]
-
-
-def plot_curves(
-    curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, kind: str = "png", rate: str = "ser"
-) -> bytes:
-    return render(draw_curves(curves, title, by_ebn0, rate), kind)
 
 
 def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, rate: str = "ser") -> Figure:

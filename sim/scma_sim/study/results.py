@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from scma_sim.tools import PACKAGE
 RESULTS_VERSION = 1
 FILES = ("ser.json", "ser.csv", "ser.png")
 PROGRESS_FILE = "ser.progress.json"
+DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
+"""What reading a record of the wrong shape raises."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,13 @@ def summary(link: str, seed: int, curves: Sequence[Curve]) -> dict[str, Any]:
 
 def save_results(folder: Path, link: str, curves: Sequence[Curve], by_ebn0: bool, state: dict[str, Any]) -> None:
     """`state` holds `study` and `tallies`."""
-    from scma_sim.study.plot import labelled, plot_curves  # matplotlib is slow to load
+    from scma_sim.files.images import render  # matplotlib is slow to load
+    from scma_sim.study.plot import draw_curves, labelled
 
     record = head() | summary(link, state["study"]["seed"], curves) | {"by_ebn0": by_ebn0} | state
     write_atomically(folder / "ser.json", json.dumps(record, indent=1).encode())
     write_atomically(folder / "ser.csv", _as_csv(record).encode())
-    write_atomically(folder / "ser.png", plot_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0))
+    write_atomically(folder / "ser.png", render(draw_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0)))
 
 
 def load_results(place: Path | str) -> Results:
@@ -57,13 +61,17 @@ def load_results(place: Path | str) -> Results:
         text = read_text(path)
         try:
             saved = json.loads(text)
-            if (found := saved.get("version", RESULTS_VERSION)) == RESULTS_VERSION:
+            if str(found := saved.get("version", RESULTS_VERSION)) == str(RESULTS_VERSION):
                 curves = [
                     Curve(str(c["receiver"]), str(c["arithmetic"]), list(map(_point, c["points"])))
                     for c in saved["curves"]
                 ]
+                if not curves or not all(curve.points for curve in curves):
+                    raise ValueError
                 return Results(str(saved["link"]), curves, bool(saved.get("by_ebn0")))
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except json.JSONDecodeError as error:
+            raise InputError(f"it is not a whole result of scma ser: {error}") from None
+        except DAMAGE:
             raise InputError("it is not a whole result of scma ser") from None
         raise InputError(f"it has version {found!r}, and this release reads version {RESULTS_VERSION}")
 
@@ -75,6 +83,8 @@ def _point(saved: dict[str, Any]) -> Point:
 
     point: dict[str, Any] = {key: float(saved[key]) for key in ("snr_db", "ebn0_db", "ser", "ber", "seconds")}
     point |= {key: int(saved[key]) for key in ("symbols", "symbol_errors", "bits", "bit_errors")}
+    if not (all(map(isfinite, point.values())) and 0 <= point["ser"] <= 1 and 0 <= point["ber"] <= 1):
+        raise ValueError
     users = list(zip(*(saved.get(key, []) for key in ("user_errors", "user_ser", "user_intervals")), strict=True))
     return Point(
         **point,

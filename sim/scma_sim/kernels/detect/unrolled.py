@@ -47,7 +47,7 @@ def least_marginals(typing: Any, rows: Any, table: Any, heard: Any, results: Any
         def without(costs: NDArray[Any], port: int) -> NDArray[Any]:
             least = np.empty((*costs.shape[:port], 1, *costs.shape[port + 1 :]), object)
             for index in product(*map(range, least.shape)):
-                line = costs[(*index[:port], slice(None), *index[port + 1 :])]
+                line = [costs[(*index[:port], symbol, *index[port + 1 :])] for symbol in range(size)]
                 least[index] = reduce(lesser, map(add, line, messages[port]))
             return least
 
