@@ -6,14 +6,16 @@ from scma_sim.papers.aquino.examples import alphabets, smud_example
 from scma_sim.papers.claims import Beats, Close
 from scma_sim.papers.figures import CurveFigure, ExactFigure, Paper, Run, Sweep
 
-FULL = Sweep((2, 6, 10, 14, 18, 22, 26, 30), errors=10_000, max_symbols=504_000)
-QUICK = Sweep((2, 10, 18, 26), errors=10_000, max_symbols=10_080)
+SNRS_DB, QUICK_SNRS_DB = (2, 10, 14, 18, 22, 26), (2, 10, 18, 26)
+LINEAR = Sweep(SNRS_DB, errors=50_000, max_symbols=3_360_000), Sweep(QUICK_SNRS_DB, errors=5000, max_symbols=168_000)
+DENSE = Sweep(SNRS_DB, errors=3000, max_symbols=336_000), Sweep(QUICK_SNRS_DB, errors=3000, max_symbols=8400)
+"""In full and quick. BEP inverts a whole matrix in every pass, so it gets fewer blocks."""
 LOW_DB, HIGH_DB = 10, 22
 """The paper speaks of low and high SNR, and gives no bounds."""
 
 
 def _run(receiver: str, link: str = "gfdm") -> Run:
-    return Run(Path(__file__).with_name(f"{link}.toml"), receiver, FULL, QUICK)
+    return Run(Path(__file__).with_name(f"{link}.toml"), receiver, *(DENSE if receiver.startswith("bep") else LINEAR))
 
 
 ITERATIONS = CurveFigure(
