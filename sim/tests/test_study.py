@@ -75,6 +75,7 @@ def test_the_interval_covers_the_truth_when_errors_come_in_bursts():
         covered += low <= 0.02 <= high
     assert 180 <= covered < 200
     assert Counts.of(sent, sent).ser_interval() == (0, pytest.approx(3.69 / 400, rel=0.01))
+    assert Counts.of(sent, sent).ser_interval(usual_burst=6) == (0, pytest.approx(3.69 / 4000, rel=0.01))
 
 
 def test_the_command_prints_and_saves_the_same_points(tmp_path, capsys):

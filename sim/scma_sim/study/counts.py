@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import zip_longest
+from math import inf
 
 import numpy as np
 from scipy.special import betaincinv
@@ -57,20 +58,34 @@ class Counts:
             and min(self.user_errors) >= 0
         )
 
-    def ser_interval(self) -> tuple[float, float]:
-        return _interval(self.blocks, self.symbols, self.symbol_errors, self.squared_block_errors)
+    @property
+    def burst(self) -> float | None:
+        """How many times the variance of independent errors these show."""
+        return _burst(self.blocks, self.symbols, self.symbol_errors, self.squared_block_errors)
 
-    def user_intervals(self) -> list[tuple[float, float]]:
+    def ser_interval(self, usual_burst: float = inf) -> tuple[float, float]:
+        """With too few errors to show their spread, a burst is taken to be the usual one, or else a whole block."""
+        burst = self.burst or min(usual_burst, self.symbols / self.blocks)
+        return _interval(self.symbols, self.symbol_errors, burst)
+
+    def user_intervals(self, usual_burst: float = inf) -> list[tuple[float, float]]:
         symbols = self.symbols // len(self.user_errors)
-        return [_interval(self.blocks, symbols, *own) for own in zip(self.user_errors, self.user_squares, strict=True)]
+        assumed = min(usual_burst, symbols / self.blocks)
+        return [
+            _interval(symbols, errors, _burst(self.blocks, symbols, errors, squares) or assumed)
+            for errors, squares in zip(self.user_errors, self.user_squares, strict=True)
+        ]
 
 
-def _interval(blocks: int, symbols: int, errors: int, squares: int) -> tuple[float, float]:
+def _burst(blocks: int, symbols: int, errors: int, squares: int) -> float | None:
+    if not (1 < errors < symbols and blocks > 1):
+        return None
+    spread = (squares - errors**2 / blocks) * blocks / (blocks - 1)
+    return max(1.0, spread / (errors * (1 - errors / symbols)))
+
+
+def _interval(symbols: int, errors: int, burst: float) -> tuple[float, float]:
     """A Clopper-Pearson interval on an effective sample size, since errors come in bursts within a block."""
-    burst = symbols / blocks  # with too few errors to show their spread, the worst is assumed
-    if 1 < errors < symbols and blocks > 1:
-        spread = (squares - errors**2 / blocks) * blocks / (blocks - 1)
-        burst = max(1.0, spread / (errors * (1 - errors / symbols)))
     wrong, right, tail = errors / burst, (symbols - errors) / burst, (1 - CONFIDENCE) / 2
     low = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
     return low, float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0

@@ -1,6 +1,7 @@
 """What a study finds."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from scma_golden.describe.link import Link
 from scma_sim.study.counts import Counts
@@ -33,7 +34,7 @@ class Point:
     user_intervals: list[tuple[float, float]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int) -> "Point":
+    def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int, usual_burst: float = inf) -> "Point":
         counts, users = tally.counts, link.codebook.users
         bits = counts.symbols * link.codebook.bits_per_symbol
         return cls(
@@ -45,12 +46,12 @@ class Point:
             bit_errors=counts.bit_errors,
             ser=counts.symbol_errors / counts.symbols,
             ber=counts.bit_errors / bits,
-            ser_interval=counts.ser_interval(),
+            ser_interval=counts.ser_interval(usual_burst),
             stopped_by="errors" if counts.symbol_errors >= enough_errors else "max_symbols",
             seconds=tally.seconds,
             user_errors=list(counts.user_errors),
             user_ser=[errors * users / counts.symbols for errors in counts.user_errors],
-            user_intervals=counts.user_intervals(),
+            user_intervals=counts.user_intervals(usual_burst),
         )
 
 

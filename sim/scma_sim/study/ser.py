@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from scma_sim.study.workers import Workers, start_workers
 
 __all__ = ["Curve", "Point", "Progress", "Study"]
 
+ERRORS_FOR_A_BURST = 100
 TASK_SECONDS = 0.25
 """Long enough to hide the cost of handing a task out, and short enough to lose."""
 
@@ -103,6 +105,7 @@ class Study:
         for design, arithmetic in self._cases():
             link, method = design.link, Method(design, arithmetic, simulator, self.engine)
             curves.append(Curve(str(design.receiver), arithmetic, []))
+            usual_burst = inf
             for snr_db in self.snrs_db:
                 done = sum(len(curve.points) for curve in curves)
                 tally, label = ledger.tally(done), f"{design.receiver} {arithmetic}: {snr_db:.4g} dB"
@@ -113,7 +116,9 @@ class Study:
                     share = max(tally.counts.symbol_errors / self.errors, tally.counts.symbols / self.max_symbols)
                     progress(label, (done + min(share, 1)) / total)
                     ledger.save_when_due()
-                curves[-1].points.append(Point.of(link, snr_db, tally, self.errors))
+                curves[-1].points.append(Point.of(link, snr_db, tally, self.errors, usual_burst))
+                if tally.counts.symbol_errors >= ERRORS_FOR_A_BURST:
+                    usual_burst = max(link.codebook.users, tally.counts.burst or inf)
         return curves
 
     def _count(self, method: Method, source: Source, tally: Tally, workers: Workers, failures: Path) -> Iterator[None]:
