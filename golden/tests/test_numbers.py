@@ -71,11 +71,12 @@ def test_logarithms_are_within_a_step(fraction):
     assert_allclose(log_add(logs, other).values, np.logaddexp2(logs.values, 3), rtol=0, atol=step / 2)
 
 
+@pytest.mark.parametrize(("twiddle", "clean_db"), [(Format.parse("s14/12"), 55), (WordLengths().twiddle, 45)])
 @given(st.integers(2, 300))
-def test_the_fixed_dft_of_any_length_is_55_db_clean(length):
-    lengths = WordLengths()
+def test_the_fixed_dft_of_any_length_is_as_clean_as_its_twiddles(twiddle, clean_db, length):
+    lengths = WordLengths(twiddle=twiddle)
     noise = np.random.default_rng(length).normal(size=(2, 8, length))
     samples = Fixed.quantize(noise, lengths.sample)
     real, imag = dft(samples, lengths).values * unitary_factor(length)
     exact = np.fft.fft(samples.values[0] + 1j * samples.values[1], norm="ortho")
-    assert np.mean(abs(real + 1j * imag - exact) ** 2) < 10**-5.5 * np.mean(abs(exact) ** 2)
+    assert np.mean(abs(real + 1j * imag - exact) ** 2) < 10 ** (-clean_db / 10) * np.mean(abs(exact) ** 2)

@@ -69,7 +69,7 @@ def test_a_written_link_reads_back(tmp_path, design):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--signal metrc", "metric"),
+        ("--signal cst", "cost"),
         ("--signal twiddle", "depends on twiddle"),
         ("--max-loss 0", "--max-loss"),
         ("--max-loss nan", "--max-loss"),

@@ -20,6 +20,7 @@ pytestmark = [pytest.mark.xdist_group("resume"), pytest.mark.skipif(sys.platform
 
 STUDY = Study([load_design("awgn", {"receiver": "maxlog:4"})], [10, 17, 30], errors=8000, max_symbols=20_000_000)
 COMMAND = ["ser", "awgn", "--receiver", "maxlog:4", "--snr", "10,17,30", "--errors", "8000", "--max-symbols", "2e7"]
+THREE_USERS = Path(__file__).parents[2] / "examples" / "three_users.cb"
 PATIENCE_SECONDS = 120
 
 
@@ -117,7 +118,7 @@ def test_changed_rtl_is_run_again(tmp_path, monkeypatch, capsys):
     command = ["ser", "awgn", "--receiver=smud", "--snr=5", "--max-symbols=60", "--engine=numpy", f"--out={tmp_path}"]
 
     def is_resumed():
-        assert main([*command, "--arithmetic=rtl", "--simulator=icarus"]) == 0
+        assert main([*command, "--arithmetic=rtl", "--simulator=icarus", f"--codebook={THREE_USERS}"]) == 0
         return "Going on" in capsys.readouterr().err
 
     assert [is_resumed(), is_resumed()] == [False, True]

@@ -12,6 +12,7 @@ from scma_hdl.detect import resource_node
 from scma_sim import Study, verify
 from scma_sim.cli.main import main
 from scma_sim.rtl.pace import measure_pace
+from scma_sim.rtl.runner import Simulation
 from scma_sim.tools import Mismatch
 
 FLAT = {"waveform": "flat", "channel": "awgn"}
@@ -88,6 +89,7 @@ def test_a_planted_stream_fault_is_caught(monkeypatch, fault):
 
 def test_a_study_stops_at_a_fault_and_saves_its_seed(monkeypatch, tmp_path):
     monkeypatch.setitem(cores.CORES, "detector", lambda design: Faulty(design, "silent"))
+    monkeypatch.setattr(Simulation, "_patience", lambda simulation: 200)
     with pytest.raises(Mismatch, match="failure-1"):
         Study([SMALL], [7], ["rtl"], max_symbols=60, seed=9).run(simulator="icarus", out=tmp_path)
     failure = saved_failure(tmp_path / "failure-1")
