@@ -13,7 +13,8 @@ from scma_golden.describe.design import Design
 from scma_sim.decode import make_decoder
 from scma_sim.study.batches import blocks_a_batch
 
-REPEATS = 5
+SECONDS, LEAST_REPEATS = 1, 5
+"""A kernel's run may take a millisecond, and a busy moment far longer."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
     def timed(design: Design, arithmetic: str) -> Baseline:
         link = design.link
         sent, received = draw_blocks(link, blocks_a_batch(link), snr_db, np.random.default_rng(0))
+        decode = partial(make_decoder(design, arithmetic), received)
         with threadpool_limits(1):
-            seconds = min(timeit.repeat(partial(make_decoder(design, arithmetic), received), number=1, repeat=REPEATS))
+            rough = min(timeit.repeat(decode, number=1, repeat=2))  # the first run compiles
+            seconds = min(timeit.repeat(decode, number=1, repeat=max(LEAST_REPEATS, int(SECONDS / rough))))
         return Baseline(str(design.receiver), arithmetic, sent.size * link.codebook.bits_per_symbol / seconds / 1e6)
 
     kernels = (timed(design, arithmetic) for design in designs for arithmetic in ("float", "fixed"))

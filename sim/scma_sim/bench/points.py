@@ -50,7 +50,6 @@ _FASTEST_GRADE = {
     "ml-1": Point(AWGN, "detector"),
     "ml-4": Point(AWGN, "detector", {"clocks_per_word": 4}),
     "ml-16": Point(AWGN, "detector", {"clocks_per_word": 16}, board="ulx3s-25f"),
-    "maxlog-4": Point(AWGN, "detector", {"receiver": "maxlog:4", "clocks_per_word": 4}),
     "maxlog-16": Point(AWGN, "detector", {"receiver": "maxlog:4", "clocks_per_word": 16}),
     "uplink": Point(UPLINK, "detector"),
     "receiver": Point(ADJACENT, "receiver"),
