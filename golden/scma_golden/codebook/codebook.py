@@ -11,7 +11,6 @@ from scma_golden.codebook.graph import Graph
 from scma_golden.errors import InputError, require_between
 
 MAX_POINTS = 1 << 16
-SUM_TABLE_BITS = 12
 
 
 class Codebook:
@@ -80,23 +79,10 @@ class Codebook:
             sent: Complexes = self.scaled[user].T.take(symbols[..., user], axis=0)
             return sent if gains is None else sent * gains[..., user, :]
 
-        if gains is None:
-            users, table = self._first_sums
-            values = table.take(symbols[..., :users] @ self.size ** np.arange(users)[::-1], axis=0)
-        else:
-            users, values = 1, arriving(0)
-        for user in range(users, self.users):
+        values = arriving(0)
+        for user in range(1, self.users):
             values += arriving(user)
         return values
-
-    @cached_property
-    def _first_sums(self) -> tuple[int, Complexes]:
-        """How many of the first users fit a small table, and that table of their sums, (symbols, resource)."""
-        users = min(self.users, max(1, SUM_TABLE_BITS // self.bits_per_symbol))
-        table = self.scaled[0].T
-        for codewords in self.scaled[1:users]:
-            table = (table[:, None] + codewords.T).reshape(-1, self.resources)
-        return users, table
 
     def with_powers(self, powers_db: Sequence[float]) -> "Codebook":
         """Each user louder by its number of dB. Only differences count, since the whole is scaled on use."""

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from scma_golden.channel.transmit import draw_blocks
 from scma_golden.describe.design import Design
 from scma_sim.decode import make_decoder
-from scma_sim.study.batches import blocks_a_batch
+from scma_sim.study.batches import blocks_a_batch, one_thread
 
 SECONDS, LEAST_REPEATS = 1, 5
 """A kernel's run may take a millisecond, and a busy moment far longer."""
@@ -31,7 +30,7 @@ def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
         link = design.link
         sent, received = draw_blocks(link, blocks_a_batch(link), snr_db, np.random.default_rng(0))
         decode = partial(make_decoder(design, arithmetic), received)
-        with threadpool_limits(1):
+        with one_thread():
             rough = min(timeit.repeat(decode, number=1, repeat=2))  # the first run compiles
             seconds = min(timeit.repeat(decode, number=1, repeat=max(LEAST_REPEATS, int(SECONDS / rough))))
         return Baseline(str(design.receiver), arithmetic, sent.size * link.codebook.bits_per_symbol / seconds / 1e6)

@@ -1,6 +1,5 @@
 """`scma ser`"""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,7 +39,7 @@ def ser(
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
-    from scma_sim.study.ledger import Ledger, open_ledger
+    from scma_sim.study.ledger import open_ledger
     from scma_sim.study.results import summary
     from scma_sim.study.ser import Study
     from scma_sim.study.workers import start_workers
@@ -59,8 +58,7 @@ def ser(
     limits = options.count(errors, "--errors"), options.count(max_symbols, "--max-symbols")
     study = Study(designs, snrs_db, arithmetics, *limits, seed, engine)
 
-    folder = open_ledger(out, study.identity()) if out else nullcontext(Ledger())
-    with start_workers(jobs, scheduler) as workers, folder as ledger:
+    with start_workers(jobs, scheduler) as workers, open_ledger(out, study.identity()) as ledger:
         if ledger.resumed_symbols and not json:
             typer.echo(f"Going on from the {ledger.resumed_symbols} symbols that are counted in {out}", err=True)
         with progress_bar(quiet=json) as progress, resumable(out):

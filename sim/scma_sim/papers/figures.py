@@ -47,10 +47,8 @@ class CurveFigure:
     claims: Sequence[Beats | Close]
 
     def make(self, curves: Mapping[str, Curve]) -> tuple[Figure, list[Finding]]:
-
-        return draw_curves(list(curves.items()), self.title, by_ebn0=False), [
-            claim.judge(curves) for claim in self.claims
-        ]
+        findings = [claim.judge(curves) for claim in self.claims]
+        return draw_curves(list(curves.items()), self.title, by_ebn0=False), findings
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from scma_sim.papers.aquino.paper import PAPER as AQUINO
 from scma_sim.papers.claims import Finding
 from scma_sim.papers.figures import CurveFigure, ExactFigure, Run
 from scma_sim.study.curves import Curve
-from scma_sim.study.ledger import Ledger, open_ledger
+from scma_sim.study.ledger import open_ledger
 from scma_sim.study.ser import Progress
 from scma_sim.study.workers import Workers, start_workers
 from scma_sim.tools import PACKAGE
@@ -61,7 +61,7 @@ def reproduce(
     def measure(run: Run, workers: Workers) -> Curve:
         if run not in measured:
             study = run.study(quick, seed)
-            with open_ledger(folder / run.name, study.identity()) if folder else nullcontext(Ledger()) as ledger:
+            with open_ledger(folder / run.name if folder else None, study.identity()) as ledger:
                 curves = study.measure(
                     workers, ledger, lambda at, done: progress(at, (len(measured) + done) / len(runs))
                 )

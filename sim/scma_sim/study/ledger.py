@@ -28,10 +28,8 @@ OTHER_FOLDER = "choose another folder, or remove them"
 class Ledger:
     """Without a folder it saves nothing."""
 
-    def __init__(
-        self, folder: Path | None = None, identity: dict[str, Any] | None = None, tallies: Sequence[Tally] = ()
-    ) -> None:
-        self.folder, self._identity = folder, identity or {}
+    def __init__(self, folder: Path | None, identity: dict[str, Any], tallies: Sequence[Tally] = ()) -> None:
+        self.folder, self._identity = folder, identity
         self._tallies = defaultdict(Tally, enumerate(tallies))
         self.resumed_symbols = sum(tally.counts.symbols for tally in tallies)
         self._saved_at, self.is_finished = time.monotonic(), False
@@ -71,8 +69,11 @@ def _sources_digest() -> str:
 
 
 @contextmanager
-def open_ledger(folder: Path, identity: dict[str, Any]) -> Iterator[Ledger]:
+def open_ledger(folder: Path | None, identity: dict[str, Any]) -> Iterator[Ledger]:
     """Refuses a folder that holds anything but this very study. However the work ends, the counts are saved."""
+    if folder is None:
+        yield Ledger(None, identity)
+        return
     with own_folder(folder, (*FILES, PROGRESS_FILE)):
         ledger = Ledger(folder, identity, _saved_tallies(folder, identity))
         ledger.save()
@@ -96,7 +97,8 @@ def _saved_tallies(folder: Path, identity: dict[str, Any]) -> list[Tally]:
                 raise ValueError
             difference = _difference(saved["study"], identity)
             tallies = [Tally(_counts(tally["counts"]), float(tally["seconds"])) for tally in saved.get("tallies", [])]
-            tallies *= saved.get("rtl_sources") == _rtl_sources(identity)
+            if saved.get("rtl_sources") != _rtl_sources(identity):
+                tallies = []
         except (OSError, *DAMAGE):
             raise InputError(
                 f"--out: {path} is damaged or of a different study: remove it, or choose another"

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -92,8 +92,8 @@ class Study:
         With `out` the results are saved there, under the link's `name`, and a study that was stopped is resumed.
         """
         check_simulator(simulator)
-        folder = nullcontext(Ledger()) if out is None else open_ledger(Path(out), self.identity())
-        with start_workers(jobs, scheduler) as workers, folder as ledger:
+        folder = None if out is None else Path(out)
+        with start_workers(jobs, scheduler) as workers, open_ledger(folder, self.identity()) as ledger:
             curves = self.measure(workers, ledger, progress, simulator)
             ledger.finish(name, curves, by_ebn0)
         return curves
