@@ -3,6 +3,7 @@
 import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.groups import superimposed
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
@@ -20,6 +21,17 @@ def random_codebook(pattern, size, seed=7):
 RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
 # Users of degree 3, 1 and 1, on resources of degree 2, 2 and 1.
 IRREGULAR = random_codebook([[1, 1, 1], [1, 0, 0], [0, 1, 0]], size=4)
+# Users of 4, 8 and 2 symbols. The second is the first user of a resource, and the second of another.
+UNEVEN = Codebook.of_users(
+    own[:, :size]
+    for own, size in zip(random_codebook([[1, 1, 0], [0, 1, 1], [1, 0, 1]], 8).values, (4, 8, 2), strict=True)
+)
+TWO_GROUPS = Link(
+    superimposed([random_codebook(RING_OF_PAIRS, 2), IRREGULAR], [0, -12]),
+    "flat",
+    channel="downlink",
+    group_users=(3, 3),
+)
 OTHER_FORMATS = {"sample": "s11/7", "value": "s14/10", "log": "s11/5", "metric": "u6/1", "log_variance": "s5/1"}
 
 DESIGNS = {

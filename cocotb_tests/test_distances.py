@@ -8,7 +8,7 @@ from scma_sim.rtl.payloads import cluster_arrays
 
 
 def build(design):
-    return Distances(design, design.word_lengths.metric, [0], len(design.link.codebook.graph.users_on[0]), [])
+    return Distances(design, design.word_lengths.metric, [0], design.link.codebook.points(0).shape, [])
 
 
 test_distances = bench(__file__, build, designs=["other", "uplink"])

@@ -2,6 +2,7 @@
 
 from scma_golden.channel.transmit import Received, draw_blocks
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.merits import merits
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
@@ -22,6 +23,7 @@ __all__ = [
     "draw_blocks",
     "llrs_fixed",
     "llrs_float",
+    "merits",
     "receive_fixed",
     "receive_float",
 ]

@@ -13,7 +13,7 @@ from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Detector, Equalizer
-from scma_golden.detect import maxlog, ml, smud, spa
+from scma_golden.detect import cancellation, maxlog, ml, smud, spa
 from scma_golden.detect.observation import Observation
 from scma_golden.equalize import bep, joint, linear, ring
 from scma_golden.equalize.spectrum import divide_channel
@@ -56,8 +56,7 @@ def receive_float(design: Design, received: Received) -> Ints:
     if switch := design.receiver.switch:
         below, above = (receive_float(side, received) for side in design.sides())
         return np.where(is_below(switch, received)[:, None, None], below, above)
-    codebook, detector = design.link.codebook, design.receiver.detector
-    return _in_parts(design, received, lambda part: DETECTORS[detector.name](codebook, detector, observe(design, part)))
+    return _in_parts(design, received, lambda part: _detect(design, observe(design, part))[0])
 
 
 def receive_fixed(design: Design, received: Received) -> Ints:
@@ -69,8 +68,7 @@ def receive_fixed(design: Design, received: Received) -> Ints:
 def llrs_float(design: Design, received: Received) -> Floats:
     """log P(0) − log P(1) for every bit (block, cluster, user, bit), in floating point."""
     design.require_soft_detector()
-    codebook, detector = design.link.codebook, design.receiver.detector
-    return _in_parts(design, received, lambda part: LLRS[detector.name](codebook, detector, observe(design, part)))
+    return _in_parts(design, received, lambda part: extrinsic_llrs(design, observe(design, part)))
 
 
 def llrs_fixed(design: Design, received: Received) -> Floats:
@@ -95,6 +93,23 @@ def observe(design: Design, received: Received) -> Observation:
     if received.priors is None:
         return observation
     return replace(observation, priors=received.priors.reshape(-1, *received.priors.shape[2:]))
+
+
+def _detect(design: Design, observation: Observation) -> cancellation.Answer:
+    if design.cancels:
+        return cancellation.detect(design, observation, _detect)
+    detector = design.receiver.detector
+    return DETECTORS[detector.name](design.link.codebook, detector, observation), None
+
+
+def extrinsic_llrs(design: Design, observation: Observation) -> Floats:
+    """(word, user, bit), in floating point."""
+    if not design.cancels:
+        detector = design.receiver.detector
+        return LLRS[detector.name](design.link.codebook, detector, observation)
+    _, llrs = cancellation.detect(design, observation, lambda *part: (_detect(*part)[0], extrinsic_llrs(*part)))
+    assert llrs is not None
+    return llrs
 
 
 def core_input(design: Design, received: Received) -> FixedReceived | FixedObservation:
@@ -130,6 +145,8 @@ def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Dec
         assert observation.below is not None
         below, above = (decide_fixed(side, observation).symbols for side in design.sides())
         return Decisions(np.where(observation.below[:, None], below, above))
+    if design.cancels:
+        return cancellation.detect_fixed(design, observation, decide_fixed)
     return FIXED_DETECTORS[design.receiver.detector.name](design, observation)
 
 
@@ -148,7 +165,8 @@ def require_fit(link: Link, received: Received) -> None:
 def blocks_at_a_time(design: Design) -> int:
     link, equalizer = design.link, design.receiver.equalizer
     matrix_side = {"bep": link.block_length, "mmse": link.subcarriers}.get(equalizer.name, 0) if equalizer else 0
-    return max(1, WORKING_VALUES // (link.block_length * max(link.codebook.most_points, matrix_side)))
+    books = [stage.codebook for stage, _ in design.stages()] if design.cancels else [link.codebook]
+    return max(1, WORKING_VALUES // (link.block_length * max(matrix_side, *(book.most_points for book in books))))
 
 
 def _in_parts(design: Design, received: Received, answer: Callable[[Received], NDArray[Any]]) -> NDArray[Any]:

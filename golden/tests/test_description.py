@@ -63,7 +63,7 @@ def test_uncoded_6x4_has_three_bits_a_resource():
         (lambda: Codebook(edited(2, 0)), "user 2 .* no resource"),
         (lambda: Codebook(edited((1, slice(None), 0), PAPER[1, :, 1])), "equal codewords"),
         (lambda: Codebook(edited((slice(None), 3), 0)), "resource 3 .* no user"),
-        (lambda: Codebook(np.arange(36).reshape(9, 1, 4)), "limit"),
+        (lambda: Design(Link(Codebook(np.arange(36).reshape(9, 1, 4)))), "limit"),
         (lambda: parse_cb("6 4 4\n1 2", "x"), "192 numbers, but 2"),
         (lambda: parse_cb("1 1 2\n1 0 -1,0 0", "x"), "line 2"),
         (lambda: Link(subcarriers=30), "subcarriers=32 works"),

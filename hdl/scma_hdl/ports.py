@@ -57,7 +57,7 @@ def detector_input(design: Design) -> Bundle:
 
 def messages(design: Design) -> Bundle:
     codebook = design.link.codebook
-    return [[design.word_lengths.metric] * codebook.size] * len(codebook.graph.edges)
+    return [[design.word_lengths.metric] * codebook.sizes[user] for _, user in codebook.graph.edges]
 
 
 def llrs(design: Design) -> Bundle:

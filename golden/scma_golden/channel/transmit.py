@@ -80,5 +80,5 @@ def _add_noise(samples: Complexes, n0: float, rng: np.random.Generator) -> None:
 
 def draw_blocks(link: Link, blocks: int, snr_db: float, rng: np.random.Generator) -> tuple[Ints, Received]:
     """Random symbols (block, cluster, user), and what is received for them at an Es/N0."""
-    symbols = rng.integers(link.codebook.size, size=(blocks, link.clusters, link.codebook.users))
+    symbols = link.codebook.draw_symbols(rng, blocks, link.clusters)
     return symbols, transmit(link, symbols, 10 ** (-snr_db / 10), rng)

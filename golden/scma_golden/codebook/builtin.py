@@ -1,4 +1,7 @@
-"""The codebooks that have a name."""
+"""The codebooks that have a name: two from papers, and those that this project designed."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 
@@ -23,4 +26,29 @@ def _paper() -> Codebook:
     return Codebook(np.concatenate([halves, -halves[..., ::-1]], axis=2), "paper")
 
 
-CODEBOOKS = {"paper": _paper()}
+def _tutorial() -> Codebook:
+    """Eq. 9 of Sharma and Deka, "Sparse code multiple access (SCMA) technique", in the scale of its example."""
+    u1, u2, u3, off = (-1, -0.333), (-0.1109 - 0.3j, 0.6 + 1j), (0.3 - 0.3j, -0.6 + 1j), (0, 0)
+    # In the paper's example, two users send the points of U2 in their order along the line.
+    u2_sorted = (-0.6 - 1j, -0.1109 - 0.3j)
+    halves = np.array(
+        [
+            (u1, off, u2, off),
+            (off, u2, off, u1),
+            (u2_sorted, u3, off, off),
+            (off, off, u1, u3),
+            (u3, off, off, u2_sorted),
+            (off, u1, u3, off),
+        ]
+    )
+    return Codebook(1.2078 * np.concatenate([halves, -halves[..., ::-1]], axis=2), "tutorial")
+
+
+CODEBOOKS = {"paper": _paper(), "tutorial": _tutorial()}
+ORIGINS = {"paper": "Aquino and Mendes, appendix", "tutorial": "Sharma and Deka, eq. 9"}
+"""A citation, or the command that made the codebook."""
+
+for _path in sorted(Path(__file__).with_name("designed").glob("*.json")):
+    _record = json.loads(_path.read_bytes())
+    CODEBOOKS[_path.stem] = Codebook(np.array(_record["real"]) + 1j * np.array(_record["imag"]), _path.stem)
+    ORIGINS[_path.stem] = _record["command"]

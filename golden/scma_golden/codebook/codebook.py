@@ -1,12 +1,13 @@
 """A sparse codebook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scma_golden.arrays import Complexes, Ints
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.codebook.graph import Graph
 from scma_golden.errors import InputError, require_between
 
@@ -17,6 +18,8 @@ class Codebook:
     """The codewords of every user, as a read-only array (user, resource, symbol).
 
     `values` is the array as given. `scaled` has a mean received power of 1 per resource, and is what links use.
+    A user with fewer symbols than `size` is padded with zeros in `values`. In `scaled` its codewords repeat instead,
+    so that its symbol's leading bits change nothing.
     """
 
     def __init__(self, values: ArrayLike, name: str = "custom") -> None:
@@ -26,51 +29,114 @@ class Codebook:
         if self.values.ndim != 3 or not self.values.size:
             raise InputError(f"a codebook is an array (user, resource, symbol), not one of shape {self.values.shape}")
         self.users, self.resources, self.size = (int(length) for length in self.values.shape)
-        used = np.count_nonzero(self.values, axis=2)
-        self.graph = Graph(tuple(tuple(np.flatnonzero(column).tolist()) for column in used.T))
+        self.graph = Graph.of(self.values.any(axis=2).T)
+        last_symbols = (self.values.any(axis=1) * np.arange(self.size)).max(axis=1).tolist()
+        self.sizes: tuple[int, ...] = tuple(max(2, 1 << last.bit_length()) for last in last_symbols)
         self._check()
+
+    @classmethod
+    def of_users(cls, users: Iterable[ArrayLike], name: str = "custom") -> "Codebook":
+        """From an array (resource, symbol) for each user. Their numbers of symbols may differ."""
+        tables = [np.asarray(table, dtype=np.complex128) for table in users]
+        if not tables or any(table.ndim != 2 or len(table) != len(tables[0]) for table in tables):
+            raise InputError("every user's codewords must be an array (resource, symbol), on the same resources")
+        for table in tables:
+            _require_power_of_2(table.shape[1])
+        size = max(table.shape[1] for table in tables)
+        return cls([np.pad(table, ((0, 0), (0, size - table.shape[1]))) for table in tables], name)
 
     def _check(self) -> None:
         if not np.isfinite(self.values).all():
             raise InputError("the codebook holds NaN or infinity: every entry must be a finite number")
-        if self.size < 2 or self.size & (self.size - 1):
-            raise InputError(f"the codebook has {self.size} symbols a user: it must be 2, 4, 8 or a higher power of 2")
-        for user, codewords in enumerate(self.values):
-            if not codewords.any():
+        _require_power_of_2(self.size)
+        for user, size in enumerate(self.sizes):
+            if not self.values[user].any():
                 raise InputError(f"user {user} of the codebook sends on no resource: remove it or give it codewords")
-            if np.unique(codewords, axis=1).shape[1] < self.size:
+            if np.unique(self.values[user, :, :size], axis=1).shape[1] < size:
                 raise InputError(f"user {user} of the codebook has two equal codewords: they must all differ")
+        if max(self.sizes) < self.size:
+            raise InputError(f"all codewords from symbol {max(self.sizes)} on are zero, and so equal: remove them")
         for resource, users in enumerate(self.graph.users_on):
             if not users:
                 raise InputError(f"resource {resource} of the codebook carries no user: remove it")
-            if self.size ** len(users) > MAX_POINTS:
-                raise InputError(
-                    f"resource {resource} of the codebook superposes {self.size}^{len(users)} points, "
-                    f"over the limit of {MAX_POINTS}: use a sparser graph or fewer symbols"
-                )
+
+    def require_few_points(self) -> None:
+        if self.most_points > MAX_POINTS:
+            raise InputError(
+                f"a resource of the codebook superposes {self.most_points} points, "
+                f"over the limit of {MAX_POINTS}: use a sparser graph or fewer symbols"
+            )
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all users have equally many symbols."""
+        return min(self.sizes) == self.size
 
     @property
     def bits_per_symbol(self) -> int:
+        """Of the largest user."""
         return self.size.bit_length() - 1
 
+    @cached_property
+    def user_bits(self) -> tuple[int, ...]:
+        return tuple(size.bit_length() - 1 for size in self.sizes)
+
     @property
+    def bits_per_word(self) -> int:
+        return sum(self.user_bits)
+
+    @property
+    def used_bits(self) -> Ints:
+        """(user, bit): 0 for the leading bits that a smaller user does not have, and 1 for the others."""
+        return (np.arange(self.bits_per_symbol)[::-1] < np.array(self.user_bits)[:, None]).astype(np.int64)
+
+    def combinations(self, users: Iterable[int]) -> int:
+        """In how many ways these users can choose their symbols."""
+        return prod(self.sizes[user] for user in users)
+
+    @cached_property
     def most_points(self) -> int:
         """The superposed points of the fullest resource."""
-        return int(self.size**self.graph.max_degree)
+        return max(map(self.combinations, self.graph.users_on))
+
+    @cached_property
+    def port_sizes(self) -> tuple[int, ...]:
+        """The most symbols that the first user of any resource has, the most that the second has, and so on."""
+        users_on, ports = self.graph.users_on, range(self.graph.max_degree)
+        return tuple(max(self.sizes[users[port]] for users in users_on if port < len(users)) for port in ports)
 
     @cached_property
     def scaled(self) -> Complexes:
+        repeated = np.stack(
+            [own[:, np.arange(self.size) % size] for own, size in zip(self.values, self.sizes, strict=True)]
+        )
         # Dividing by the peak first keeps the squares of very large or small entries in range.
-        values = self.values / np.abs(self.values).max()
+        values = np.ascontiguousarray(repeated) / np.abs(repeated).max()
         power = values.var(axis=2).sum(axis=0) + np.abs(values.mean(axis=2).sum(axis=0)) ** 2
         scaled: Complexes = values / np.sqrt(power.mean())
         scaled.setflags(write=False)
         return scaled
 
+    @cached_property
+    def powers(self) -> Floats:
+        """(user, resource): the mean power of `scaled`."""
+        powers: Floats = np.mean(abs(self.scaled) ** 2, axis=2)
+        return powers
+
+    def codewords(self, user: int) -> Complexes:
+        """(resource, symbol): a user's part of `scaled`, with no repeats."""
+        return self.scaled[user, :, : self.sizes[user]]
+
     def points(self, resource: int) -> Complexes:
         """Every superposition on a resource, with one axis for each of its users."""
-        points: Complexes = reduce(np.add.outer, self.scaled[list(self.graph.users_on[resource]), resource])
+        sent = (self.codewords(user)[resource] for user in self.graph.users_on[resource])
+        points: Complexes = reduce(np.add.outer, sent)
         return points
+
+    def draw_symbols(self, rng: np.random.Generator, *shape: int) -> Ints:
+        """(..., user), each equally likely."""
+        symbols: Ints = rng.integers(self.size, size=(*shape, self.users))
+        return symbols if self.is_even else symbols % self.sizes
 
     def encode(self, symbols: Ints, gains: Complexes | None = None) -> Complexes:
         """Superpose symbols (..., user) into resource values (..., resource), through gains (..., user, resource)."""
@@ -101,3 +167,8 @@ class Codebook:
 
     def __repr__(self) -> str:
         return f"Codebook({self.name!r}, users={self.users}, resources={self.resources}, size={self.size})"
+
+
+def _require_power_of_2(size: int) -> None:
+    if size < 2 or size & (size - 1):
+        raise InputError(f"the codebook has {size} symbols a user: it must be 2, 4, 8 or a higher power of 2")

@@ -3,12 +3,40 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scma_golden.arrays import Ints
+
 
 @dataclass(frozen=True)
 class Graph:
     """The factor graph. Edges are numbered resource by resource, and by user within a resource."""
 
     users_on: tuple[tuple[int, ...], ...]
+
+    @classmethod
+    def of(cls, matrix: ArrayLike) -> "Graph":
+        """From an array (resource, user) that is not 0 at the edges."""
+        return cls(tuple(tuple(np.flatnonzero(row).tolist()) for row in np.asarray(matrix)))
+
+    @property
+    def matrix(self) -> Ints:
+        """(resource, user): 1 at the edges."""
+        users = range(1 + max(map(max, self.users_on)))
+        return np.array([[user in own for user in users] for own in self.users_on], dtype=np.int64)
+
+    @cached_property
+    def resources_of(self) -> tuple[tuple[int, ...], ...]:
+        """By user."""
+        return Graph.of(self.matrix.T).users_on
+
+    @property
+    def twins(self) -> list[list[int]]:
+        """Each set of users that are on the very same resources."""
+        columns = self.resources_of
+        sets = ([user for user, own in enumerate(columns) if own == column] for column in dict.fromkeys(columns))
+        return [users for users in sets if len(users) > 1]
 
     @cached_property
     def edges(self) -> tuple[tuple[int, int], ...]:

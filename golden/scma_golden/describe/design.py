@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scma_golden.codebook.elimination import elimination_order, largest_table, require_fixed_ml
+from scma_golden.codebook.groups import Stage, stages_of
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import SOFT_DETECTORS, Equalizer, Receiver
@@ -12,6 +13,7 @@ from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
 
 DEFAULT_RECEIVERS = {"gfdm": "joint:3+maxlog:4", "ofdm": "mmse+maxlog:4", "flat": "maxlog:4"}
+ITERATIVE = ("bep", "ring", "joint")
 PARALLEL_POINTS = 64
 PARALLEL_TABLE = 1024
 """What a core works on in one clock, unless it is told otherwise: the points of a resource, and a table of `ml`."""
@@ -20,6 +22,8 @@ PARALLEL_TABLE = 1024
 def default_receiver(link: Link, word_lengths: WordLengths, hardware: Hardware) -> str:
     """In AWGN `ml` is faster than max-log and makes fewer errors, where it can be unrolled and symbols are enough."""
     book = link.codebook
+    if link.group_users or not book.is_even:
+        return DEFAULT_RECEIVERS["flat" if link.is_flat else "ofdm"]
     small = book.most_points <= PARALLEL_POINTS and largest_table(book) <= PARALLEL_TABLE and book.users <= 6
     wants_messages = hardware.llrs or hardware.priors or word_lengths.metric != WordLengths().metric
     if link.is_flat and link.channel == "awgn" and small and not wants_messages:
@@ -58,14 +62,32 @@ class Design:
             raise InputError(
                 "zf cannot invert GFDM with subcarriers and subsymbols both even: make one odd or use mmse"
             )
-        if "ml" in receiver.detector_names:
-            elimination_order(link.codebook)  # refuses a graph that is too dense
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)
         object.__setattr__(self, "word_lengths", word_lengths)
         object.__setattr__(self, "hardware", hardware)
         if hardware.llrs or hardware.priors:
             self.require_soft_detector()
+        self._check_codebook()
+
+    def _check_codebook(self) -> None:
+        link, receiver = self.link, self.receiver
+        if (
+            receiver.equalizer
+            and receiver.equalizer.name in ITERATIVE
+            and (link.group_users or not link.codebook.is_even)
+        ):
+            raise InputError(f"receiver '{receiver}' takes one group, of users of one size: use mmse as the equalizer")
+        if receiver.switch and "amplified" in receiver.detector_names:
+            raise InputError(f"receiver '{receiver}': amplified cannot be part of a switch, so use maxlog")
+        if self.hardware.loadable_codebook and (self.cancels or not link.codebook.is_even):
+            raise InputError("loadable_codebook needs users of one size, and a receiver that cancels nothing")
+        if self.cancels:
+            self.stages()  # each checks its own part
+            return
+        link.codebook.require_few_points()
+        if "ml" in receiver.detector_names:
+            elimination_order(link.codebook)  # refuses a graph that is too dense
 
     @property
     def equalizer(self) -> Equalizer:
@@ -86,8 +108,22 @@ class Design:
     @property
     def expands_metrics(self) -> bool:
         """Whether message passing takes |y − s|² apart, and tabulates |s|². That needs few points that never move."""
-        link = self.link
-        return not (link.has_gains or self.hardware.loadable_codebook) and link.codebook.most_points <= PARALLEL_POINTS
+        book, points_move = self.link.codebook, self.link.has_gains or self.hardware.loadable_codebook
+        return not points_move and book.is_even and book.most_points <= PARALLEL_POINTS
+
+    @property
+    def cancels(self) -> bool:
+        """Whether the users are detected in several stages."""
+        return bool(self.link.group_users) or self.receiver.detector.amplify is not None
+
+    def stages(self) -> list[tuple[Stage, "Design"]]:
+        """Each with the plain detector that runs it."""
+        link, detector = self.link, self.receiver.detector
+        plain = detector if detector.amplify is None else replace(detector, name="maxlog", amplify=None)
+        flat = Link(waveform="flat", channel="uplink" if link.has_gains else "awgn")
+        rest = Receiver(None, plain), self.word_lengths, replace(self.hardware, llrs=self.gives_llrs)
+        stages = stages_of(link.codebook, link.group_users, detector.amplify)
+        return [(stage, Design(replace(flat, codebook=stage.codebook), *rest)) for stage in stages]
 
     def sides(self) -> tuple["Design", "Design"]:
         """The receivers below and above a switch."""
@@ -96,7 +132,7 @@ class Design:
 
     def require_soft_detector(self) -> None:
         if not self.has_soft_detector:
-            raise InputError(f"receiver '{self.receiver}' has no LLRs or priors: use {' or '.join(SOFT_DETECTORS)}")
+            raise InputError(f"receiver '{self.receiver}' has no LLRs or priors: use maxlog or spa")
 
     def require_fixed_point(self) -> None:
         """Refuse a design that exists only in floating point."""
@@ -104,7 +140,10 @@ class Design:
         if equalizer and (equalizer.name == "bep" or equalizer.moments == "points"):
             fix = "ring in place of bep" if equalizer.name == "bep" else "moments=pairs"
             raise InputError(f"receiver '{self.receiver}' exists only in floating point: use {fix}")
-        if "ml" in self.receiver.detector_names:
+        if self.cancels:
+            for _, design in self.stages():
+                design.require_fixed_point()
+        elif "ml" in self.receiver.detector_names:
             require_fixed_ml(self.link.codebook)
         scaled = self.link.codebook.scaled
         if (peak := np.abs([scaled.real, scaled.imag]).max()) >= 2**point.integer:

@@ -42,6 +42,8 @@ class Link:
     """It turns a profile's delays into taps. The default gives 256 subcarriers LTE's 15 kHz, and suits the prefix."""
     estimation_error: float = 0.0
     """The variance of the error in the channel that the receiver is given, relative to the channel's power."""
+    group_users: tuple[int, ...] = ()
+    """How many of the codebook's users each group has. Each is cancelled in turn, and the later ones count as noise."""
 
     def __post_init__(self) -> None:
         channels = dict.fromkeys([*BLOCK_CHANNELS, *FLAT_CHANNELS])
@@ -49,10 +51,19 @@ class Link:
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
         require_between("estimation_error", self.estimation_error, 0, 1)
+        self._check_groups()
         if not self.is_flat:
             self._check_block()
         elif self.channel not in FLAT_CHANNELS:
             raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
+
+    def _check_groups(self) -> None:
+        object.__setattr__(self, "group_users", tuple(self.group_users))
+        if self.group_users and (min(self.group_users) < 1 or sum(self.group_users) != self.codebook.users):
+            listed = ",".join(map(str, self.group_users))
+            raise InputError(f"group_users={listed} must share out the codebook's {self.codebook.users} users")
+        if len(self.group_users) > 1 and self.has_gains:
+            raise InputError("groups share one channel, which the uplink has not: use powers_db there")
 
     def _check_block(self) -> None:
         if self.channel not in BLOCK_CHANNELS:
@@ -112,7 +123,7 @@ class Link:
     def ebn0_to_snr_db(self) -> float:
         """Es/N0 less Eb/N0, in dB. The prefix is not charged."""
         book = self.codebook
-        return float(10 * np.log10(book.users * book.bits_per_symbol / book.resources))
+        return float(10 * np.log10(book.bits_per_word / book.resources))
 
     @cached_property
     def gfdm(self) -> Gfdm:

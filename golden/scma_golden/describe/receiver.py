@@ -1,7 +1,7 @@
 """Which equalizer and detector a receiver uses, and its notation: `joint:3,depth=3+maxlog:4,scale=0.5`."""
 
 import re
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from scma_golden.errors import InputError, require_between, unknown
@@ -9,7 +9,7 @@ from scma_golden.errors import InputError, require_between, unknown
 SCHEDULES = ("flooding", "serial")
 MOMENTS = ("points", "pairs")
 MAX_ITERATIONS = 100
-SOFT_DETECTORS = ("maxlog", "spa")
+SOFT_DETECTORS = ("maxlog", "spa", "amplified")
 """Those that take priors and give LLRs."""
 ALIASES = {"switch": "mmse+spa:5/ring:5+smud@25.5"}
 """The paper's switched receiver, at its threshold for φ = 5."""
@@ -39,10 +39,13 @@ class Detector:
     schedule: str = "serial"
     scale: float = 1.0
     """The factor on each message that leaves a resource."""
+    amplify: float | None = None
+    """If set, users are decided and cancelled one by one, and emptier resources count for more, to this power."""
 
     def __post_init__(self) -> None:
         require_between("the detector's number of iterations", self.iterations, 1, MAX_ITERATIONS)
         require_between("scale", self.scale, 1 / 16, 1)
+        require_between("amplify", self.amplify or 0, 0, 2)
         if self.schedule not in SCHEDULES:
             raise unknown("schedule", self.schedule, SCHEDULES)
 
@@ -59,6 +62,10 @@ EQUALIZER_DEFAULTS: dict[str, tuple[Equalizer, tuple[str, ...]]] = {
 DETECTOR_DEFAULTS: dict[str, tuple[Detector, tuple[str, ...]]] = {
     "spa": (Detector("spa", iterations=6, schedule="flooding"), ("iterations", "schedule")),
     "maxlog": (Detector("maxlog", iterations=4, scale=0.75), ("iterations", "schedule", "scale")),
+    "amplified": (
+        Detector("amplified", iterations=4, schedule="flooding", amplify=0.5),
+        ("iterations", "schedule", "scale", "amplify"),
+    ),
     "ml": (Detector("ml"), ()),
     "smud": (Detector("smud"), ()),
 }
@@ -159,7 +166,7 @@ def _parse_part(kind: str, head: str, options: dict[str, str], table: dict[str, 
         if not keys:
             raise InputError(f"{name} does not iterate: write it without ':{count}'")
         texts[keys[0]] = count
-    types = {field.name: field.type for field in fields(part)}
+    types = {key: type(getattr(part, key)) for key in keys}
     values: dict[str, Any] = {}
     for key, text in texts.items():
         try:

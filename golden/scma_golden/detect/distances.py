@@ -13,15 +13,16 @@ from scma_golden.tables.distances import distance_tables
 
 def resource_distances(design: Design, metric: Format, observation: FixedObservation, resource: int) -> Ints:
     """|y/σ − Σ h·x/σ|², with an axis for each of the resource's users and the words last."""
-    tables, degree = distance_tables(design, metric), len(design.link.codebook.graph.users_on[resource])
+    tables, codebook = distance_tables(design, metric), design.link.codebook
+    degree = len(users := codebook.graph.users_on[resource])
     scale = tables.scales[observation.log_variance.raw[:, resource] - design.word_lengths.log_variance.low]
     codewords = tables.codewords if observation.codewords is None else observation.codewords
 
     # Truncated, so that a difference stands for the step above it, and its complement is its magnitude.
     mean = (observation.mean[..., resource] * scale).truncated(tables.whitened.fraction)
     difference = np.expand_dims(mean.raw, tuple(range(1, degree + 1)))
-    for port in range(degree):
-        sent = codewords[:, resource, port, :, None]
+    for port, user in enumerate(users):
+        sent = codewords[:, resource, port, : codebook.sizes[user], None]
         if observation.gains is None:
             arrived = sent * scale
         else:

@@ -26,7 +26,7 @@ def detect(codebook: Codebook, detector: Detector, observation: Observation) -> 
 
 def llrs(codebook: Codebook, detector: Detector, observation: Observation) -> Floats:
     costs = soft.posterior(codebook, detector, partial(update_resource, detector), observation)
-    return soft.extrinsic(costs, np.min, observation)
+    return soft.extrinsic(codebook, costs, np.min, observation)
 
 
 def iterate_fixed(design: Design, detector: Detector, observation: FixedObservation, start: Ints | None) -> Ints:

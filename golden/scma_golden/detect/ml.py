@@ -31,16 +31,22 @@ def detect(codebook: Codebook, detector: Detector, observation: Observation) -> 
 def detect_fixed(design: Design, observation: FixedObservation) -> Decisions:
     """Narrow costs often tie. A word's own bits, below its cost, decide that in one way for every size of core."""
     codebook = design.link.codebook
-    order, digits = bit_order(codebook), symbol_bits(codebook.size)
-    levels = observation.log_variance
+    order, levels = bit_order(codebook), observation.log_variance
     lift = np.maximum(least_ml_level(design) - levels.raw.max(axis=1, keepdims=True), 0)
     observation = replace(observation, log_variance=Fixed(levels.raw + lift, levels.fraction))
     costs = [cost << len(order) for cost in all_distances(design, design.word_lengths.cost, observation)]
-    ranks = np.zeros((codebook.users, codebook.size, len(observation)), dtype=np.int64)
-    for place, (user, digit) in enumerate(reversed(order)):
-        ranks[user] += digits[:, digit, None] << place
-    factors: list[Factor] = [((user,), rank) for user, rank in enumerate(ranks)]
+    factors: list[Factor] = [
+        ((user,), np.tile(rank[:, None], len(observation))) for user, rank in enumerate(tie_ranks(codebook))
+    ]
     return Decisions(_cheapest(codebook, [*factors, *zip(codebook.graph.users_on, costs, strict=True)]))
+
+
+def tie_ranks(codebook: Codebook) -> list[Ints]:
+    """(user, symbol): the symbol's bits, at their places in `bit_order`."""
+    ranks = [np.zeros(size, dtype=np.int64) for size in codebook.sizes]
+    for place, (user, digit) in enumerate(reversed(bit_order(codebook))):
+        ranks[user] += symbol_bits(codebook.sizes[user])[:, digit] << place
+    return ranks
 
 
 def _cheapest(codebook: Codebook, factors: list[Factor]) -> Ints:

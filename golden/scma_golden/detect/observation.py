@@ -35,5 +35,5 @@ class Observation:
             return codebook.points(resource)[..., None]
         points = np.zeros(len(self.mean), dtype=np.complex128)
         for user in codebook.graph.users_on[resource]:
-            points = points[..., None, :] + codebook.scaled[user, resource, :, None] * self.gains[:, user, resource]
+            points = points[..., None, :] + codebook.codewords(user)[resource, :, None] * self.gains[:, user, resource]
         return points

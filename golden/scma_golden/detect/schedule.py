@@ -1,7 +1,8 @@
 """Message passing on the factor graph, apart from the arithmetic of a node.
 
 A message is a cost, the negative logarithm of a likelihood, whose least value is 0.
-Only the messages from resources to users are kept, as an array (edge, symbol, word).
+Only the messages from resources to users are kept, as an array (edge, symbol, word). A smaller user's repeat
+along the symbols, as its codewords do.
 """
 
 from collections.abc import Callable, Sequence
@@ -51,14 +52,16 @@ def pass_messages(
 ) -> Costs:
     """Run the detector's iterations, from `start` or from no knowledge. `priors` are costs (user, symbol, word)."""
     shape = (len(codebook.graph.edges), codebook.size, metrics[0].shape[-1])
-    messages = np.zeros(shape, metrics[0].dtype) if start is None else start.astype(metrics[0].dtype)
+    messages = np.zeros(shape, metrics[0].dtype) if start is None else start.astype(metrics[0].dtype, order="C")
     for _ in range(detector.iterations):
         source = messages if detector.schedule == "serial" else messages.copy()
         for resource, metric in enumerate(metrics):
             heard = incoming(codebook, source, resource)
             if priors is not None:
                 heard = list(heard + priors[list(codebook.graph.users_on[resource])])
-            messages[codebook.graph.edges_of_resource(resource)] = update(metric, heard)
+            sent = update(metric, [message[:size] for message, size in zip(heard, metric.shape, strict=False)])
+            for edge, message in zip(codebook.graph.edges_of_resource(resource), sent, strict=True):
+                messages[edge].reshape(-1, *message.shape)[:] = message
     return messages
 
 

@@ -16,22 +16,22 @@ from scma_golden.numbers.ports import Decisions, FixedObservation
 
 def posterior(codebook: Codebook, detector: Detector, update: ResourceUpdate, observation: Observation) -> Floats:
     """(user, symbol, word): each symbol's cost, its prior included."""
-    priors = None if observation.priors is None else symbol_costs(observation.priors)
+    priors = None if observation.priors is None else symbol_costs(observation.priors * codebook.used_bits)
     messages = pass_messages(codebook, detector, update, observation.metrics(codebook), observation.messages, priors)
     return beliefs(codebook, messages, priors)
 
 
-def extrinsic(costs: Floats, least: Least, observation: Observation) -> Floats:
+def extrinsic(codebook: Codebook, costs: Floats, least: Least, observation: Observation) -> Floats:
     """(word, user, bit): each bit's LLR, less its own prior."""
     llrs: Floats = bit_llrs(costs, least)
-    return llrs if observation.priors is None else llrs - observation.priors
+    return llrs if observation.priors is None else llrs - observation.priors * codebook.used_bits
 
 
 def decide_fixed(design: Design, update: ResourceUpdate, least: Least, observation: FixedObservation) -> Decisions:
     codebook, formats = design.link.codebook, design.word_lengths
     known = np.zeros((len(observation), codebook.users, codebook.bits_per_symbol), dtype=np.int64)
     if observation.priors is not None:
-        known = observation.priors.rounded(formats.metric.fraction).raw
+        known = observation.priors.rounded(formats.metric.fraction).raw * codebook.used_bits
     priors, metrics = symbol_costs(known), fixed_metrics(design, observation)
     costs = beliefs(codebook, pass_messages(codebook, design.receiver.detector, update, metrics, None, priors), priors)
     symbols: Ints = decide(costs)

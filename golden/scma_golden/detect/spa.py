@@ -35,7 +35,8 @@ def detect(codebook: Codebook, detector: Detector, observation: Observation) -> 
 
 
 def llrs(codebook: Codebook, detector: Detector, observation: Observation) -> Floats:
-    return soft.extrinsic(soft.posterior(codebook, detector, update_resource, observation), soft_min, observation)
+    costs = soft.posterior(codebook, detector, update_resource, observation)
+    return soft.extrinsic(codebook, costs, soft_min, observation)
 
 
 def soft_lesser(fraction: int, first: Ints, second: Ints) -> Ints:

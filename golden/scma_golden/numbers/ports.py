@@ -69,7 +69,7 @@ class FixedObservation:
         codebook, formats = design.link.codebook, design.word_lengths
         mean, variance, gains, priors = observation.mean, observation.variance, None, None
         if observation.gains is not None:
-            power = np.sum(abs(observation.gains) ** 2 * np.mean(abs(codebook.scaled) ** 2, axis=2), axis=1)
+            power = np.sum(abs(observation.gains) ** 2 * codebook.powers, axis=1)
             control = _gain_control(power + variance)
             mean, variance = mean * control, variance * control**2
             ported = by_port(codebook.graph, np.moveaxis(observation.gains * control[:, None], 0, -1))

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
+from math import prod
 
 import numpy as np
 
-from scma_golden.codebook.distance import least_squared_distance
+from scma_golden.codebook.distance import nearest_clusters
+from scma_golden.codebook.elimination import elimination_order
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
@@ -16,6 +18,8 @@ MOST_SCALE_BITS = 7
 """1/σ stops growing at an SNR of 42 dB."""
 SCALE_WIDTH = 17
 """The widest unsigned operand that a signed multiplier takes."""
+MAX_DIFFERENCES = 1 << 22
+"""`ml` lifts no variance where a table of its users' differences would be larger. Saved counts depend on it."""
 NEAREST_COST_SHARE = 2 / 3
 """At high SNR, `ml` scales its costs so that the nearest wrong cluster has this share of the greatest cost."""
 
@@ -59,7 +63,10 @@ def least_ml_level(design: Design) -> int:
     A common factor changes no decision. It keeps a slightly wrong channel from saturating every cost at high SNR.
     """
     formats, points_move = design.word_lengths, design.link.has_gains or design.hardware.loadable_codebook
-    if points_move or not (nearest := least_squared_distance(design.link.codebook)):
+    book = design.link.codebook
+    differences = [size**2 - size + 1 for size in book.sizes]
+    is_large = max(prod(differences[user] for user in span) for _, span in elimination_order(book)) > MAX_DIFFERENCES
+    if points_move or is_large or not (nearest := nearest_clusters(book).distance):
         return formats.log_variance.low
     greatest = formats.cost.high / 2**formats.cost.fraction
-    return int(log_constant(nearest / (NEAREST_COST_SHARE * greatest), formats.log_variance).raw)
+    return int(log_constant(nearest**2 / (NEAREST_COST_SHARE * greatest), formats.log_variance).raw)

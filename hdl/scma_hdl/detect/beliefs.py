@@ -24,6 +24,16 @@ def cheapest(costs: Message) -> Wire:
     return symbol
 
 
+def repeated(message: Message, size: int) -> Message:
+    """Cut to this many symbols, or filled up with repeats, as a smaller user's codewords are."""
+    return [message[symbol % len(message)] for symbol in range(size)]
+
+
+def widened(llrs: list[Wire], bits: int) -> list[Wire]:
+    """With zeros for the leading bits that a smaller user does not have."""
+    return [llrs[0].constant(0)] * (bits - len(llrs)) + llrs
+
+
 def symbol_costs(llrs: list[Wire]) -> Message:
     """One user's LLRs as costs, the least of which is 0."""
     penalties = [[side.clip_raw(0, max(side.high, 0)).reg() for side in (-llr, llr)] for llr in llrs]

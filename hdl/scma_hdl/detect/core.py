@@ -8,6 +8,7 @@ from amaranth import Module, Signal, Value
 
 from scma_golden.describe.design import Design
 from scma_hdl import ports
+from scma_hdl.detect.cancellation import Cancellation
 from scma_hdl.detect.ml import MaximumLikelihood
 from scma_hdl.detect.plans import Plan, plan_messages, plan_ml, plan_smud
 from scma_hdl.detect.smud import Smud
@@ -31,7 +32,7 @@ DETECTORS: dict[str, tuple[Planner, Callable[[Design, Plan, CodewordStore | None
 
 
 def _plans(sides: list[Design], clocks: int | None) -> list[Plan]:
-    """The two detectors of a switch take the same words, so their intervals must fit into one."""
+    """The detectors of a switch, or of the stages, take the same words, so their intervals must fit into one."""
 
     def within(clocks: int | None) -> list[Plan]:
         return [DETECTORS[side.receiver.detector.name][0](side, clocks) for side in sides]
@@ -52,6 +53,8 @@ class DetectorCore(Core):
     def __init__(self, design: Design) -> None:
         super().__init__(design, ports.plain(ports.detector_input(design)), ports.plain(ports.decisions(design)))
         self._sides = list(design.sides()) if design.receiver.switch else [design]
+        if design.cancels:
+            self._sides = [plain for _, plain in design.stages()]
         self._plans = _plans(self._sides, design.hardware.clocks_per_word)
         self.clocks_per_word: int = lcm(*(plan.interval for plan in self._plans))
 
@@ -77,10 +80,12 @@ class DetectorCore(Core):
         return pipe.finish()
 
     def _detect(self, valid: Wire, inputs: Bundle, store: CodewordStore | None) -> tuple[Wire, Bundle]:
-        results = []
-        for number, (side, plan) in enumerate(zip(self._sides, self._plans, strict=True)):
-            name = side.receiver.detector.name
-            results.append(DETECTORS[name][1](side, plan, store).fed(f"{name}_{number}", valid, inputs))
+        names = [side.receiver.detector.name for side in self._sides]
+        units = zip(names, self._sides, self._plans, strict=True)
+        blocks = [DETECTORS[name][1](side, plan, store) for name, side, plan in units]
+        if self.design.cancels:
+            return Cancellation(self.design, blocks).fed("cancellation", valid, inputs)
+        results = [block.fed(f"{names[number]}_{number}", valid, inputs) for number, block in enumerate(blocks)]
         if not self.design.receiver.switch:
             return results[0]
         (valid, below), (_, above) = results

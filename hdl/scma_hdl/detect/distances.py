@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import product
+from math import prod
 
 import numpy as np
 from amaranth import Mux
@@ -23,7 +24,7 @@ from scma_hdl.pipeline.wire import Wire, joined
 class Distances(Block):
     """|y/σ − Σ h·x/σ|² on every clock, for the points of resources[turn] whose `folded` digits are those of `step`.
 
-    The last port's symbol counts fastest. Points that share a coordinate share its square.
+    Ports have `sizes` symbols, and the last counts fastest. Points that share a coordinate share its square.
     Uses 2 multipliers. Gains cost 2 more a port and 4 a codeword, and a store alone 2 a codeword; a fixed codeword that
     is another's negative is free. Bit-exact with `scma_golden.detect.distances.resource_distances`.
     """
@@ -33,14 +34,13 @@ class Distances(Block):
         design: Design,
         metric: Format,
         resources: Sequence[int],
-        degree: int,
+        sizes: Sequence[int],
         folded: list[Digit],
         store: CodewordStore | None = None,
     ) -> None:
-        size = design.link.codebook.size
         super().__init__(
             {"turn": Format.index(len(resources)), "step": Format.index(1 << len(folded)), **ports.resource(design)},
-            [metric] * (size**degree >> len(folded)),
+            [metric] * (prod(sizes) >> len(folded)),
         )
         self._metric, self._tables, self._resources = metric, distance_tables(design, metric), list(resources)
         zero = self.valid.constant(0)
@@ -51,7 +51,7 @@ class Distances(Block):
         mean = (self.inputs["mean"] * scale).map(lambda part: part.truncated(self._tables.whitened.fraction).reg())
 
         arrivals = []
-        for port in range(degree):
+        for port, size in enumerate(sizes):
             row = joined(turn, *(self.inputs["step"].bit(bit) for bit in step_bits(folded, port)))
             symbols = port_symbols(size, folded, port)
             if design.link.has_gains:

@@ -73,5 +73,4 @@ def metrics_of(design: Design, resources: Sequence[int], folded: list[Digit], st
     """The block that is bit-exact with `scma_golden.detect.metrics.fixed_metrics` for this design."""
     if design.expands_metrics:
         return Metrics(design, resources)
-    degree = design.link.codebook.graph.max_degree
-    return Distances(design, design.word_lengths.metric, resources, degree, folded, store)
+    return Distances(design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store)

@@ -112,8 +112,8 @@ class MaximumLikelihood(Block):
         for place, bit in enumerate(reversed(walked)):
             best = _decided(bit, best, ahead(best, 1 << place))
 
-        digits = range(codebook.bits_per_symbol)
-        symbols = [joined(*(best[1][user, digit] for digit in digits)) for user in range(codebook.users)]
+        widths = enumerate(codebook.user_bits)
+        symbols = [joined(*(best[1][user, digit] for digit in range(width))) for user, width in widths]
         self.give(self.valid, {"symbols": symbols})
 
     def _costs(self, resource: int, observed: Bundle) -> Factor:
@@ -121,10 +121,12 @@ class MaximumLikelihood(Block):
         users = codebook.graph.users_on[resource]
         walked: dict[Bit, Wire] = {bit: wire for bit, wire in self._walked.items() if bit[0] in users}
         folded = [(users.index(user), digit) for user, digit in walked]
-        distances = Distances(design, design.word_lengths.cost, [resource], len(users), folded, self._store)
+        sizes = [codebook.sizes[user] for user in users]
+        distances = Distances(design, design.word_lengths.cost, [resource], sizes, folded, self._store)
         inputs = {"turn": zero, "step": joined(zero, *walked.values()), **observed}
         _, costs = distances.fed(f"distances_{resource}", self.valid, inputs)
 
-        bits = tuple(bit for bit in product(users, range(codebook.bits_per_symbol)) if bit not in walked)
+        digits = ((user, digit) for user in users for digit in range(codebook.user_bits[user]))
+        bits = tuple(bit for bit in digits if bit not in walked)
         keys = product((0, 1), repeat=len(bits))
         return Factor(bits, {key: [cost, {}] for key, cost in zip(keys, costs, strict=True)})

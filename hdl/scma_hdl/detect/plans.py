@@ -1,7 +1,9 @@
 """How each detector spends `clocks_per_word`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
+from math import prod
 
 import numpy as np
 
@@ -40,8 +42,8 @@ def _floor_log2(number: int) -> int:
     return max(number, 1).bit_length() - 1
 
 
-def _default_fold(codebook: Codebook) -> int:
-    return _floor_log2(codebook.most_points // PARALLEL_POINTS)
+def _default_fold(points: int) -> int:
+    return _floor_log2(points // PARALLEL_POINTS)
 
 
 def _checked(plan: Plan, entries: int, name: str, enough: int) -> Plan:
@@ -62,10 +64,10 @@ def _checked_units(plan: Plan, jobs: int, points: int, name: str) -> Plan:
 def plan_messages(design: Design, clocks: int | None) -> Plan:
     """A slot is one update of one resource. A node takes whole iterations, or an equal part of one."""
     codebook, detector = design.link.codebook, design.receiver.detector
-    resources, points = codebook.resources, codebook.most_points
+    resources, points = codebook.resources, prod(codebook.port_sizes)
     updates = resources * detector.iterations
     if clocks is None:
-        clocks = updates << _default_fold(codebook)
+        clocks = updates << _default_fold(points)
         if design.link.has_gains and detector.name == "maxlog" and clocks == updates:
             clocks = resources * -(-detector.iterations // MOST_DEFAULT_NODES)
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
@@ -77,7 +79,7 @@ def plan_smud(design: Design, clocks: int | None) -> Plan:
     """A slot is one resource."""
     codebook = design.link.codebook
     resources, points = codebook.resources, codebook.most_points
-    clocks = clocks or resources << _default_fold(codebook)
+    clocks = clocks or resources << _default_fold(points)
     plan = Plan(min(clocks, resources), _floor_log2(min(clocks // resources, points)))
     return _checked_units(plan, resources, points, "smud")
 
@@ -116,9 +118,10 @@ def _largest_table(codebook: Codebook, folded_bits: int) -> int:
     return 1 << widest
 
 
-def shared_evenly(degree: int, folded_bits: int) -> list[Digit]:
+def shared_evenly(sizes: Sequence[int], folded_bits: int) -> list[Digit]:
     """The digits that a resource node walks through, the slowest first. Small sides make the smallest node."""
-    return sorted((bit % degree, bit // degree) for bit in range(folded_bits))
+    digits = [(port, digit) for port, size in enumerate(sizes) for digit in range(_floor_log2(size))]
+    return sorted(sorted(digits, key=lambda at: -(sizes[at[0]] >> at[1]))[:folded_bits])
 
 
 def step_bits(folded: list[Digit], port: int) -> list[int]:

@@ -1,6 +1,7 @@
 """The update of the messages that leave one resource."""
 
 from itertools import product
+from math import prod
 
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
@@ -38,18 +39,18 @@ class ResourceNode(Block):
 
     def __init__(self, design: Design, detector: Detector, folded_bits: int = 0) -> None:
         codebook, metric = design.link.codebook, design.word_lengths.metric
-        degree, size = codebook.graph.max_degree, codebook.size
+        degree, sizes = codebook.graph.max_degree, codebook.port_sizes
         takes = {
             "step": Format.index(1 << folded_bits),
-            "metrics": [metric] * (size**degree >> folded_bits),
-            "heard": [[heard_format(design)] * size] * degree,
+            "metrics": [metric] * (prod(sizes) >> folded_bits),
+            "heard": [[heard_format(design)] * size for size in sizes],
         }
-        super().__init__(takes, [[metric] * size] * degree)
-        self._lesser, folded, step = minimum_of(detector), shared_evenly(degree, folded_bits), self.inputs["step"]
+        super().__init__(takes, [[metric] * size for size in sizes])
+        self._lesser, folded, step = minimum_of(detector), shared_evenly(sizes, folded_bits), self.inputs["step"]
         self._step_bits = [step_bits(folded, port) for port in range(degree)]
         self._heard = []
         for port, message in enumerate(self.inputs["heard"]):
-            parts = [[message[symbol] for symbol in row] for row in port_symbols(size, folded, port)]
+            parts = [[message[symbol] for symbol in row] for row in port_symbols(sizes[port], folded, port)]
             bits = [step.bit(bit) for bit in self._step_bits[port]]
             self._heard.append(each(Wire.reg, select(joined(*bits), parts)) if bits else message)
 

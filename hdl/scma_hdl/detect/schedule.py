@@ -11,7 +11,7 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
 from scma_golden.numbers.fixed import Fixed
 from scma_hdl import ports
-from scma_hdl.detect.beliefs import Message, summed, symbol_costs
+from scma_hdl.detect.beliefs import Message, repeated, summed, symbol_costs, widened
 from scma_hdl.detect.metrics import metrics_of
 from scma_hdl.detect.plans import Plan, shared_evenly
 from scma_hdl.detect.resource_node import ResourceNode
@@ -118,15 +118,16 @@ class MessagePassing(Block):
     def _local(self, jobs: range) -> Bundle:
         """What does not change from one iteration to the next: the metrics, and the priors of each port."""
         design, graph, formats = self._design, self._graph, self._design.word_lengths
+        codebook, widths = design.link.codebook, [size.bit_length() - 1 for size in design.link.codebook.port_sizes]
         resources, time = list(jobs[: len(graph.users_on)]), FIRST_UPDATE + jobs[0] * self._lap
         takes = {"resource": ports.resource(design)}
         sources = [{"resource": self._word["resources"][resource]} for resource in resources]
         if design.hardware.priors:
-            takes["priors"] = [ports.llrs(design)[0]] * graph.max_degree
-            nothing = each(lambda _: self.valid.constant(0), takes["priors"][0])
+            takes["priors"] = [[formats.llr] * width for width in widths]
             for source, resource in zip(sources, resources, strict=True):
-                known = [self._word["priors"][user] for user in graph.users_on[resource]]
-                source["priors"] = known + [nothing] * (graph.max_degree - len(known))
+                known = [self._word["priors"][user][-codebook.user_bits[user] :] for user in graph.users_on[resource]]
+                known += [[self.valid.constant(0)]] * (graph.max_degree - len(known))
+                source["priors"] = list(map(widened, known, widths))
 
         # Later iterations on the same node see this stream again.
         again = Signal(layout(takes).size)
@@ -136,7 +137,7 @@ class MessagePassing(Block):
 
         turns = self._by_slot([job % len(resources) for job in range(len(jobs))], 0)
         (turn,) = look_up(self._counts(time - 1)[0], Fixed(np.array(turns), 0))
-        folded = shared_evenly(graph.max_degree, self._plan.folded_bits)
+        folded = shared_evenly(codebook.port_sizes, self._plan.folded_bits)
         inputs = {"turn": turn, "step": self._counts(time + 1)[1], **stream["resource"]}
         local = {
             "metrics": metrics_of(design, resources, folded, self._store).fed(
@@ -155,12 +156,13 @@ class MessagePassing(Block):
             return start
         port = self._graph.edges_of_resource(self._graph.edges[edge][0]).index(edge)
         node, job = divmod(update, self._plan.slots)
-        message: Message = ahead(self._sent[node][port], job * self._lap)
+        size = self._design.link.codebook.sizes[self._graph.edges[edge][1]]
+        message: Message = ahead(self._sent[node][port][:size], job * self._lap)
         return message
 
     def _heard(self, jobs: range, port: int, priors: list[Message] | None) -> Message:
         """The sum of the newest messages to a port's user from its other resources, and of its prior."""
-        graph, resources = self._graph, len(self._graph.users_on)
+        graph, resources, size = self._graph, len(self._graph.users_on), self._design.link.codebook.port_sizes[port]
 
         def source(update: int, sibling: int) -> Message | None:
             iteration, resource = divmod(update, resources)
@@ -170,9 +172,10 @@ class MessagePassing(Block):
             sender = graph.edges[others[sibling]][0]
             is_new = self._detector.schedule == "serial" and sender < resource
             sent = (iteration - (not is_new)) * resources + sender
-            return self._message(sent, others[sibling]) if sent >= 0 or "messages" in self._word else None
+            is_known = sent >= 0 or "messages" in self._word
+            return repeated(self._message(sent, others[sibling]), size) if is_known else None
 
-        terms = [priors[port] if priors else [self.valid.constant(0)] * self._design.link.codebook.size]
+        terms = [priors[port] if priors else [self.valid.constant(0)] * size]
         for sibling in range(self._siblings):
             if any(sources := [source(update, sibling) for update in jobs]):
                 terms.append(self._in_turn(sources, self._time(jobs[0]) - self._hearing))

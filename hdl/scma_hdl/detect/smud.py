@@ -31,7 +31,8 @@ def _match(first: Bundle, second: Bundle) -> Bundle:
 class Smud(Block):
     """Takes a cluster at most once in `plan.interval` clocks, and gives its symbols.
 
-    Resources with equally many users take turns in one unit. Bit-exact with `scma_golden.detect.smud.detect_fixed`.
+    Resources whose users have the same sizes take turns in one unit.
+    Bit-exact with `scma_golden.detect.smud.detect_fixed`.
     """
 
     def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None) -> None:
@@ -42,11 +43,12 @@ class Smud(Block):
         self._clock = clocks_since(self.valid, plan.interval)
 
         verdicts: dict[int, Bundle] = {}
-        for degree in sorted(set(map(len, users_on))):
-            alike = [resource for resource, users in enumerate(users_on) if len(users) == degree]
+        shapes = [tuple(codebook.user_bits[user] for user in users) for users in users_on]
+        for widths in sorted(set(shapes)):
+            alike = [resource for resource, shape in enumerate(shapes) if shape == widths]
             for first in range(0, len(alike), plan.slots):
                 resources = alike[first : first + plan.slots]
-                verdict = self._nearest(resources, degree)
+                verdict = self._nearest(resources, widths)
                 verdicts |= {resource: ahead(verdict, turn * plan.steps) for turn, resource in enumerate(resources)}
 
         def symbol(user: int) -> Wire:
@@ -57,18 +59,19 @@ class Smud(Block):
 
         self.give(self.valid, {"symbols": [symbol(user) for user in range(codebook.users)]})
 
-    def _nearest(self, resources: list[int], degree: int) -> Bundle:
+    def _nearest(self, resources: list[int], widths: tuple[int, ...]) -> Bundle:
         """The log-odds against the first resource's nearest point, and its symbols. The others' follow slot by slot."""
-        design, width = self._design, self._design.link.codebook.bits_per_symbol
-        folded = [divmod(bit, width) for bit in range(min(self._plan.folded_bits, degree * width))]
+        design, sizes = self._design, [1 << width for width in widths]
+        digits = [(port, digit) for port, width in enumerate(widths) for digit in range(width)]
+        folded = digits[: self._plan.folded_bits]
         slot, step = slot_and_step(self._clock, self._plan.steps)
         turn = slot.clip_raw(0, len(resources) - 1)
         observed = select(turn, [self._resources[resource] for resource in resources])
         inputs = each(Wire.reg, {"turn": turn, "step": slot_and_step(step, 1 << len(folded))[1], **observed})
-        distances = Distances(design, design.word_lengths.metric, resources, degree, folded, self._store)
+        distances = Distances(design, design.word_lengths.metric, resources, sizes, folded, self._store)
         _, costs = distances.fed(f"distances_{resources[0]}", self.valid, inputs)
 
         winner = reduce_tree(_match, [{"best": cost, "bits": []} for cost in costs])
         winner = across_steps(_match, winner, range(len(folded)))
-        symbols = [joined(*winner["bits"][port * width :][:width]) for port in range(degree)]
+        symbols = [joined(*winner["bits"][sum(widths[:port]) :][:width]) for port, width in enumerate(widths)]
         return [(winner["best"] - winner["rest"]).reg(), symbols]

@@ -2,7 +2,7 @@
 
 from scma_golden.describe.design import Design
 from scma_hdl import ports
-from scma_hdl.detect.beliefs import beliefs, bit_llrs, cheapest, summed, symbol_costs
+from scma_hdl.detect.beliefs import beliefs, bit_llrs, cheapest, summed, symbol_costs, widened
 from scma_hdl.detect.plans import Plan
 from scma_hdl.detect.schedule import MessagePassing
 from scma_hdl.detect.spa import minimum_of
@@ -21,15 +21,17 @@ class SoftDetector(Block):
         super().__init__(ports.cluster(design), ports.decisions(design))
         detector, formats = design.receiver.detector, design.word_lengths
         valid, messages = MessagePassing(design, detector, plan, store=store).fed("passing", self.valid, self.inputs)
-        costs = beliefs(design.link.codebook, messages)
-        known = each(lambda _: valid.constant(0), ports.llrs(design))
+        codebook = design.link.codebook
+        costs, known = beliefs(codebook, messages), [[valid.constant(0)] * bits for bits in codebook.user_bits]
         if design.hardware.priors:
             time = latest(leaves(messages)) - 3
-            known = each(lambda llr: llr.at(time).rounded(formats.metric.fraction).reg(), self.inputs["priors"])
+            own = [llrs[-bits:] for llrs, bits in zip(self.inputs["priors"], codebook.user_bits, strict=True)]
+            known = each(lambda llr: llr.at(time).rounded(formats.metric.fraction).reg(), own)
             costs = [summed([heard, symbol_costs(llrs)]) for heard, llrs in zip(costs, known, strict=True)]
 
         answer: Bundle = {"symbols": [cheapest(belief) for belief in costs]}
         if design.gives_llrs:
             llrs = [bit_llrs(belief, minimum_of(detector)) for belief in costs]
-            answer["llrs"] = each(lambda llr, prior: (llr - prior).reg().to(formats.llr), llrs, known)
+            llrs = each(lambda llr, prior: (llr - prior).reg().to(formats.llr), llrs, known)
+            answer["llrs"] = [widened(own, codebook.bits_per_symbol) for own in llrs]
         self.give(valid, answer)

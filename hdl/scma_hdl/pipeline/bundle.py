@@ -98,6 +98,8 @@ def layout(formats: Bundle) -> Any:
     if isinstance(formats, dict):
         return data.StructLayout({key: layout(part) for key, part in formats.items()})
     if isinstance(formats, list):
+        if any(part != formats[0] for part in formats):
+            return layout({f"_{place}": part for place, part in enumerate(formats)})
         return data.ArrayLayout(layout(formats[0]), len(formats))
     return Shape(formats.width, formats.signed)
 
