@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from scma_sim.codebook_design import design_codebook
     from scma_sim.decode import make_decoder
-    from scma_sim.files.codebooks import load_codebook
+    from scma_sim.files.codebook.read import load_codebook
+    from scma_sim.files.codebook.write import save_codebook
     from scma_sim.files.links import load_design
     from scma_sim.fpga.build import build
     from scma_sim.papers.reproduce import reproduce
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Study",
     "build",
+    "design_codebook",
     "load_codebook",
     "load_design",
     "load_results",
     "make_decoder",
     "reproduce",
+    "save_codebook",
     "study_word_lengths",
     "verify",
 ]
@@ -30,11 +34,13 @@ __all__ = [
 _HOMES = {
     "Study": "study.ser",
     "build": "fpga.build",
-    "load_codebook": "files.codebooks",
+    "design_codebook": "codebook_design",
+    "load_codebook": "files.codebook.read",
     "load_design": "files.links",
     "load_results": "study.results",
     "make_decoder": "decode",
     "reproduce": "papers.reproduce",
+    "save_codebook": "files.codebook.write",
     "study_word_lengths": "quantize.run",
     "verify": "rtl.verify",
 }

@@ -75,7 +75,7 @@ def folder(tmp_path, monkeypatch):
         ("ser --arithmetic double", "arithmetic 'double'"),
         ("ser --codebook nowhere", "no such file"),
         ("ser --codebook empty.cb", "empty.cb: it is empty"),
-        ("ser --codebook x.mat", ".cb format"),
+        ("ser --codebook x.mat", "no rows of numbers"),
         ("ser --out good.npz", "is a file"),
         ("decode missing.npz", "missing.npz"),
         ("decode .", "cannot read"),

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from designs import DESIGNS, IRREGULAR, RING_OF_PAIRS, random_codebook
+from designs import DESIGNS, IRREGULAR, RING_OF_PAIRS, TWO_GROUPS, UNEVEN, random_codebook
 from scma_golden import Design, Link
 from scma_golden.channel.transmit import Received, draw_blocks
 from scma_golden.describe.word_lengths import WordLengths
@@ -39,6 +39,14 @@ CASES = {
     "other spa": Design(Link(IRREGULAR, **FLAT), "spa:2,schedule=serial", OTHER.word_lengths),
     "wide": load_design("awgn", {"receiver": "maxlog:2", "word_lengths": WIDE}),
     "16 symbols": Design(Link(random_codebook(RING_OF_PAIRS, 16), **FLAT), "maxlog:2"),
+    "amplified": Design(Link(UNEVEN, waveform="flat", channel="uplink"), "amplified:2"),
+}
+# Each of these compiles kernels of its own.
+MORE_CASES = {
+    **{f"uneven {name}": Design(Link(UNEVEN, **FLAT), name) for name in ("spa:2", "ml", "smud")},
+    **{name: load_design(name) for name in ("hybrid", "ncma")},
+    "two groups": Design(TWO_GROUPS, "ml"),
+    "ncma on gfdm": load_design("gfdm", {"codebook": "ncma-f2"}),
 }
 
 
@@ -47,9 +55,9 @@ def both_engines(design, arithmetic, received):
 
 
 @pytest.mark.parametrize("arithmetic", ["float", "fixed"])
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*CASES, *(pytest.param(name, marks=pytest.mark.long) for name in MORE_CASES)])
 def test_the_engines_decide_alike(name, arithmetic):
-    design, rng = CASES[name], np.random.default_rng(1)
+    design, rng = (CASES | MORE_CASES)[name], np.random.default_rng(1)
     for snr_db in (4, 14, 40):
         sent, received = draw_blocks(design.link, 1000 // design.link.clusters + 1, snr_db, rng)
         fast, plain = both_engines(design, arithmetic, received)
@@ -71,7 +79,9 @@ def assert_exact(design, name, words, seed):
     assert_array_equal(kernels.detect(clusters, len(expected), messages), expected)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name not in ("ofdm", "switch", "zf", "downlink")])
+@pytest.mark.parametrize(
+    "name", [name for name in CASES if name not in ("ofdm", "switch", "zf", "downlink", "amplified")]
+)
 def test_fixed_kernels_are_exact_on_extreme_inputs(name):
     for kind in SHARES:
         assert_exact(CASES[name], kind, words=300, seed=2)

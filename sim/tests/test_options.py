@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from designs import IRREGULAR, RING_OF_PAIRS, random_codebook
+from designs import IRREGULAR, RING_OF_PAIRS, TWO_GROUPS, UNEVEN, random_codebook
 from scma_golden import Design, Hardware, InputError, Link, draw_blocks, receive_fixed
 from scma_golden.describe.hardware import MAX_CLOCKS_PER_WORD
 from scma_golden.numbers.fixed import Fixed
@@ -56,6 +56,12 @@ SMALL = {
     "16 symbols, ml": flat(PAIRS[16], "ml", clocks_per_word=64),
     "one point a clock": flat(PAIRS[4], "maxlog:2", "uplink", clocks_per_word=1000),
     "one resource": flat(random_codebook([[1]] * 4, 2), "maxlog:1"),
+    "uneven maxlog": flat(UNEVEN, "maxlog:2", llrs=True, priors=True, clocks_per_word=24),
+    "uneven spa": flat(UNEVEN, "spa:2", llrs=True, clocks_per_word=48),
+    "uneven ml": flat(UNEVEN, "ml", clocks_per_word=4),
+    "uneven smud": flat(UNEVEN, "smud"),
+    "amplified with everything": flat(UNEVEN, "amplified:1", "uplink", priors=True, clocks_per_word=24),
+    "two groups": (Design(TWO_GROUPS, "maxlog:2"), "detector"),
     "mf": gfdm("mf+smud"),
     "zf": gfdm("zf+ml"),
     "mmse": gfdm("mmse+spa:2", "equalizer"),
@@ -73,6 +79,12 @@ FULL_SIZE = {
     "uplink with everything": preset("uplink", "detector", clocks_per_word=16, **EVERYTHING),
     "6x4 with 8 symbols": flat(random_codebook(PAPER_GRAPH, 8), "maxlog:2", llrs=True),
     "6x4 with 16 symbols": flat(random_codebook(PAPER_GRAPH, 16), "maxlog:1", llrs=True),
+    **{name: preset("awgn", "detector", codebook=name) for name in ("optimized", "optimized-10x5", "lattice-m16")},
+    **{f"uplink {name}": preset("uplink", "detector", codebook=name) for name in ("rotation-8x4", "rotation-9x6")},
+    "hybrid": preset("hybrid", "detector"),
+    "ncma": preset("ncma", "detector"),
+    "ncma f1": preset("ncma", "detector", codebook="ncma-f1", receiver="ml"),
+    "ncma on ofdm": preset("ofdm", "receiver", codebook="ncma-f2", receiver="mmse+amplified:2"),
     "gfdm": preset("gfdm", "receiver"),
     "gfdm spread": preset("gfdm", "receiver", mapping="spread"),
     "gfdm ring": preset("gfdm", "equalizer", receiver="ring:5+maxlog:4"),

@@ -6,7 +6,7 @@ import pytest
 from scma_golden import Link
 from scma_sim import load_design, load_results, reproduce
 from scma_sim.cli.main import main
-from scma_sim.papers.claims import Beats, Close
+from scma_sim.papers.claims import Beats, Close, Gains
 from scma_sim.papers.figures import Sweep
 from scma_sim.papers.reproduce import FIGURES
 from scma_sim.study.counts import Counts
@@ -38,11 +38,11 @@ def test_a_verdict_needs_evidence(claim, verdict, place):
     assert (finding.verdict, finding.evidence.partition(",")[0]) == (verdict, place)
 
 
-@pytest.mark.parametrize("name", ["000-fig7", "000-fig8"])
+@pytest.mark.parametrize("name", [name for name, figure in FIGURES.items() if not figure.runs])
 def test_the_exact_figures_hold(tmp_path, capsys, name):
     assert main(["reproduce", name, "--out", str(tmp_path), "--json"]) == 0
     (figure,) = json.loads(capsys.readouterr().out)["figures"]
-    assert [claim["verdict"] for claim in figure["claims"]] == ["reproduced"] * 2
+    assert {claim["verdict"] for claim in figure["claims"]} == {"reproduced"}
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
     assert main(["reproduce", name, "--out", str(tmp_path), "--seed", "1"]) == 2
 
@@ -74,3 +74,20 @@ def test_names_are_listed_and_checked(capsys):
     assert "000-fig10" in capsys.readouterr().out
     assert main(["reproduce", "000-fig11"]) == 2
     assert "000-fig10" in capsys.readouterr().err
+
+
+def test_a_gain_is_read_between_points():
+    curves = {"a": curve(10_000, 100, 1), "b": curve(100_000, 10_000, 100), "flat": curve(9000, 8000, 7000)}
+    assert Gains("", "a", "b", 1e-3, 10.4).judge(curves).evidence.startswith("10.00 dB")
+    claims = [("a", "b", 10.4), ("a", "b", 10.6), ("b", "a", 0), ("a", "flat", 1), ("flat", "a", 1)]
+    verdicts = [Gains("", winner, loser, 1e-3, gain).judge(curves).verdict for winner, loser, gain in claims]
+    assert verdicts == ["reproduced", "not reproduced", "not reproduced", "undecided", "not reproduced"]
+
+
+def test_no_two_runs_share_a_folder_and_each_figure_can_be_made():
+    runs = {run for figure in FIGURES.values() for run in figure.runs.values()}
+    assert len({run.name for run in runs}) == len(runs)
+    assert all(run.study(True, 0).snrs_db for run in runs)
+    for name in ("001-fig8", "004-fig10"):
+        flat = dict.fromkeys(FIGURES[name].runs, CURVES["a"])
+        assert len(FIGURES[name].make(flat)[1]) == len(FIGURES[name].claims)

@@ -33,7 +33,9 @@ def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
         with one_thread():
             rough = min(timeit.repeat(decode, number=1, repeat=2))  # the first run compiles
             seconds = min(timeit.repeat(decode, number=1, repeat=max(LEAST_REPEATS, int(SECONDS / rough))))
-        return Baseline(str(design.receiver), arithmetic, sent.size * link.codebook.bits_per_symbol / seconds / 1e6)
+        return Baseline(
+            str(design.receiver), arithmetic, sent[..., 0].size * link.codebook.bits_per_word / seconds / 1e6
+        )
 
     kernels = (timed(design, arithmetic) for design in designs for arithmetic in ("float", "fixed"))
     return max(kernels, key=lambda kernel: kernel.throughput_mbps)

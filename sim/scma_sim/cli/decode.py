@@ -20,6 +20,8 @@ def decode(
         Path | None, typer.Option(metavar="FILE", help="Save the symbols, and any LLRs, as an .npz.")
     ] = None,
     codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
@@ -27,7 +29,7 @@ def decode(
     from scma_sim.decode import decode_llrs, make_decoder
     from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
 
-    design = options.design_from(link, codebook, settings, receiver)
+    design = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
     received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out:
         check_symbol_file(out)

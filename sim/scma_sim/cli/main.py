@@ -9,7 +9,9 @@ import typer
 from scma_sim.cli.bench import bench
 from scma_sim.cli.bench_cpu import bench_cpu
 from scma_sim.cli.build import build
+from scma_sim.cli.codebook import codebook
 from scma_sim.cli.decode import decode
+from scma_sim.cli.output import notes
 from scma_sim.cli.plot import plot
 from scma_sim.cli.quantize import quantize
 from scma_sim.cli.reproduce import reproduce
@@ -28,6 +30,7 @@ app = typer.Typer(
 )
 for command in (ser, plot, quantize, reproduce, decode, verify, build, bench, bench_cpu):
     app.command()(command)
+app.add_typer(codebook, name="codebook")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,7 +38,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     warnings.filterwarnings("ignore", message=".*created but never used")
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        return int(app(words or ["--help"], prog_name="scma", standalone_mode=False) or 0)
+        with notes(quiet="--json" in words):
+            return int(
+                app([*words, *["--help"] * (words in ([], ["codebook"]))], prog_name="scma", standalone_mode=False) or 0
+            )
     except typer.TyperException as error:
         return _fail(getattr(error, "format_message", error.__str__)(), BAD_INPUT)
     except ToolError as error:

@@ -9,11 +9,21 @@ if TYPE_CHECKING:
     from scma_golden.describe.design import Design
 
 MAX_SWEEP = 1000
-LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink) or a TOML file."
+LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink, hybrid, ncma) or a TOML file."
 RECEIVER_HELP = "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. By default, the link's own."
+CODEBOOK_HELP = "A name from scma codebook list, or a .cb, .mat, .npy, .npz, .csv, .json or .m file."
 
 Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
-Codebook = Annotated[str | None, typer.Option(metavar="NAME|FILE", help="A built-in codebook, or an AFF3CT .cb file.")]
+Codebook = Annotated[str | None, typer.Option(metavar="NAME|FILE", help=CODEBOOK_HELP)]
+Variable = Annotated[str | None, typer.Option(metavar="NAME", help="Which array of the codebook's file to take.")]
+Axes = Annotated[
+    str | None,
+    typer.Option(metavar="ORDER", help="That array's axes, as resource,symbol,user or resource,user-symbol."),
+]
+CodebookFormat = Annotated[
+    str | None, typer.Option(help="cb, mat, mat73, npy, npz, csv, json or m. By default, the file's ending.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the link, as in mapping=spread.")
 ]
@@ -29,7 +39,8 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask c
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def design_from(link: str, codebook: str | None, settings: list[str] | None, receiver: str | None) -> "Design":
+def design_from(link: str, settings: list[str] | None, **flags: str | None) -> "Design":
+    """`flags` are keys of a link that have flags of their own."""
     from scma_sim.files.links import load_design
 
     values = {}
@@ -38,7 +49,6 @@ def design_from(link: str, codebook: str | None, settings: list[str] | None, rec
         if not equals:
             raise typer.BadParameter(f"write {setting!r} as KEY=VALUE, like mapping=spread", param_hint="--set")
         values[key.strip().lower()] = value
-    flags = {"codebook": codebook, "receiver": receiver}
     return load_design(link, values | {key: value for key, value in flags.items() if value is not None})
 
 

@@ -1,6 +1,7 @@
 """Results go to standard output, and progress to standard error."""
 
 import json
+import logging
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -55,3 +56,22 @@ def resumable(folder: Path | None) -> Iterator[None]:
         if folder:
             print(f"Stopped. The same command goes on from the counts in {folder}", file=sys.stderr)
         raise
+
+
+@contextmanager
+def notes(quiet: bool) -> Iterator[None]:
+    """Shows what the package logs, each line once."""
+    log, handler, shown = logging.getLogger("scma_sim"), logging.StreamHandler(), set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(shown)
+        shown.add(record.getMessage())
+        return len(shown) > count and not quiet
+
+    handler.addFilter(is_new)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)

@@ -33,6 +33,8 @@ def quantize(
     ] = None,
     receiver: options.Receiver = None,
     codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
@@ -45,7 +47,10 @@ def quantize(
     from scma_sim.quantize import report
     from scma_sim.quantize.run import study_word_lengths
 
-    design, count = options.design_from(link, codebook, settings, receiver), options.count(symbols, "--symbols")
+    design, count = (
+        options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes),
+        options.count(symbols, "--symbols"),
+    )
     names = [name.strip().lower().removeprefix("word_lengths.") for name in signal or []]
     study = {"receiver": str(design.receiver), **describe(design), "max_loss_db": max_loss, "signals": names}
     study |= {"all": everything, "ser": ser, "symbols": count, "seed": seed}

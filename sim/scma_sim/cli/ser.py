@@ -1,5 +1,6 @@
 """`scma ser`"""
 
+from math import log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,9 +10,10 @@ from scma_sim.cli import options
 from scma_sim.cli.output import print_json, print_table, progress_bar, resumable
 
 if TYPE_CHECKING:
+    from scma_golden.describe.design import Design
     from scma_sim.study.curves import Curve
 
-AWGN_SWEEP, FADING_SWEEP = "8:2:18", "14:2:26"
+AWGN_SWEEP, FADING_SWEEP = range(8, 19, 2), range(14, 27, 2)
 
 
 def ser(
@@ -34,6 +36,8 @@ def ser(
     engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
@@ -48,10 +52,10 @@ def ser(
     if snr is not None and ebn0 is not None:
         raise typer.BadParameter("give --snr or --ebn0, not both", param_hint="--ebn0")
     texts: list[str | None] = [*receiver] if receiver else [None]
-    designs = list(dict.fromkeys(options.design_from(link, codebook, settings, text) for text in texts))
+    book = {"codebook": codebook, "variable": variable, "axes": axes}
+    designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
     if ebn0 is None:
-        default = AWGN_SWEEP if designs[0].link.channel == "awgn" else FADING_SWEEP
-        snrs_db = options.parse_sweep(default if snr is None else snr, "--snr")
+        snrs_db = _default_sweep(designs[0]) if snr is None else options.parse_sweep(snr, "--snr")
     else:
         snrs_db = [value + designs[0].link.ebn0_to_snr_db for value in options.parse_sweep(ebn0, "--ebn0")]
     arithmetics = list(dict.fromkeys(arithmetic or ["float"]))
@@ -71,6 +75,12 @@ def ser(
         ledger.finish(link, curves, by_ebn0=ebn0 is not None)
     if out and not json:
         typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
+
+
+def _default_sweep(design: "Design") -> list[float]:
+    """With groups, it is where the weakest has those SNRs."""
+    weakest_db = round(20 * log10(design.stages()[-1][0].scale)) if design.link.group_users else 0
+    return [snr_db + weakest_db for snr_db in (AWGN_SWEEP if design.link.channel == "awgn" else FADING_SWEEP)]
 
 
 def _print_curves(curves: list["Curve"], per_user: bool) -> None:

@@ -91,11 +91,12 @@ def _has_shape(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
 
 
 def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:
-    shape = (blocks, link.clusters, link.codebook.users)
+    shape, sizes = (blocks, link.clusters, link.codebook.users), link.codebook.sizes
     if not _has_shape(symbols, shape):
         raise InputError(f"symbols has shape {symbols.shape}, but this link needs (block, cluster, user) = {shape}")
-    if not np.isin(symbols, np.arange(link.codebook.size)).all():
-        raise InputError(f"symbols must be whole numbers from 0 to {link.codebook.size - 1}")
+    if not np.isin(symbols, np.arange(link.codebook.size)).all() or (symbols.reshape(shape).real >= sizes).any():
+        greatest = ", ".join(str(size - 1) for size in (sizes[:1] if link.codebook.is_even else sizes))
+        raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
     return symbols.real.astype(np.int64).reshape(shape)
 
 

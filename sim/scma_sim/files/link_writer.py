@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from scma_golden.codebook.builtin import CODEBOOKS
-from scma_golden.codebook.codebook import Codebook
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
+from scma_sim.files.codebook.write import cb_text
 from scma_sim.files.links import LINK_FILE_VERSION, describe
 
 
@@ -19,15 +19,9 @@ def link_texts(design: Design, link_name: str, codebook_name: str) -> dict[str, 
     table |= {"codebook": codebook.name if is_built_in else codebook_name, "receiver": str(design.receiver)}
     table |= {key: value for key, value in vars(design.hardware).items() if value != getattr(Hardware(), key)}
     text = f"version = {LINK_FILE_VERSION}\n{_assignments(table)}\n[word_lengths]\n{_assignments(formats)}"
-    return ({} if is_built_in else {codebook_name: _as_cb(codebook)}) | {link_name: text}
+    return ({} if is_built_in else {codebook_name: cb_text(codebook)}) | {link_name: text}
 
 
 def _assignments(table: dict[str, Any]) -> str:
     """JSON writes numbers, truths and plain strings as TOML does."""
     return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
-
-
-def _as_cb(codebook: Codebook) -> str:
-    rows = codebook.values.reshape(-1, codebook.size).tolist()
-    lines = (" ".join(f"{value.real!r} {value.imag!r}" for value in row) for row in rows)
-    return "".join(f"{line}\n" for line in (f"{codebook.users} {codebook.resources} {codebook.size}", *lines))

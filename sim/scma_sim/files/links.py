@@ -6,13 +6,15 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.groups import superimposed
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, unknown
 from scma_golden.numbers.format import Format
-from scma_sim.files.codebooks import load_codebook
+from scma_sim.files.codebook.read import load_codebook
 from scma_sim.files.text import blaming, read_text
 
 LINK_FILE_VERSION = 1
@@ -29,21 +31,37 @@ PRESETS: dict[str, dict[str, Any]] = {
         "word_lengths.log_variance": Format.parse("fxp-s8/3"),
         "word_lengths.metric": Format.parse("fxp-u7/2"),
     },
+    # The weak group is a tenth as large, and needs 20 dB more.
+    "hybrid": {
+        "waveform": "flat",
+        "channel": "downlink",
+        "groups_db": (0, -20),
+        "word_lengths.mean": Format.parse("fxp-s13/10"),
+        "word_lengths.log_variance": Format.parse("fxp-s7/2"),
+    },
+    "ncma": {"waveform": "flat", "channel": "awgn", "codebook": ("ncma-f2", Path()), "receiver": "amplified:4"},
 }
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
 HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-FLAT_LINK_KEYS = ("codebook", "waveform", "channel", "estimation_error")
+FLAT_LINK_KEYS = ("codebook", "waveform", "channel", "estimation_error", "group_users")
+LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
+"""The keys that take several numbers, with an example."""
+TEXTS = ("receiver", "variable", "axes")
 
 
 def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = None) -> Design:
     """A preset or a TOML file, with settings such as {"mapping": "spread", "word_lengths.metric": "u7/2"} on top."""
     values = PRESETS[link] if isinstance(link, str) and link in PRESETS else _read_link_file(Path(link))
     overrides = _parse_settings(settings or {}, Path())
+    if "codebook" in overrides:  # how to read the link's own file says nothing about another
+        values = {key: value for key, value in values.items() if key not in ("variable", "axes", "group_codebooks")}
+    values = values | overrides
+    users = _users(values)
     with blaming(f"link {link}"):
-        return _make_design(values | overrides)
+        return _make_design(values | users)
 
 
 def describe(design: Design) -> dict[str, Any]:
@@ -55,8 +73,9 @@ def describe(design: Design) -> dict[str, Any]:
         "taps": link.has_profile,
         "sample_rate_mhz": not link.has_profile,
         "estimation_error": not link.estimation_error,
+        "group_users": not link.group_users,
     }
-    plain = {key: value for key, value in plain.items() if not idle.get(key)}
+    plain = {key: list(value) if key in LISTS else value for key, value in plain.items() if not idle.get(key)}
     # Of the build options only this one changes an answer, by way of the metrics' arithmetic.
     plain |= {"loadable_codebook": True} if design.hardware.loadable_codebook else {}
     return plain | {
@@ -100,16 +119,17 @@ def _parse_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]
 def _parse_value(key: str, value: Any, folder: Path) -> Any:
     text = str(value).strip()
     if key == "codebook":
-        return load_codebook(text, folder)
-    if key == "receiver":
+        return text, folder
+    if key == "group_codebooks":
+        return [(str(name).strip(), folder) for name in (value if isinstance(value, list | tuple) else text.split(","))]
+    if key in TEXTS:
         return text
-    if key == "powers_db":
+    if key in LISTS:
+        words = text.strip("[]()").replace("\N{MINUS SIGN}", "-").replace(",", " ").split()
         try:
-            return tuple(
-                float(word) for word in text.strip("[]()").replace("\N{MINUS SIGN}", "-").replace(",", " ").split()
-            )
+            return tuple(map(int if key == "group_users" else float, words))
         except ValueError:
-            raise InputError(f"powers_db must be a number for each user, as in 0,0,0,-3,-3,-3, not {text!r}") from None
+            raise InputError(f"{key} must be a list of numbers, as in {LISTS[key]}, not {text!r}") from None
     if key.startswith("word_lengths."):
         if key not in FORMAT_KEYS:
             raise unknown("word length", key.partition(".")[2], FORMAT_KEYS.values())
@@ -117,7 +137,9 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
             return Format.parse(text)
     kinds = LINK_KEYS | HARDWARE_KEYS
     if key not in kinds:
-        raise unknown("setting", key, [*kinds, "powers_db", "receiver", "word_lengths.NAME"])
+        raise unknown(
+            "setting", key, {**kinds, **LISTS, **dict.fromkeys([*TEXTS, "group_codebooks", "word_lengths.NAME"])}
+        )
     if (kind := kinds[key]) is bool:
         if text.lower() not in TRUTHS:
             raise InputError(f"{key} must be true or false, not {text!r}")
@@ -126,6 +148,25 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
         return int(text.removesuffix(".0")) if kind is int else float(text) if kind is float else text.lower()
     except ValueError:
         raise InputError(f"{key} must be a {'whole ' if kind is int else ''}number, not {text!r}") from None
+
+
+def _users(values: dict[str, Any]) -> dict[str, Any]:
+    """The codebook of all the users, and their groups."""
+
+    def load(source: tuple[str, Path]) -> Codebook:
+        return load_codebook(*source, variable=values.get("variable"), axes=values.get("axes"))
+
+    if "groups_db" not in values:
+        if "group_codebooks" in values:
+            raise InputError("group_codebooks needs groups_db, the power of each group")
+        return {"codebook": load(values.get("codebook", ("paper", Path())))}
+    if "group_users" in values:
+        raise InputError("groups_db makes its own groups: give group_users on a link without it, such as downlink")
+    if "group_codebooks" in values and "codebook" in values:
+        raise InputError("give codebook, for all groups, or group_codebooks, not both")
+    books = list(map(load, values.get("group_codebooks", [])))
+    books = books or [load(values.get("codebook", ("paper", Path())))] * len(values["groups_db"])
+    return {"codebook": superimposed(books, values["groups_db"]), "group_users": tuple(book.users for book in books)}
 
 
 def _make_design(values: dict[str, Any]) -> Design:

@@ -92,7 +92,7 @@ def build(
 
     link, cells, met = design.link, routed.cells, routed.fmax_mhz >= pll.output_mhz
     is_detector_alone = core == "detector" and not design.receiver.switch
-    bits_per_clock = pace.words_per_clock * link.codebook.users * link.codebook.bits_per_symbol
+    bits_per_clock = pace.words_per_clock * link.codebook.bits_per_word
     samples_per_clock = pace.words_per_clock / link.clusters * (link.block_length + link.prefix)
     report = Report(
         core=core,

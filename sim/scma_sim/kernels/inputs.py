@@ -26,11 +26,14 @@ from scma_sim.kernels.numbers.tiles import Tiles, tiled, tiled_parts, tiled_raw_
 def float_clusters(design: Design, received: Received) -> Clusters:
     link = design.link
     if not link.is_flat:
-        return _from_observation(link, observe(design, received))
-    clusters = without_gains(*divide_channel(tiled_parts(received.samples), received))
-    if received.gains is None:
+        return from_observation(link, observe(design, received))
+    return _with_gains(link, without_gains(*divide_channel(tiled_parts(received.samples), received)), received.gains)
+
+
+def _with_gains(link: Link, clusters: Clusters, gains: Complexes | None) -> Clusters:
+    if gains is None:
         return clusters
-    ported = by_port(link.codebook.graph, np.moveaxis(received.gains, 0, -1))
+    ported = by_port(link.codebook.graph, np.moveaxis(gains, 0, -1))
     return clusters._replace(gains=tiled_parts(np.moveaxis(ported, -1, 0)))
 
 
@@ -63,12 +66,12 @@ def from_words(link: Link, words: FixedObservation) -> Clusters:
     return clusters if words.gains is None else clusters._replace(gains=tiled_raw_parts(words.gains.raw))
 
 
-def _from_observation(link: Link, observation: Observation) -> Clusters:
+def from_observation(link: Link, observation: Observation) -> Clusters:
     order = _grid_order(link)
     mean, variance = (
         words.reshape(-1, link.block_length)[:, order] for words in (observation.mean, observation.variance)
     )
-    return without_gains(tiled_parts(mean), tiled(variance))
+    return _with_gains(link, without_gains(tiled_parts(mean), tiled(variance)), observation.gains)
 
 
 def _grid_order(link: Link) -> Tiles:

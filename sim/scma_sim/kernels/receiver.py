@@ -9,13 +9,23 @@ import numpy as np
 from scma_golden.arrays import Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
+from scma_golden.detect import cancellation
+from scma_golden.detect.observation import Observation
 from scma_golden.equalize.switch import is_below, is_below_fixed
-from scma_golden.numbers.ports import FixedReceived
-from scma_golden.receiver import blocks_at_a_time, receive_fixed, receive_float, require_fit
+from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.receiver import (
+    blocks_at_a_time,
+    core_input,
+    equalize_fixed,
+    observe,
+    receive_fixed,
+    receive_float,
+    require_fit,
+)
 from scma_sim.kernels.detect import ml, schedule, smud
 from scma_sim.kernels.detect.metrics import Clusters
 from scma_sim.kernels.equalize.passes import RingEqualizer, is_ring
-from scma_sim.kernels.inputs import fixed_clusters, float_clusters
+from scma_sim.kernels.inputs import fixed_clusters, float_clusters, from_observation, from_words
 from scma_sim.kernels.numbers.lanes import LANES
 from scma_sim.kernels.numbers.tiles import Tiles, untiled
 
@@ -75,12 +85,37 @@ def _receive(design: Design, is_fixed: bool, decide: Callable[[Received], Ints],
 
 @lru_cache(maxsize=8)
 def _decider(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
+    if design.cancels:
+        kernels = {plain: Kernels(plain, is_fixed) for _, plain in design.stages()}
+        return partial(_in_stages, design, is_fixed, kernels)
     if not design.receiver.switch:
         return Kernels(design, is_fixed).receive
     below, above = design.sides()
     if is_fixed:
         below = replace(design, receiver=replace(below.receiver, equalizer=replace(design.equalizer, updates=0)))
     return partial(_switched, design, Kernels(below, is_fixed), Kernels(above, is_fixed))
+
+
+def _in_stages(design: Design, is_fixed: bool, kernels: dict[Design, Kernels], received: Received) -> Ints:
+    """The models equalize and cancel, and the kernels detect."""
+
+    def detect(plain: Design, seen: Observation) -> cancellation.Answer:
+        return kernels[plain].detect(from_observation(plain.link, seen), len(seen.mean))[:, 0], None
+
+    def detect_fixed(plain: Design, seen: FixedObservation) -> Decisions:
+        return Decisions(kernels[plain].detect(from_words(plain.link, seen), len(seen))[:, 0])
+
+    def decide(part: Received) -> Ints:
+        if not is_fixed:
+            return cancellation.detect(design, observe(design, part), detect)[0]
+        words = core_input(design, part)
+        words = words if isinstance(words, FixedObservation) else equalize_fixed(design, words)
+        return cancellation.detect_fixed(design, words, detect_fixed).symbols
+
+    link = design.link
+    step = VALUES_AT_A_TIME // link.block_length if link.is_flat else blocks_at_a_time(design)
+    words = np.concatenate([decide(received[at : at + step]) for at in range(0, len(received), step)])
+    return words.reshape(len(received), link.clusters, -1)
 
 
 def _switched(design: Design, below: Kernels, above: Kernels, received: Received) -> Ints:

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import hypot, inf
+from itertools import pairwise
+from math import hypot, inf, log
 
 from scma_sim.study.curves import Curve, Point
 
 REPRODUCED, NOT_REPRODUCED, UNDECIDED = "reproduced", "not reproduced", "undecided"
 ERRORS_FOR_A_RATIO = 100
+SLACK_DB = 0.5
+"""How far a gain may fall short of the paper's, whose set-up is never fully known."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,39 @@ class Close:
         else:
             verdict = NOT_REPRODUCED if is_clearly_below(second, first, self.factor) else UNDECIDED
         return Finding(self.text, verdict, _evidence((self.curve, self.other), first, second))
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The winner reaches an error rate sooner than the loser, by about `least_db` or more."""
+
+    text: str
+    winner: str
+    loser: str
+    rate: float
+    least_db: float
+
+    def judge(self, curves: Mapping[str, Curve]) -> Finding:
+        names = self.winner, self.loser
+        first, second = (needed_db(curves[name], self.rate) for name in names)
+        if first is None or second is None:
+            finding = Beats(self.text, [self.winner], [self.loser]).judge(curves)
+            verdict = NOT_REPRODUCED if first is None and second is not None else UNDECIDED
+            return Finding(self.text, verdict, f"not both cross {self.rate:g}; {finding.evidence}")
+        gain = second - first
+        evidence = f"{gain:.2f} dB at {self.rate:g}: {self.winner} needs {first:.2f} dB, and {self.loser} {second:.2f}"
+        return Finding.exact(self.text, gain > 0 and gain >= self.least_db - SLACK_DB, evidence)
+
+
+Claim = Beats | Close | Gains
+
+
+def needed_db(curve: Curve, rate: float) -> float | None:
+    """Where the curve first falls through a rate, by interpolating its logarithm."""
+    for above, below in pairwise(curve.points):
+        if above.ser >= rate > below.ser > 0:
+            return above.snr_db + (below.snr_db - above.snr_db) * log(above.ser / rate) / log(above.ser / below.ser)
+    return None
 
 
 def _ratio(first: Point, second: Point) -> float:

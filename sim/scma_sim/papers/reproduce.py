@@ -14,6 +14,9 @@ from scma_sim.files.images import check_image_file, render
 from scma_sim.papers.aquino.paper import PAPER as AQUINO
 from scma_sim.papers.claims import Finding
 from scma_sim.papers.figures import CurveFigure, ExactFigure, Run
+from scma_sim.papers.gao.paper import PAPER as GAO
+from scma_sim.papers.sharma.paper import PAPER as SHARMA
+from scma_sim.papers.yan.paper import PAPER as YAN
 from scma_sim.study.curves import Curve
 from scma_sim.study.ledger import open_ledger
 from scma_sim.study.ser import Progress
@@ -22,7 +25,7 @@ from scma_sim.tools import PACKAGE
 
 REPRODUCTION_VERSION = 1
 CREATOR = "scma reproduce"
-PAPERS = {"000": AQUINO}
+PAPERS = {"000": AQUINO, "001": SHARMA, "003": YAN, "004": GAO}
 FIGURES = {f"{number}-{name}": each for number, paper in PAPERS.items() for name, each in paper.figures.items()}
 
 
@@ -65,7 +68,7 @@ def reproduce(
                 curves = study.measure(
                     workers, ledger, lambda at, done: progress(at, (len(measured) + done) / len(runs))
                 )
-                ledger.finish(run.link.stem, curves, by_ebn0=False)
+                ledger.finish(run.link.stem, curves, run.full.by_ebn0)
             (measured[run],) = curves
         return measured[run]
 

@@ -114,7 +114,7 @@ class DetectorStimuli:
 
     def _sent(self, count: int, gains: Complexes | None) -> Complexes:
         codebook = self.design.link.codebook
-        return codebook.encode(self.rng.integers(codebook.size, size=(count, codebook.users)), gains)
+        return codebook.encode(codebook.draw_symbols(self.rng, count), gains)
 
     def _variances(self, count: int) -> Floats:
         return 10 ** (-self.rng.uniform(0, 25, (count, self.design.link.codebook.resources)) / 10)

@@ -33,10 +33,16 @@ class Point:
     user_ser: list[float] = field(default_factory=list)
     user_intervals: list[tuple[float, float]] = field(default_factory=list)
 
+    @property
+    def ber_interval(self) -> tuple[float, float]:
+        """The SER's, scaled. A wrong symbol has at most all its bits wrong, so with no errors that holds as it is."""
+        scale = self.ber / self.ser if self.ser else 1
+        return scale * self.ser_interval[0], scale * self.ser_interval[1]
+
     @classmethod
     def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int, usual_burst: float = inf) -> "Point":
         counts, users = tally.counts, link.codebook.users
-        bits = counts.symbols * link.codebook.bits_per_symbol
+        bits = counts.symbols // users * link.codebook.bits_per_word
         return cls(
             snr_db=round(float(snr_db), 9),
             ebn0_db=round(float(snr_db) - link.ebn0_to_snr_db, 9),

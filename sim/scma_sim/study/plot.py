@@ -55,13 +55,8 @@ def _lines(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
     def x(point: Point) -> float:
         return point.ebn0_db if by_ebn0 else point.snr_db
 
-    def bit_mark(point: Point) -> Mark:
-        """A wrong symbol has at most all its bits wrong, so with no errors the SER's bound holds for bits too."""
-        scale = point.ber / point.ser if point.ser else 1
-        return Mark(x(point), point.ber, *(scale * end for end in point.ser_interval))
-
     if rate != "users":
-        return {"": [bit_mark(p) if rate == "ber" else Mark(x(p), p.ser, *p.ser_interval) for p in curve.points]}
+        return {"": [Mark(x(p), getattr(p, rate), *getattr(p, f"{rate}_interval")) for p in curve.points]}
     if not (users := min((len(point.user_ser) for point in curve.points), default=0)):
         raise InputError(f"the results of {curve.receiver} have no rates by user: run the study again")
     return {

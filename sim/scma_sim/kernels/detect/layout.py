@@ -28,6 +28,10 @@ class Layout(NamedTuple):
     first_point: Ints
     """(resource + 1,): the rows begin with each resource's metric, its last user's symbol changing fastest."""
     edge_user: Ints
+    bits: Ints
+    """(user,)"""
+    unevenness: tuple[int, ...]
+    """Empty if all users have the same size, which the compiler then knows."""
 
 
 def layout_of(link: Link) -> Layout:
@@ -38,11 +42,24 @@ def layout_of(link: Link) -> Layout:
         users=book.users,
         positions=places(link.positions if link.is_flat else link.grid_positions),
         first_edge=np.cumsum([0, *degrees]),
-        first_point=np.cumsum([0, *book.size**degrees]),
+        first_point=np.cumsum([0, *map(book.combinations, book.graph.users_on)]),
         edge_user=np.array([user for _, user in book.graph.edges]),
+        bits=np.array(book.user_bits),
+        unevenness=() if book.is_even else (0,),
     )
 
 
 @helper
 def size_of(layout: Layout) -> int:
+    """Of the largest user. Messages lie this far apart."""
     return 1 << len(layout.digits)
+
+
+@helper
+def user_bits(layout: Layout, user: int) -> int:
+    return int(layout.bits[user]) if len(layout.unevenness) else len(layout.digits)
+
+
+@helper
+def edge_size(layout: Layout, edge: int) -> int:
+    return 1 << user_bits(layout, layout.edge_user[edge])

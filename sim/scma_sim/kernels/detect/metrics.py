@@ -16,7 +16,7 @@ from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import metric_tables, port_codewords, superposed
 from scma_golden.tables.distances import distance_tables
 from scma_sim.kernels.compiler import helper, with_methods
-from scma_sim.kernels.detect.layout import Layout, size_of
+from scma_sim.kernels.detect.layout import Layout, edge_size, size_of
 from scma_sim.kernels.numbers.fixed import EXACT_BITS, Narrowing, clip, narrowing, to
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, take
 from scma_sim.kernels.numbers.tiles import Tiles, integer_type, new_rows
@@ -72,6 +72,7 @@ class FloatMetrics(NamedTuple):
             degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
             scratch[real], scratch[imag] = mean[tile, place, 0], mean[tile, place, 1]
             for port in range(degree):
+                size = edge_size(layout, layout.first_edge[resource] + port)
                 gain = convert(1, rows), convert(0, rows)
                 if len(gains):
                     gain = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
@@ -82,6 +83,7 @@ class FloatMetrics(NamedTuple):
                     branch(scratch, real, count, scratch, 0, size)
                     branch(scratch, imag, count, scratch, size, size)
                     count *= size
+            size = edge_size(layout, layout.first_edge[resource + 1] - 1)
             precision, first = 1 / as_rows(clusters.variance)[tile, place], layout.first_point[resource]
             for stem in range(count):
                 for symbol in range(size):
@@ -91,7 +93,7 @@ class FloatMetrics(NamedTuple):
 
 def float_metrics(design: Design) -> FloatMetrics:
     book, codewords = design.link.codebook, port_codewords(design)
-    return FloatMetrics(np.stack([codewords.real, codewords.imag]), book.most_points // book.size)
+    return FloatMetrics(np.stack([codewords.real, codewords.imag]), book.most_points // min(book.sizes))
 
 
 @with_methods
@@ -222,7 +224,7 @@ class DistanceMetrics(NamedTuple):
             scratch[real] = convert((mean[tile, place, 0] * scale << how.up) >> how.down, scratch)
             scratch[imag] = convert((mean[tile, place, 1] * scale << how.up) >> how.down, scratch)
             for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
-                gain = scale, convert(0, np.int64)
+                size, gain = edge_size(layout, layout.first_edge[resource] + port), (scale, convert(0, np.int64))
                 if len(gains):
                     x, y = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
                     gain = to(x * scale, self.scaled_gain), to(y * scale, self.scaled_gain)

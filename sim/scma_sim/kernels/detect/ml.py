@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.codebook.elimination import bit_order, elimination_order
 from scma_golden.describe.design import Design
-from scma_golden.tables.detector import symbol_bits
+from scma_golden.detect.ml import tie_ranks
 from scma_golden.tables.distances import least_ml_level
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.detect.layout import Layout, Places, layout_of, places, size_of
+from scma_sim.kernels.detect.layout import Layout, Places, layout_of, places, user_bits
 from scma_sim.kernels.detect.metrics import Clusters, Metrics, distance_metrics, float_metrics
 from scma_sim.kernels.numbers.lanes import Rows, as_rows, convert, lesser, take, where
 from scma_sim.kernels.numbers.tiles import Tiles, clear, integer_type, new_rows
@@ -54,11 +54,11 @@ def search_of(design: Design, is_fixed: bool) -> Search:
         rest = sorted({*sides[0][1], *sides[1][1]} - {user})
         stride = np.zeros((2, book.users), dtype=np.int64)
         for side, (_, axes) in enumerate(sides):
-            stride[side, list(axes)] = book.size ** np.arange(len(axes))[::-1]
+            stride[side, list(axes)] = [book.combinations(axes[at + 1 :]) for at in range(len(axes))]
         rows = np.array([[row for row, _ in sides]])
         firsts.append(rows[0])
         for other in rest:
-            rows = (rows[:, None] + np.outer(np.arange(book.size), stride[:, other])).reshape(-1, 2)
+            rows = (rows[:, None] + np.outer(np.arange(book.sizes[other]), stride[:, other])).reshape(-1, 2)
         users.append(user)
         strides.append(stride)
         operands.append(rows)
@@ -91,13 +91,10 @@ def search_of(design: Design, is_fixed: bool) -> Search:
 def _ranks(design: Design) -> Ints:
     """Each user's bits, at their places in `bit_order`, on the points of its first resource."""
     book = design.link.codebook
-    by_user, digits = np.zeros((book.users, book.size), dtype=np.int64), symbol_bits(book.size)
-    for place, (user, digit) in enumerate(reversed(bit_order(book))):
-        by_user[user] += digits[:, digit] << place
-    ranks = []
+    by_user, ranks = tie_ranks(book), []
     for users in book.graph.users_on:
-        ranks.append(reduce(np.add.outer, by_user[list(users)]).ravel())
-        by_user[list(users)] = 0
+        ranks.append(reduce(np.add.outer, [by_user[user] for user in users]).ravel())
+        by_user = [own * (user not in users) for user, own in enumerate(by_user)]
     return np.concatenate(ranks)
 
 
@@ -110,7 +107,7 @@ def _eliminate(search: Search, rows: Rows) -> None:
             first, second = np.int64(operands[U(result), 0]), np.int64(operands[U(result), 1])
             best = rows[first] + rows[second]
             if user != NOBODY:
-                for symbol in range(1, size_of(search.layout)):
+                for symbol in range(1, 1 << user_bits(search.layout, user)):
                     best = lesser(best, rows[U(first + symbol * left)] + rows[U(second + symbol * right)])
             rows[U(results + result)] = best
 
@@ -129,7 +126,7 @@ def _trace_back(search: Search, rows: Rows, chosen: Rows) -> None:
                 second + chosen[other] * strides[step, 1, other],
             )
         least = take(rows, first) + take(rows, second)
-        for symbol in range(1, size_of(search.layout)):
+        for symbol in range(1, 1 << user_bits(search.layout, user)):
             first, second = first + strides[step, 0, user], second + strides[step, 1, user]
             cost = take(rows, first) + take(rows, second)
             least, chosen[user] = lesser(cost, least), where(cost < least, symbol, chosen[user])

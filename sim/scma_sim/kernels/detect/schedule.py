@@ -9,7 +9,7 @@ from scma_golden.arrays import Ints
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.detect.layout import Layout, layout_of, size_of
+from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
 from scma_sim.kernels.detect.metrics import Clusters, Metrics, message_metrics
 from scma_sim.kernels.detect.minima import Minimum, minimum_of
 from scma_sim.kernels.detect.unrolled import MOST_POINTS, halves, least_marginals
@@ -65,12 +65,16 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
                 for port in (port for port in used if port not in half):
                     before = axes.index(port)
                     axes.remove(port)
-                    steps.append((row, size**before, size ** (len(axes) - before), own_edges[port], free))
-                    row, free = free, free + size ** len(axes)
+                    users = [graph.edges[own_edges[axis]][1] for axis in axes]
+                    outer, inner = book.combinations(users[:before]), book.combinations(users[before:])
+                    steps.append((row, outer, inner, own_edges[port], free))
+                    row, free = free, free + outer * inner
                 split(row, half, own_edges)
 
     start, most = free, free
-    unrolled_degree = graph.max_degree * (detector.name == "maxlog" and book.most_points <= MOST_POINTS)
+    unrolled_degree = graph.max_degree * (
+        detector.name == "maxlog" and book.is_even and book.most_points <= MOST_POINTS
+    )
     for resource in range(book.resources):
         free = start
         if len(own_edges := graph.edges_of_resource(resource)) == unrolled_degree:
@@ -157,16 +161,16 @@ def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, re
         least_marginals(rows, table, heard, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports)
     for step in range(schedule.first_step[U(resource)], schedule.first_step[U(resource + 1)]):
         table, outer, inner, result = steps[U(step), 0], steps[U(step), 1], steps[U(step), 2], steps[U(step), 4]
-        heard = schedule.heard + steps[U(step), 3] * size
+        heard, own = schedule.heard + steps[U(step), 3] * size, edge_size(layout, steps[U(step), 3])
         for entry in range(outer * inner):
             after = entry & (inner - 1)
-            rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * size + after, inner, heard, size)
+            rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * own + after, inner, heard, own)
     for edge in range(first_edge, end_edge):
-        marginal = schedule.marginals[U(edge)]
+        marginal, own = schedule.marginals[U(edge)], edge_size(layout, edge)
         best = rows[U(marginal)]
-        for symbol in range(1, size):
+        for symbol in range(1, own):
             best = lesser(best, rows[U(marginal + symbol)])
-        for symbol in range(size):
+        for symbol in range(own):
             rows[U(schedule.messages + edge * size + symbol)] = minimum.sent(rows[U(marginal + symbol)] - best)
 
 
@@ -202,7 +206,7 @@ def detect(passing: Passing, clusters: Clusters, start: Tiles, symbols: Tiles) -
             iterate(passing, start, tile, cluster, rows)
             for user in range(layout.users):
                 least, best = message_sum(layout, schedule, rows, schedule.user_edges, user, 0), convert(0, symbols)
-                for symbol in range(1, size_of(layout)):
+                for symbol in range(1, 1 << user_bits(layout, user)):
                     cost = message_sum(layout, schedule, rows, schedule.user_edges, user, symbol)
                     least, best = lesser(cost, least), where(cost < least, symbol, best)
                 as_rows(symbols)[tile, cluster, user] = best

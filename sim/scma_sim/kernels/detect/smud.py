@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.describe.design import Design
 from scma_sim.kernels.compiler import kernel, with_methods
-from scma_sim.kernels.detect.layout import Layout, layout_of, size_of
+from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, user_bits
 from scma_sim.kernels.detect.metrics import Clusters, Metrics, distance_metrics, float_metrics
 from scma_sim.kernels.detect.minima import correction_steps, soft_lesser
 from scma_sim.kernels.numbers.floating import exp
@@ -83,6 +83,6 @@ def detect(look_up: LookUp, clusters: Clusters, symbols: Tiles) -> None:
                     least, nearest = lesser(rows[point], least), where(rows[point] < least, point - first, nearest)
                 found = doubt.of(rows, first, end - first, least)
                 for edge in range(layout.first_edge[resource + 1] - 1, layout.first_edge[resource] - 1, -1):
-                    user, guess = layout.edge_user[edge], nearest & (size_of(layout) - 1)
+                    user, guess = layout.edge_user[edge], nearest & (edge_size(layout, edge) - 1)
                     decided[tile, cluster, user] = where(found < least_doubt[user], guess, decided[tile, cluster, user])
-                    least_doubt[user], nearest = lesser(found, least_doubt[user]), nearest >> len(layout.digits)
+                    least_doubt[user], nearest = lesser(found, least_doubt[user]), nearest >> user_bits(layout, user)

@@ -11,6 +11,7 @@ from scma_golden.detect import smud
 from scma_golden.detect.observation import Observation
 from scma_sim.files.links import load_design
 from scma_sim.papers.claims import Finding
+from scma_sim.papers.figures import draw_table
 
 PRINTED_ERROR = 5e-5
 ALL_ZERO = np.array([0.1445 + 0.2373j, 0.7428 - 0.3077j, 0.7428 - 0.3077j, 0.1445 + 0.2373j])
@@ -61,12 +62,8 @@ def smud_example() -> tuple[Figure, list[Finding]]:
     ]
     rows = {f"ŝ{number} = {value:.4f}": own for number, (value, own) in enumerate(zip(received, votes, strict=True), 1)}
     rows |= {"SMUD, if ŝ1 is the surest": trusting(0), "SMUD, if ŝ4 is the surest": trusting(3)}
-    figure = Figure(figsize=(7, 1.9), dpi=120, layout="constrained")
-    axes = figure.subplots()
     layers = [f"layer {user + 1}" for user in range(book.users)]
-    axes.table(list(rows.values()), rowLabels=list(rows), colLabels=layers, cellLoc="center", loc="center")
-    axes.set_axis_off()
-    axes.set_title("All layers send 00, and ŝ4 is received wrong")
+    figure = draw_table("All layers send 00, and ŝ4 is received wrong", layers, rows)
 
     return figure, [
         Finding.exact(

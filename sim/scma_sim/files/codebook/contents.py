@@ -1,0 +1,83 @@
+"""What a file holds, whatever its format: arrays with names."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.errors import InputError
+
+CODEBOOK_FILE_VERSION = 1
+MOST_ENTRIES = 1 << 18
+"""A larger array is no codebook, and is not loaded."""
+AXES_KEYS, VERSION_KEYS = ("axes", "scma_axes"), ("version", "scma_version")
+"""The plain names are functions in MATLAB."""
+REAL = re.compile(r"real|(?<![a-z])re(?![a-z])|(?-i:Re(?![a-z]))", re.IGNORECASE)
+
+
+@dataclass
+class Contents:
+    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """Numbers only. A file with one array may give it the name ''."""
+    axes: str | None = None
+    """If the file says what they are."""
+    flaws: list[str] = field(default_factory=list)
+    """Why something in the file is not among the arrays."""
+
+    @classmethod
+    def of(cls, tree: Any) -> "Contents":
+        """From nested dicts, lists of arrays, arrays and texts."""
+        contents, top = cls(), tree if isinstance(tree, dict) else {}
+        contents._add("", tree)
+        contents.axes = next((top[key] for key in AXES_KEYS if isinstance(top.get(key), str)), None)
+        for version in (np.ravel(top[key]).tolist() for key in VERSION_KEYS if contents.axes and key in top):
+            if version != [CODEBOOK_FILE_VERSION]:
+                raise InputError(f"it has version {version}, and this release reads version {CODEBOOK_FILE_VERSION}")
+        contents._join_parts()
+        return contents
+
+    def _add(self, name: str, value: Any) -> None:
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and 1 < value.size <= MOST_ENTRIES:
+            self.arrays[name] = value if np.iscomplexobj(value) else value.astype(np.float64)
+        elif isinstance(value, dict):
+            for key, part in value.items():
+                self._add(f"{name}.{key}".lstrip("."), part)
+        elif isinstance(value, list):
+            for place, part in enumerate(value, 1):
+                self._add(f"{name}{{{place}}}", part)
+
+    def _join_parts(self) -> None:
+        """Two real arrays of one shape, named alike but for real and imaginary, are one complex array."""
+        by_lower = {name.lower(): name for name in self.arrays}
+        for name in list(self.arrays):
+            twins = (by_lower.get(REAL.sub(word, name).lower()) for word in ("imag", "im", "imaginary"))
+            if (twin := next((twin for twin in twins if twin and twin != name), None)) and twin in self.arrays:
+                real, imag = self.arrays[name], self.arrays[twin]
+                if real.shape == imag.shape and np.isrealobj(real) and np.isrealobj(imag):
+                    del self.arrays[name], self.arrays[twin]
+                    stem = REAL.sub("", name).strip("._ ")
+                    self.arrays[name if stem in self.arrays else stem] = real + 1j * imag
+
+    def series(self) -> dict[str, list[str]]:
+        """Tables that are numbered in a row, as C1, C2... or the cells of one array: each may be one user's."""
+        numbered: dict[str, dict[int, str]] = defaultdict(dict)
+        for name, array in self.arrays.items():
+            if array.ndim == 2 and (match := re.fullmatch(r"(.*?)(\d{1,6})(\D*)", name)):
+                numbered[f"{match[1]}#{match[3]}"][int(match[2])] = name
+        rows = ([own[number] for number in sorted(own)] for own in numbered.values() if _is_a_row(sorted(own)))
+        return {f"{names[0]}..{names[-1]}": names for names in rows}
+
+    def stacked(self, names: list[str]) -> NDArray[Any]:
+        """With the users last. Smaller tables are padded."""
+        tables = [self.arrays[name] for name in names]
+        shape = np.max([table.shape for table in tables], axis=0)
+        if shape.prod() * len(tables) > MOST_ENTRIES:
+            return np.zeros(0)
+        return np.stack([np.pad(table, [(0, gap) for gap in shape - table.shape]) for table in tables], axis=-1)
+
+
+def _is_a_row(numbers: list[int]) -> bool:
+    return len(numbers) > 1 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1

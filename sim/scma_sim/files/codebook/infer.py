@@ -1,0 +1,151 @@
+"""Finding the codebook among a file's arrays, and the order of its axes, from where the zeros are."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.codebook.codebook import Codebook
+from scma_golden.errors import InputError, unknown
+from scma_sim.files.codebook.contents import Contents
+from scma_sim.files.codebook.layouts import HABIT, ORDER, Layout, layouts_named, layouts_of
+
+DUST = 1e-14
+"""An edge whose values are all below this share of the greatest is what rounding left of zeros."""
+HABITS = [HABIT, ("resource", "user", "symbol"), ORDER]
+"""For three axes, and for the two usual ways to lay them out in a table: users side by side, or one below another."""
+SPARSE, DENSE, DOUBTFUL = range(3)
+MOST_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Reading:
+    variable: str
+    layout: Layout
+    codebook: Codebook
+
+    @cached_property
+    def stray_zeros(self) -> float:
+        """The share of zeros among the values on its edges."""
+        book = self.codebook
+        edges = [book.codewords(user)[resource] for resource, user in book.graph.edges]
+        return float(np.mean(np.concatenate(edges) == 0))
+
+    @cached_property
+    def standing(self) -> int:
+        book, values = self.codebook, self.codebook.values
+        if book.graph.max_degree < 2 or not (values.imag.any() or (values.real < 0).any()):
+            return DOUBTFUL  # as a table of indices or of error rates is
+        if not book.graph.matrix.all() and self.stray_zeros <= 0.5:
+            return SPARSE
+        return DENSE if len(self.layout.names) > 2 else DOUBTFUL
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether each codeword's negative is one too, as in most codebooks."""
+        tables = (self.codebook.codewords(user).round(3) for user in range(self.codebook.users))
+        return all(np.array_equal(np.unique(own, axis=1), np.unique(-own, axis=1)) for own in tables)
+
+    @property
+    def misfit(self) -> tuple[float, ...]:
+        """How ill the zeros fit. Earlier entries count for more."""
+        book, matrix = self.codebook, self.codebook.graph.matrix
+        if self.standing != SPARSE:
+            return self.standing, self.stray_zeros * matrix.mean()
+        is_irregular = np.ptp(matrix.sum(axis=0)) + np.ptp(matrix.sum(axis=1)) > 0
+        size = book.size * (2 if "part" in self.layout.order else 1)
+        flaws = book.users <= book.resources, is_irregular, not self.is_symmetric, -size, bool(book.graph.twins)
+        return SPARSE, self.stray_zeros, *flaws
+
+    @property
+    def habit(self) -> int:
+        """0 for the field's own, and more for less usual ones. All unusual ones rank alike."""
+        order, groups = self.layout.order, [group for group in self.layout.names if group != ("part",)]
+        counts = tuple(name for name in order if name != "part")
+        usual = HABITS[0 if len(groups) == 3 else 1 if groups[0] == ("resource",) else 2]
+        if counts != usual or groups[0] == ("user",):
+            return 4
+        # In a table, pairs of real and imaginary are AFF3CT's way. On an axis of their own, two users are likelier.
+        is_table = len(self.layout.names) == 2
+        return (0 if order[-1] == "part" else 2 if "part" in order else 1) if is_table else int("part" in order)
+
+    def is_same(self, other: "Reading") -> bool:
+        """Apart from scale and rounding."""
+        own, theirs = self.codebook.scaled, other.codebook.scaled
+        return own.shape == theirs.shape and np.allclose(own, theirs, atol=2e-4)
+
+    @property
+    def size(self) -> str:
+        return f"{self.codebook.users} users, {self.codebook.resources} resources, {self.codebook.size} symbols"
+
+
+def infer(contents: Contents, name: str, variable: str | None, axes: str | None) -> tuple[Codebook, str]:
+    """The codebook, and a sentence on what was inferred, if anything was."""
+    series, flaws = contents.series(), list(contents.flaws)
+    arrays = contents.arrays | {label: contents.stacked(names) for label, names in series.items()}
+    if variable is not None:
+        if variable not in arrays:
+            raise InputError(
+                f"--variable: {unknown('array', variable, arrays)}{''.join('; ' + at for at in flaws[:1])}"
+            )
+        arrays, series = {variable: arrays[variable]}, {}
+    told = axes or contents.axes
+    found = {label: _best_readings(label, array, name, told, flaws) for label, array in arrays.items()}
+    for label, names in series.items():
+        wholes = [own for part in names for own in found[part] if own.standing == SPARSE and own.misfit[2] == 0]
+        for dropped in [label] if wholes or not found[label] else names:
+            found[dropped] = []
+    if not (found := {label: own for label, own in found.items() if own}):
+        shapes = ", ".join(f"{label or 'an array'} of shape {array.shape}" for label, array in [*arrays.items()][:6])
+        cause = flaws[0] if flaws else f"it has {shapes}" if shapes else "it has no array of numbers"
+        raise InputError(f"it holds no codebook{f' with the axes {told}' if told else ''}: {cause}")
+
+    standing = min(own[0].standing for own in found.values())
+    rivals = [own for own in found.values() if own[0].standing == standing]
+    rivals.sort(key=lambda own: (len(own) > 1, len(own[0].layout.names) < 3))
+    agreed = [one for one in rivals[0] if all(any(map(one.is_same, others)) for others in rivals[1:])]
+    if not agreed:
+        listed = "; ".join(f"{own[0].variable} ({own[0].size})" for own in rivals[:MOST_LISTED])
+        raise InputError(f"it holds different codebooks: {listed}. Choose one with --variable")
+    if len(agreed) > 1:
+        listed = "; ".join(f"{one.layout} ({one.size})" for one in agreed[:MOST_LISTED])
+        raise InputError(f"{agreed[0].variable or 'its array'} can be read as {listed}. Choose one with --axes")
+    return agreed[0].codebook, _account(agreed[0], rivals, arrays, told)
+
+
+def _best_readings(label: str, array: NDArray[Any], name: str, axes: str | None, flaws: list[str]) -> list[Reading]:
+    if not axes and array.ndim > 3:
+        array = array.squeeze()
+    readings, refusals = list[Reading](), []
+    for layout in layouts_named(array, axes) if axes else layouts_of(array):
+        values = layout.values(array)
+        if not axes:
+            values[abs(values).max(axis=2) < DUST * abs(values).max()] = 0
+        try:
+            reading = Reading(label, layout, Codebook(values, name))
+        except InputError as error:
+            refusals.append(f"with {label or 'its array'} as {layout}, {error}")
+            continue
+        if axes or reading.codebook.users > 1 < reading.codebook.resources or len(layout.names) == array.ndim > 2:
+            readings.append(reading)
+    if not readings:
+        flaws += refusals[:1]
+        return []
+    least = min(one.misfit for one in readings)
+    readings = [one for one in readings if one.misfit == least]
+    usual = min(one.habit for one in readings)
+    readings = [one for one in readings if one.habit == usual]
+    return [one for place, one in enumerate(readings) if not any(map(one.is_same, readings[:place]))]
+
+
+def _account(chosen: Reading, rivals: list[list[Reading]], arrays: dict[str, Any], told: str | None) -> str:
+    facts = []
+    if len(arrays) > 1:
+        others = ", ".join(own[0].variable for own in rivals[1:])
+        facts.append(f"the codebook is {chosen.variable}" + f", with the same in {others}" * bool(others))
+    if not told:
+        ground = "the zeros" if chosen.standing == SPARSE else "the field's habit" if chosen.habit < 4 else "the shape"
+        facts.append(f"its axes are {chosen.layout}, by {ground}")
+    return "; ".join(facts)

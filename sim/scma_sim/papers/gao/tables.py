@@ -1,0 +1,53 @@
+"""Tables 1 and 2, and the drawing of figures 10 and 11."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from scma_golden.codebook.builtin import CODEBOOKS
+from scma_golden.construct.lattice import mother_distances
+from scma_sim.papers.claims import Finding
+from scma_sim.papers.figures import draw_table
+from scma_sim.study.curves import Curve
+
+PRINTED_ERROR = 1e-4
+PRINTED = {
+    "lattice": {4: (1.5811, 2.0), 8: (1.1547, 1.1547), 16: (0.8340, 0.6024)},
+    "lds": {4: (1.4142, 2.0), 8: (0.8164, 0.6666), 16: (0.6324, 0.4)},
+}
+"""The mother constellation's MED and MPD, by size."""
+
+
+def distances() -> tuple[Figure, list[Finding]]:
+    rows, findings = {}, []
+    for method, printed in PRINTED.items():
+        ours = []
+        for size, theirs in printed.items():
+            book = CODEBOOKS[f"{method}-m{size}"]
+            mother = book.values[0, list(book.graph.resources_of[0])]
+            ours.append(mother_distances(mother)[::-1])
+            rows[f"{method}, M = {size}"] = [f"{x:.4f}" for pair in zip(theirs, ours[-1], strict=True) for x in pair]
+        excess = np.subtract(ours, list(printed.values()))
+        evidence = "MED and MPD are " + "; ".join(f"{med:.4f}, {mpd:.4f}" for med, mpd in ours)
+        if method == "lattice":
+            findings.append(Finding.exact("The design reaches its column.", excess.min() > -PRINTED_ERROR, evidence))
+        else:
+            findings.append(Finding.exact("LDS has its column.", abs(excess).max() < PRINTED_ERROR, evidence))
+    heads = ["MED, paper", "MED, ours", "MPD, paper", "MPD, ours"]
+    return draw_table("The mother constellations", heads, rows), findings
+
+
+def draw_convergence(curves: Mapping[str, Curve], title: str) -> Figure:
+    """Each label is that of a line, a colon and a number of iterations. Each curve is one point."""
+    figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
+    axes, lines = figure.subplots(), dict[str, list[tuple[int, float]]]()
+    for label, curve in curves.items():
+        name, _, iterations = label.rpartition(":")
+        lines.setdefault(name, []).append((int(iterations), curve.points[0].ber))
+    for name, marks in lines.items():
+        axes.semilogy(*zip(*marks, strict=True), ".-", label=name)
+    axes.set(title=title, xlabel="iterations", ylabel="bit error rate")
+    axes.grid(which="both", alpha=0.25)
+    axes.legend(fontsize="small")
+    return figure
