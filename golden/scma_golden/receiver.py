@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.coded.loop import Frames, decode_bursts
+from scma_golden.coded.steps import Seen, Steps
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import Detector, Equalizer
@@ -50,7 +52,9 @@ WORKING_VALUES = 1 << 20
 
 
 def receive_float(design: Design, received: Received) -> Ints:
-    """The symbols (block, cluster, user) that the floating-point receiver decides."""
+    """The symbols (block, cluster, user) that the floating-point receiver decides, or a coded link's information."""
+    if design.link.code:
+        return receive_frames(design, received).symbols
     if received.priors is not None:
         design.require_soft_detector()
     if switch := design.receiver.switch:
@@ -60,9 +64,31 @@ def receive_float(design: Design, received: Received) -> Ints:
 
 
 def receive_fixed(design: Design, received: Received) -> Ints:
-    """The symbols (block, cluster, user) that the hardware decides."""
+    """The symbols (block, cluster, user) that the hardware decides, or a coded link's information."""
+    if design.link.code:
+        return receive_frames(design, received, is_fixed=True).symbols
     design.require_fixed_point()
     return _in_parts(design, received, lambda part: decide_fixed(design, core_input(design, part)).symbols)
+
+
+def receive_frames(design: Design, received: Received, is_fixed: bool = False, steps: Steps | None = None) -> Frames:
+    """What a coded link's receiver makes of whole bursts."""
+    framing = design.link.framing
+    require_fit(design.link, received)
+    if is_fixed:
+        design.require_fixed_point()
+
+    def seen(part: Received) -> Seen:
+        if not is_fixed:
+            return observe(design, part)
+        words = core_input(design, part)
+        return equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
+
+    steps = steps or Steps()
+    most = max(blocks_at_a_time(design) // framing.blocks, 1) if steps.keeps_metrics else framing.bursts_a_batch
+    step = min(most, framing.bursts_a_batch) * framing.blocks
+    parts = (seen(received[start : start + step]) for start in range(0, len(received), step))
+    return Frames.joined([decode_bursts(design, part, steps) for part in parts])
 
 
 def llrs_float(design: Design, received: Received) -> Floats:
@@ -153,6 +179,8 @@ def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Dec
 def require_fit(link: Link, received: Received) -> None:
     if (length := received.samples.shape[1]) != link.block_length:
         raise InputError(f"the blocks have {length} samples, but the link's have {link.block_length}")
+    if link.code and (len(received) % link.framing.blocks or received.priors is not None):
+        raise InputError(f"this coded link takes whole bursts of {link.framing.blocks} blocks, and no priors")
     if link.has_gains != (received.gains is not None):
         raise InputError("blocks have a gain for each user and resource on the uplink, and on no other link")
     book = link.codebook

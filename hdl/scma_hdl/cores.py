@@ -18,7 +18,12 @@ CORES: dict[str, Callable[[Design], Core]] = {
 
 def default_core(design: Design) -> str:
     """The core that decodes the design's link."""
-    return "detector" if design.link.is_flat else "receiver"
+    return "detector" if design.link.is_flat and not design.link.code else "receiver"
+
+
+def design_of(name: str, design: Design) -> Design:
+    """Only the receiver decodes. The other cores of a coded link are those of the link without its code."""
+    return design if name == "receiver" else design.uncoded()
 
 
 def make_core(name: str, design: Design) -> Core:

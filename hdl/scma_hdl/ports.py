@@ -70,6 +70,11 @@ def decisions(design: Design) -> Bundle:
     return {"symbols": symbols} | ({"llrs": llrs(design)} if design.gives_llrs else {})
 
 
+def information(design: Design) -> Bundle:
+    """One bit of each frame of a burst, with whether all its checks hold, and how many rounds it took."""
+    return {"bits": [FLAG] * design.link.framing.frames, "holds": FLAG, "rounds": Format.index(design.loop.rounds + 1)}
+
+
 def plain(fields: Bundle) -> Bundle:
     """On a core's stream, a lone field is the payload itself."""
     return next(iter(fields.values())) if len(fields) == 1 else fields

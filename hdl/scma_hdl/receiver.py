@@ -6,6 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from scma_golden.describe.design import Design
+from scma_hdl.coded.core import CodedCore
 from scma_hdl.detect.core import DetectorCore
 from scma_hdl.equalize.core import EqualizerCore
 from scma_hdl.stream.core import Core
@@ -14,18 +15,22 @@ from scma_hdl.stream.core import Core
 class ReceiverCore(Core):
     """Stream `i` takes a block's N samples with the channel and the noise; stream `o` gives its clusters' symbols.
 
+    On a coded link `o` is that of `CodedCore`, and on a flat one `i` too.
     Blocks are told apart by counting from reset. Bit-exact with `scma_golden.receiver.decide_fixed`.
     """
 
     def __init__(self, design: Design) -> None:
-        self._equalizer, self._detector = EqualizerCore(design), DetectorCore(design)
-        super().__init__(design, self._equalizer.takes, self._detector.gives)
-        self.clocks_per_word = max(self._equalizer.clocks_per_word, self._detector.clocks_per_word)
+        has_equalizer = not (design.link.code and design.link.is_flat)
+        self._parts: dict[str, Core] = {"equalizer": EqualizerCore(design)} if has_equalizer else {}
+        self._parts["detector"] = CodedCore(design) if design.link.code else DetectorCore(design)
+        super().__init__(design, next(iter(self._parts.values())).takes, self._parts["detector"].gives)
+        self.clocks_per_word = max(part.clocks_per_word for part in self._parts.values())
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.equalizer, m.submodules.detector = self._equalizer, self._detector
-        wiring.connect(m, wiring.flipped(self.i), self._equalizer.i)
-        wiring.connect(m, self._equalizer.o, self._detector.i)
-        wiring.connect(m, self._detector.o, wiring.flipped(self.o))
+        m, source = Module(), wiring.flipped(self.i)
+        for name, part in self._parts.items():
+            m.submodules[name] = part
+            wiring.connect(m, source, part.i)
+            source = part.o
+        wiring.connect(m, source, wiring.flipped(self.o))
         return m

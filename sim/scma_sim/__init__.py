@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from scma_sim.decode import make_decoder
     from scma_sim.files.codebook.read import load_codebook
     from scma_sim.files.codebook.write import save_codebook
+    from scma_sim.files.codes import load_code
     from scma_sim.files.links import load_design
     from scma_sim.fpga.build import build
     from scma_sim.papers.reproduce import reproduce
@@ -20,6 +21,7 @@ __all__ = [
     "Study",
     "build",
     "design_codebook",
+    "load_code",
     "load_codebook",
     "load_design",
     "load_results",
@@ -35,6 +37,7 @@ _HOMES = {
     "Study": "study.ser",
     "build": "fpga.build",
     "design_codebook": "codebook_design",
+    "load_code": "files.codes",
     "load_codebook": "files.codebook.read",
     "load_design": "files.links",
     "load_results": "study.results",

@@ -7,10 +7,19 @@ import numpy as np
 
 from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.transmit import Received
+from scma_golden.coded.loop import Frames
 from scma_golden.describe.design import Design
 from scma_golden.errors import unknown
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.receiver import core_input, llrs_fixed, llrs_float, receive_fixed, receive_float, require_fit
+from scma_golden.receiver import (
+    core_input,
+    llrs_fixed,
+    llrs_float,
+    receive_fixed,
+    receive_float,
+    receive_frames,
+    require_fit,
+)
 from scma_hdl.cores import default_core, make_core
 from scma_sim.rtl.runner import MISSING, Simulation
 from scma_sim.rtl.simulators import check_simulator
@@ -42,7 +51,13 @@ def check_engine(engine: str) -> None:
 def make_decoder(
     design: Design, arithmetic: str = "float", simulator: str = "verilator", engine: str = "numba"
 ) -> Decoder:
-    """A function from received blocks to symbols (block, cluster, user). For `rtl` this compiles the core."""
+    """A function from received blocks to symbols (block, cluster, user). For `rtl` this compiles the core.
+
+    On a coded link it gives the information (burst, symbol, frame).
+    """
+    if design.link.code:
+        decode_frames = make_frame_decoder(design, arithmetic, simulator, engine)
+        return lambda received: decode_frames(received).symbols
     check_arithmetic(design, arithmetic)
     check_simulator(simulator)
     check_engine(engine)
@@ -53,6 +68,21 @@ def make_decoder(
 
         return make_receiver(design, arithmetic == "fixed")
     return partial(receive_fixed if arithmetic == "fixed" else receive_float, design)
+
+
+def make_frame_decoder(
+    design: Design, arithmetic: str = "float", simulator: str = "verilator", engine: str = "numba"
+) -> Callable[[Received], Frames]:
+    check_arithmetic(design, arithmetic)
+    check_simulator(simulator)
+    check_engine(engine)
+    if arithmetic == "rtl":
+        return partial(_receive_frames_rtl, _simulation(design, simulator))
+    if engine == "numba":
+        from scma_sim.kernels.coded import KernelSteps  # numba is slow to load
+
+        return partial(receive_frames, design, is_fixed=arithmetic == "fixed", steps=KernelSteps())
+    return partial(receive_frames, design, is_fixed=arithmetic == "fixed")
 
 
 def decode_llrs(design: Design, received: Received, arithmetic: str = "float", simulator: str = "verilator") -> Floats:
@@ -72,13 +102,19 @@ def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
     return _outputs(simulation, received)[..., : simulation.design.link.codebook.users]
 
 
+def _receive_frames_rtl(simulation: Simulation, received: Received) -> Frames:
+    outputs, design = _outputs(simulation, received), simulation.design
+    bits, holds, rounds = outputs[..., :-2], outputs[:, 0, -2], outputs[:, 0, -1]
+    return Frames(bits, holds == 1, rounds, np.repeat(rounds[:, None] * design.loop.inner, bits.shape[2], axis=1))
+
+
 def _outputs(simulation: Simulation, received: Received) -> Ints:
-    """(block, cluster, field)"""
+    """(block, cluster, field), or (burst, information bit, field)."""
     design, link = simulation.design, simulation.design.link
     require_fit(link, received)
-    step = SAMPLES_A_RUN // link.block_length
+    step = max(SAMPLES_A_RUN // link.block_length // link.blocks_an_answer, 1) * link.blocks_an_answer
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
     outputs = np.concatenate([simulation.run([part]).outputs for part in parts])
     if (outputs == MISSING).any():
         raise Unanswered("the RTL left some clusters unanswered: run scma verify with the same link")
-    return outputs.reshape(len(received), link.clusters, -1)
+    return outputs.reshape(len(received) // link.blocks_an_answer, link.answer_shape[0], -1)

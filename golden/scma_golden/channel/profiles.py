@@ -58,6 +58,13 @@ def fading_taps(rng: np.random.Generator, blocks: int, powers: Floats, direct_po
     return taps
 
 
+def tone_gains(rng: np.random.Generator, count: int, profile: Profile, frequencies_mhz: Floats) -> Complexes:
+    """(channel, frequency): the responses of `count` channels, with each path at its exact delay."""
+    powers = 10 ** (np.array(profile.powers_db) / 10)
+    paths = fading_taps(rng, count, powers / powers.sum(), profile.direct_power)
+    return np.array(paths @ np.exp(-2j * np.pi * np.outer(profile.delays_ns, frequencies_mhz) / 1000))
+
+
 def estimated(rng: np.random.Generator, gains: Complexes, error: float, powers: Floats | float = 1) -> Complexes:
     """ĥ = h + Δh, scaled back to the power of h. Δh has `error` times the mean power of each gain.
 

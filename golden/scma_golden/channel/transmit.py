@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.channel.profiles import PROFILES, complex_normal, estimated, fading_taps
+from scma_golden.channel.profiles import PROFILES, complex_normal, estimated, fading_taps, tone_gains
 from scma_golden.describe.link import Link
 
 
@@ -43,10 +43,10 @@ def transmit(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> 
 
 def _transmit_flat(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
     book, blocks = link.codebook, len(symbols)
-    gains = complex_normal(rng, (blocks, book.users, book.resources)) if link.has_gains else None
+    gains = _flat_gains(link, rng, blocks, book.users) if link.has_gains else None
     samples = book.encode(symbols[:, 0], gains)
     if link.channel == "downlink":
-        channel = complex_normal(rng, samples.shape)
+        channel = _flat_gains(link, rng, blocks, 1)[:, 0]
         samples *= channel
     else:
         channel = np.ones_like(samples)
@@ -54,6 +54,17 @@ def _transmit_flat(link: Link, symbols: Ints, n0: float, rng: np.random.Generato
     if gains is None:
         return Received(samples, estimated(rng, channel, link.estimation_error), np.full(blocks, n0))
     return Received(samples, channel, np.full(blocks, n0), estimated(rng, gains, link.estimation_error))
+
+
+def _flat_gains(link: Link, rng: np.random.Generator, blocks: int, senders: int) -> Complexes:
+    """(block, sender, resource). With a profile each resource has its own part of the band, for its words in order."""
+    resources = link.codebook.resources
+    if not link.profile:
+        return complex_normal(rng, (blocks, senders, resources))
+    words = link.framing.blocks
+    frequencies = np.linspace(0, link.bandwidth_mhz, resources * words, endpoint=False)
+    gains = tone_gains(rng, blocks // words * senders, PROFILES[link.profile], frequencies)
+    return gains.reshape(-1, senders, resources, words).transpose(0, 3, 1, 2).reshape(blocks, senders, resources)
 
 
 def _transmit_block(link: Link, symbols: Ints, n0: float, rng: np.random.Generator) -> Received:
@@ -79,6 +90,12 @@ def _add_noise(samples: Complexes, n0: float, rng: np.random.Generator) -> None:
 
 
 def draw_blocks(link: Link, blocks: int, snr_db: float, rng: np.random.Generator) -> tuple[Ints, Received]:
-    """Random symbols (block, cluster, user), and what is received for them at an Es/N0."""
+    """Random symbols (block, cluster, user), and what is received for them at an Es/N0.
+
+    On a coded link `blocks` counts bursts, and the symbols are their information (burst, symbol, frame).
+    """
+    if link.code:
+        information = link.framing.draw_information(rng, blocks)
+        return information, transmit(link, link.framing.symbols(information, rng), 10 ** (-snr_db / 10), rng)
     symbols = link.codebook.draw_symbols(rng, blocks, link.clusters)
     return symbols, transmit(link, symbols, 10 ** (-snr_db / 10), rng)

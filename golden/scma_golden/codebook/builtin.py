@@ -1,4 +1,4 @@
-"""The codebooks that have a name: two from papers, and those that this project designed."""
+"""The codebooks that have a name: two from papers, BPSK, and those that this project designed."""
 
 import json
 from pathlib import Path
@@ -44,8 +44,8 @@ def _tutorial() -> Codebook:
     return Codebook(1.2078 * np.concatenate([halves, -halves[..., ::-1]], axis=2), "tutorial")
 
 
-CODEBOOKS = {"paper": _paper(), "tutorial": _tutorial()}
-ORIGINS = {"paper": "Aquino and Mendes, appendix", "tutorial": "Sharma and Deka, eq. 9"}
+CODEBOOKS = {"paper": _paper(), "tutorial": _tutorial(), "bpsk": Codebook([[[1, -1]]], "bpsk")}
+ORIGINS = {"paper": "Aquino and Mendes, appendix", "tutorial": "Sharma and Deka, eq. 9", "bpsk": "one user"}
 """A citation, or the command that made the codebook."""
 
 for _path in sorted(Path(__file__).with_name("designed").glob("*.json")):

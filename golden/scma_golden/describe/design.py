@@ -6,9 +6,10 @@ import numpy as np
 
 from scma_golden.codebook.elimination import elimination_order, largest_table, require_fixed_ml
 from scma_golden.codebook.groups import Stage, stages_of
+from scma_golden.describe import coded
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
-from scma_golden.describe.receiver import SOFT_DETECTORS, Equalizer, Receiver
+from scma_golden.describe.receiver import SOFT_DETECTORS, Equalizer, Loop, Receiver
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
 
@@ -22,6 +23,8 @@ PARALLEL_TABLE = 1024
 def default_receiver(link: Link, word_lengths: WordLengths, hardware: Hardware) -> str:
     """In AWGN `ml` is faster than max-log and makes fewer errors, where it can be unrolled and symbols are enough."""
     book = link.codebook
+    if link.code:
+        return coded.default_receiver(link)
     if link.group_users or not book.is_even:
         return DEFAULT_RECEIVERS["flat" if link.is_flat else "ofdm"]
     small = book.most_points <= PARALLEL_POINTS and largest_table(book) <= PARALLEL_TABLE and book.users <= 6
@@ -53,8 +56,9 @@ class Design:
         link, word_lengths, hardware = link or Link(), word_lengths or WordLengths(), hardware or Hardware()
         if not isinstance(receiver, Receiver):
             receiver = Receiver.parse(default_receiver(link, word_lengths, hardware) if receiver is None else receiver)
+        receiver = coded.completed(link, receiver, hardware)
         if link.is_flat and receiver.equalizer:
-            alone = Receiver(None, receiver.detector)
+            alone = replace(receiver, equalizer=None, switch=None)
             raise InputError(f"receiver '{receiver}': a flat link has nothing to equalize, so write {alone}")
         if not link.is_flat and not receiver.equalizer:
             raise InputError(f"receiver '{receiver}': {link.waveform} needs an equalizer, as in mmse+{receiver}")
@@ -98,11 +102,30 @@ class Design:
         return self.receiver.equalizer
 
     @property
+    def loop(self) -> Loop:
+        assert self.receiver.loop
+        return self.receiver.loop
+
+    @property
+    def reduces(self) -> bool:
+        """Whether its nodes are those of JTDD."""
+        return self.receiver.loop is not None and self.loop.name == "jtdd"
+
+    def uncoded(self, **options: bool) -> "Design":
+        """Its equalizer and detector alone. Those of a coded link give LLRs, and may be given more build options."""
+        if not self.link.code:
+            return self
+        link, receiver = replace(self.link, code=None, profile=None), replace(self.receiver, loop=None)
+        return Design(link, receiver, self.word_lengths, Hardware(**vars(self.hardware) | {"llrs": True} | options))
+
+    @property
     def has_soft_detector(self) -> bool:
         return self.receiver.detector.name in SOFT_DETECTORS and not self.receiver.switch
 
     @property
     def gives_llrs(self) -> bool:
+        if self.link.code:
+            return False
         return self.has_soft_detector and (self.link.has_gains if self.hardware.llrs is None else self.hardware.llrs)
 
     @property
@@ -137,6 +160,10 @@ class Design:
     def require_fixed_point(self) -> None:
         """Refuse a design that exists only in floating point."""
         equalizer, point = self.receiver.equalizer, self.word_lengths.point
+        if self.link.code and self.loop.name != "layered":
+            raise InputError(
+                f"receiver '{self.receiver}' exists only in floating point: use layered, on a binary LDPC code"
+            )
         if equalizer and (equalizer.name == "bep" or equalizer.moments == "points"):
             fix = "ring in place of bep" if equalizer.name == "bep" else "moments=pairs"
             raise InputError(f"receiver '{self.receiver}' exists only in floating point: use {fix}")

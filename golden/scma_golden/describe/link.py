@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.profiles import BLOCK_CHANNELS, FLAT_CHANNELS, PROFILES
+from scma_golden.code.code import Code
+from scma_golden.code.framing import Framing
+from scma_golden.code.ldpc import Ldpc
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, require_between, unknown
@@ -44,6 +47,12 @@ class Link:
     """The variance of the error in the channel that the receiver is given, relative to the channel's power."""
     group_users: tuple[int, ...] = ()
     """How many of the codebook's users each group has. Each is cancelled in turn, and the later ones count as noise."""
+    code: Code | None = None
+    """Every user's."""
+    profile: str | None = None
+    """On a coded downlink or uplink: the gains are this delay profile's response, drawn once for a burst."""
+    bandwidth_mhz: float = 10.0
+    """The band that a burst is then spread over."""
 
     def __post_init__(self) -> None:
         channels = dict.fromkeys([*BLOCK_CHANNELS, *FLAT_CHANNELS])
@@ -52,6 +61,7 @@ class Link:
                 raise unknown(key, getattr(self, key), known)
         require_between("estimation_error", self.estimation_error, 0, 1)
         self._check_groups()
+        self._check_profile()
         if not self.is_flat:
             self._check_block()
         elif self.channel not in FLAT_CHANNELS:
@@ -64,6 +74,15 @@ class Link:
             raise InputError(f"group_users={listed} must share out the codebook's {self.codebook.users} users")
         if len(self.group_users) > 1 and self.has_gains:
             raise InputError("groups share one channel, which the uplink has not: use powers_db there")
+
+    def _check_profile(self) -> None:
+        require_between("bandwidth_mhz", self.bandwidth_mhz, 0.001, 1000)
+        if self.profile is None:
+            return
+        if self.profile not in PROFILES:
+            raise unknown("profile", self.profile, PROFILES)
+        if not (self.code and self.channel in ("downlink", "uplink")):
+            raise InputError(f"profile is for a coded downlink or uplink: on gfdm or ofdm, set channel={self.profile}")
 
     def _check_block(self) -> None:
         if self.channel not in BLOCK_CHANNELS:
@@ -121,9 +140,34 @@ class Link:
 
     @property
     def ebn0_to_snr_db(self) -> float:
-        """Es/N0 less Eb/N0, in dB. The prefix is not charged."""
+        """Es/N0 less Eb/N0, in dB, for a bit of information. The prefix and a burst's filler are not charged."""
         book = self.codebook
-        return float(10 * np.log10(book.bits_per_word / book.resources))
+        return float(10 * np.log10(book.bits_per_word / book.resources * (self.code.rate if self.code else 1)))
+
+    @property
+    def shannon_db(self) -> float:
+        """The Es/N0 below which no code could carry its bits in AWGN."""
+        return float(10 * np.log10(2**10 ** (self.ebn0_to_snr_db / 10) - 1))
+
+    @cached_property
+    def framing(self) -> Framing:
+        if not self.code:
+            raise InputError("the link has no code: give one with --code, or use the ldpc link")
+        return Framing(self.code, self.codebook, self.clusters)
+
+    @property
+    def ldpc(self) -> Ldpc:
+        assert isinstance(self.code, Ldpc)
+        return self.code
+
+    @property
+    def answer_shape(self) -> tuple[int, int]:
+        """Of the symbols that are counted: a block's (cluster, user), or a burst's (information symbol, frame)."""
+        return (len(self.code.information), self.framing.frames) if self.code else (self.clusters, self.codebook.users)
+
+    @property
+    def blocks_an_answer(self) -> int:
+        return self.framing.blocks if self.code else 1
 
     @cached_property
     def gfdm(self) -> Gfdm:

@@ -1,4 +1,4 @@
-"""Which equalizer and detector a receiver uses, and its notation: `joint:3,depth=3+maxlog:4,scale=0.5`."""
+"""Which equalizer, detector and decoder a receiver uses, and its notation: `joint:3,depth=3+maxlog:4,scale=0.5`."""
 
 import re
 from dataclasses import dataclass, replace
@@ -50,6 +50,31 @@ class Detector:
             raise unknown("schedule", self.schedule, SCHEDULES)
 
 
+@dataclass(frozen=True)
+class Loop:
+    """How the detector and the decoder of a coded link take turns."""
+
+    name: str
+    rounds: int = 1
+    inner: int = 1
+    """The decoder's iterations in a round. 0 stands for those that are usual for the code."""
+    offset: float = 0.6
+    """What `jtdd` takes off each message of a check."""
+    weight: float = 0.75
+    """What `layered` multiplies it by."""
+
+    def __post_init__(self) -> None:
+        require_between("the number of rounds", self.rounds, 1, MAX_ITERATIONS)
+        require_between("the decoder's number of iterations", self.inner, self.name != "separate", 10 * MAX_ITERATIONS)
+        require_between("offset", self.offset, 0, 10)
+        require_between("weight", self.weight, 1 / 16, 1)
+
+    @property
+    def resumes(self) -> bool:
+        """Whether both sides keep their messages from round to round."""
+        return self.name not in ("separate", "turbo")
+
+
 # Each name's defaults, and the fields that it lets a user set. The first of them follows the colon.
 EQUALIZER_DEFAULTS: dict[str, tuple[Equalizer, tuple[str, ...]]] = {
     "mf": (Equalizer("mf"), ()),
@@ -69,11 +94,20 @@ DETECTOR_DEFAULTS: dict[str, tuple[Detector, tuple[str, ...]]] = {
     "ml": (Detector("ml"), ()),
     "smud": (Detector("smud"), ()),
 }
+LOOP_DEFAULTS: dict[str, tuple[Loop, tuple[str, ...]]] = {
+    "separate": (Loop("separate", inner=0), ("inner",)),
+    "turbo": (Loop("turbo", rounds=5, inner=2), ("rounds", "inner")),
+    "jsg": (Loop("jsg", rounds=10), ("rounds", "inner")),
+    "jtdd": (Loop("jtdd", rounds=10), ("rounds", "inner", "offset")),
+    "layered": (Loop("layered", rounds=8, inner=2), ("rounds", "inner", "weight")),
+}
+LOOP_DETECTORS = {"separate": "spa:6", "turbo": "spa:2", "jsg": "spa:1", "jtdd": "spa:1", "layered": "maxlog:1"}
+"""What each runs in a round, unless the receiver names a detector."""
 
 JOINT_ITERATION = Detector("maxlog", iterations=1, scale=0.75)
 """What `joint` runs between its passes."""
 
-Part = TypeVar("Part", Equalizer, Detector)
+Part = TypeVar("Part", Equalizer, Detector, Loop)
 
 
 @dataclass(frozen=True)
@@ -89,15 +123,16 @@ class Switch:
 
 @dataclass(frozen=True)
 class Receiver:
-    """An equalizer and a detector. A flat link has no equalizer."""
+    """An equalizer and a detector. A flat link has no equalizer, and only a coded one has a loop."""
 
     equalizer: Equalizer | None
     detector: Detector
     switch: Switch | None = None
+    loop: Loop | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Receiver":
-        """Read `[EQUALIZER[:φ]+]DETECTOR[:τ]`, where an option may follow either part, or `BELOW/ABOVE@DB`."""
+        """Read `[EQUALIZER[:φ]+]DETECTOR[:τ][+LOOP[:n]]`, where an option may follow any part, or `BELOW/ABOVE@DB`."""
         plain = "".join(text.lower().split())
         plain = ALIASES.get(plain, plain)
         try:
@@ -117,21 +152,33 @@ class Receiver:
     def __str__(self) -> str:
         if self.switch:
             return "{}/{}@{}".format(*self.sides(), self.switch.snr_db)
-        detector = _write_part(self.detector, DETECTOR_DEFAULTS)
-        return f"{_write_part(self.equalizer, EQUALIZER_DEFAULTS)}+{detector}" if self.equalizer else detector
+        parts = [_write_part(self.equalizer, EQUALIZER_DEFAULTS)] if self.equalizer else []
+        parts.append(_write_part(self.detector, DETECTOR_DEFAULTS))
+        if self.loop:
+            parts[-1:] = [
+                *parts[-1:] * (parts[-1] != LOOP_DETECTORS[self.loop.name]),
+                _write_part(self.loop, LOOP_DEFAULTS),
+            ]
+        return "+".join(parts)
 
 
 def _parse_receiver(text: str) -> Receiver:
     parts = [part.split(",") for part in text.split("+")]
-    heads = [part[0] for part in parts]
-    if len(parts) > 2 or (len(parts) == 1 and heads[0].partition(":")[0] in EQUALIZER_DEFAULTS):
+    heads, options = [part[0] for part in parts], _split_options([option for part in parts for option in part[1:]])
+    names, loop = [head.partition(":")[0] for head in heads], None
+    if names[-1] in LOOP_DEFAULTS:
+        loop = _parse_part("loop", heads.pop(), options, LOOP_DEFAULTS)
+        if not heads or names[-2] in EQUALIZER_DEFAULTS:
+            heads.append(LOOP_DETECTORS[loop.name])
+    elif names[-1] not in DETECTOR_DEFAULTS | EQUALIZER_DEFAULTS:
+        raise unknown("detector", names[-1], DETECTOR_DEFAULTS | LOOP_DEFAULTS)
+    if len(heads) > 2 or (len(heads) == 1 and names[0] in EQUALIZER_DEFAULTS):
         raise InputError("write EQUALIZER+DETECTOR, as in joint:3+maxlog:4")
-    options = _split_options([option for part in parts for option in part[1:]])
-    equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(parts) == 2 else None
+    equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(heads) == 2 else None
     detector = _parse_part("detector", heads[-1], options, DETECTOR_DEFAULTS)
     if options:
         raise InputError(f"it has no option {next(iter(options))!r}; {_list_options()}")
-    return Receiver(equalizer, detector)
+    return Receiver(equalizer, detector, loop=loop)
 
 
 def _parse_switch(text: str) -> Receiver:
@@ -151,7 +198,7 @@ def _split_options(words: list[str]) -> dict[str, str]:
 
 
 def _list_options() -> str:
-    tables = {**EQUALIZER_DEFAULTS, **DETECTOR_DEFAULTS}
+    tables = {**EQUALIZER_DEFAULTS, **DETECTOR_DEFAULTS, **LOOP_DEFAULTS}
     return "; ".join(f"{name} takes {', '.join(keys[1:])}" for name, (_, keys) in tables.items() if keys[1:])
 
 

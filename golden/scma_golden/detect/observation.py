@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scma_golden.arrays import Complexes, Floats
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 
 
@@ -20,6 +20,15 @@ class Observation:
     """(word, user, resource): what each user's codeword is multiplied by."""
     priors: Floats | None = None
     """(word, user, bit): log P(0) − log P(1)."""
+
+    def __len__(self) -> int:
+        return len(self.mean)
+
+    def take(self, words: Ints) -> "Observation":
+        """What the channel says of some words."""
+        return Observation(
+            self.mean[words], self.variance[words], gains=None if self.gains is None else self.gains[words]
+        )
 
     def metrics(self, codebook: Codebook) -> list[Floats]:
         """|y − s|² / variance for each resource, with an axis for each of its users and the words last."""

@@ -63,6 +63,11 @@ class FixedObservation:
     def __len__(self) -> int:
         return len(self.log_variance.raw)
 
+    def take(self, words: Ints) -> "FixedObservation":
+        """What the channel says of some words."""
+        gains = None if self.gains is None else self.gains.apply(np.take, words, axis=1)
+        return FixedObservation(self.mean.apply(np.take, words, axis=1), self.log_variance[words], gains)
+
     @classmethod
     def quantize(cls, observation: Observation, design: Design) -> "FixedObservation":
         """On the uplink a gain control comes first: it scales each resource by a power of 2, to a power of about 1."""

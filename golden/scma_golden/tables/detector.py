@@ -12,10 +12,12 @@ from scma_golden.describe.receiver import Detector
 from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.format import Format
 
+SIXTEENTHS = Format(False, 1, 4)
+"""A factor in this format costs a few adders."""
+
 
 def message_scale(detector: Detector) -> Fixed:
-    """In sixteenths, so that it costs a few adders."""
-    return Fixed.quantize(detector.scale, Format(False, 1, 4))
+    return Fixed.quantize(detector.scale, SIXTEENTHS)
 
 
 @cache

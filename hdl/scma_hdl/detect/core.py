@@ -51,6 +51,7 @@ class DetectorCore(Core):
     """
 
     def __init__(self, design: Design) -> None:
+        design = design.uncoded()
         super().__init__(design, ports.plain(ports.detector_input(design)), ports.plain(ports.decisions(design)))
         self._sides = list(design.sides()) if design.receiver.switch else [design]
         if design.cancels:

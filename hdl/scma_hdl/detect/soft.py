@@ -14,13 +14,15 @@ from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
 class SoftDetector(Block):
     """Takes clusters a multiple of `plan.interval` clocks apart, and gives their symbols, and their LLRs if asked.
 
-    Bit-exact with `scma_golden.detect.soft.decide_fixed`.
+    With `resumes`, messages come in and go out too. Bit-exact with `scma_golden.detect.soft.decide_fixed`.
     """
 
-    def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None) -> None:
-        super().__init__(ports.cluster(design), ports.decisions(design))
+    def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None, resumes: bool = False) -> None:
+        kept = {"messages": ports.messages(design)} if resumes else {}
+        super().__init__(ports.cluster(design) | kept, ports.decisions(design) | kept)
         detector, formats = design.receiver.detector, design.word_lengths
-        valid, messages = MessagePassing(design, detector, plan, store=store).fed("passing", self.valid, self.inputs)
+        passing = MessagePassing(design, detector, plan, resumes, store)
+        valid, messages = passing.fed("passing", self.valid, self.inputs)
         codebook = design.link.codebook
         costs, known = beliefs(codebook, messages), [[valid.constant(0)] * bits for bits in codebook.user_bits]
         if design.hardware.priors:
@@ -34,4 +36,4 @@ class SoftDetector(Block):
             llrs = [bit_llrs(belief, minimum_of(detector)) for belief in costs]
             llrs = each(lambda llr, prior: (llr - prior).reg().to(formats.llr), llrs, known)
             answer["llrs"] = [widened(own, codebook.bits_per_symbol) for own in llrs]
-        self.give(valid, answer)
+        self.give(valid, answer | {"messages": messages})

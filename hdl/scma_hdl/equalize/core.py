@@ -44,6 +44,7 @@ class EqualizerCore(Core):
     """
 
     def __init__(self, design: Design) -> None:
+        design = design.uncoded()
         self.updates = design.equalizer.updates
         if design.hardware.priors or design.hardware.loadable_codebook:
             raise InputError("only the detector core takes priors or loads a codebook: use it, or leave them out")

@@ -169,6 +169,10 @@ class Wire:
         a, b = aligned(self, other)
         return replace(a.derive(a.value | b.value, 0, 1), control=a.control or b.control)
 
+    def __xor__(self, other: "Wire") -> "Wire":
+        a, b = aligned(self, other)
+        return a.derive(a.value ^ b.value, 0, 1)
+
     def __invert__(self) -> "Wire":
         return self.derive(~self.value, 1 - self.high, 1 - self.low)
 

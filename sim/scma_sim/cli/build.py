@@ -25,13 +25,16 @@ def build(
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
+    code: options.Code = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
     """Build a bitstream, and report its size and speed. Exits 1 if timing fails."""
     from scma_sim.fpga.build import build
 
-    design = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
+    design = options.design_from(
+        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+    )
     with progress_bar(quiet=json) as progress:
         report = build(design, out, core, board, speed_grade, clock, seed, progress, seeds)
     print_result(asdict(report), json)

@@ -22,6 +22,7 @@ def decode(
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
+    code: options.Code = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
@@ -29,7 +30,9 @@ def decode(
     from scma_sim.decode import decode_llrs, make_decoder
     from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
 
-    design = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
+    design = options.design_from(
+        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+    )
     received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out:
         check_symbol_file(out)

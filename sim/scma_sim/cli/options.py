@@ -9,8 +9,11 @@ if TYPE_CHECKING:
     from scma_golden.describe.design import Design
 
 MAX_SWEEP = 1000
-LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink, hybrid, ncma) or a TOML file."
-RECEIVER_HELP = "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. By default, the link's own."
+LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink, hybrid, ncma, ldpc, bpsk) or a TOML file."
+RECEIVER_HELP = (
+    "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. "
+    "On a coded link also separate, turbo, jsg, jtdd or layered. By default, the link's own."
+)
 CODEBOOK_HELP = "A name from scma codebook list, or a .cb, .mat, .npy, .npz, .csv, .json or .m file."
 
 Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
@@ -19,6 +22,10 @@ Variable = Annotated[str | None, typer.Option(metavar="NAME", help="Which array 
 Axes = Annotated[
     str | None,
     typer.Option(metavar="ORDER", help="That array's axes, as resource,symbol,user or resource,user-symbol."),
+]
+Code = Annotated[
+    str | None,
+    typer.Option(metavar="RECIPE|FILE", help="An .alist or .qc file, or as qc:576, peg:260,field=4, turbo:6144."),
 ]
 CodebookFormat = Annotated[
     str | None, typer.Option(help="cb, mat, mat73, npy, npz, csv, json or m. By default, the file's ending.")

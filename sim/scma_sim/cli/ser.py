@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scma_sim.cli import options
-from scma_sim.cli.output import print_json, print_table, progress_bar, resumable
+from scma_sim.cli.curves import print_curves
+from scma_sim.cli.output import print_json, progress_bar, resumable
 
 if TYPE_CHECKING:
     from scma_golden.describe.design import Design
-    from scma_sim.study.curves import Curve
 
 AWGN_SWEEP, FADING_SWEEP = range(8, 19, 2), range(14, 27, 2)
+CODED_STEPS = range(1, 7)
 
 
 def ser(
@@ -24,7 +25,9 @@ def ser(
     arithmetic: Annotated[list[str] | None, typer.Option(help="float (the default), fixed or rtl. Repeatable.")] = None,
     snr: Annotated[str | None, typer.Option(metavar="DB", help="Es/N0: 8, or -2,0,2, or 14:2:26.")] = None,
     ebn0: Annotated[str | None, typer.Option(metavar="DB", help="Eb/N0, in place of --snr.")] = None,
-    errors: Annotated[float, typer.Option(metavar="N", help="Stop a point at this many symbol errors.")] = 500,
+    errors: Annotated[
+        float, typer.Option(metavar="N", help="Stop a point at this many symbol errors, or with a code frame errors.")
+    ] = 500,
     max_symbols: Annotated[float, typer.Option(metavar="N", help="Or at this many symbols.")] = 2_000_000,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
@@ -38,6 +41,7 @@ def ser(
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
+    code: options.Code = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
@@ -52,7 +56,7 @@ def ser(
     if snr is not None and ebn0 is not None:
         raise typer.BadParameter("give --snr or --ebn0, not both", param_hint="--ebn0")
     texts: list[str | None] = [*receiver] if receiver else [None]
-    book = {"codebook": codebook, "variable": variable, "axes": axes}
+    book = {"codebook": codebook, "variable": variable, "axes": axes, "code": code}
     designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
     if ebn0 is None:
         snrs_db = _default_sweep(designs[0]) if snr is None else options.parse_sweep(snr, "--snr")
@@ -71,48 +75,15 @@ def ser(
         if json:
             print_json(summary(link, seed, curves))
         else:
-            _print_curves(curves, per_user)
+            print_curves(curves, per_user)
         ledger.finish(link, curves, by_ebn0=ebn0 is not None)
     if out and not json:
         typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
 
 
 def _default_sweep(design: "Design") -> list[float]:
-    """With groups, it is where the weakest has those SNRs."""
+    """With groups, it is where the weakest has those SNRs. With a code, it starts above the capacity's."""
     weakest_db = round(20 * log10(design.stages()[-1][0].scale)) if design.link.group_users else 0
+    if design.link.code:
+        return [round(design.link.shannon_db) + weakest_db + step for step in CODED_STEPS]
     return [snr_db + weakest_db for snr_db in (AWGN_SWEEP if design.link.channel == "awgn" else FADING_SWEEP)]
-
-
-def _print_curves(curves: list["Curve"], per_user: bool) -> None:
-    users = range(len(curves[0].points[0].user_ser) if per_user else 0)
-    heading = (
-        "receiver",
-        "arithmetic",
-        "Es/N0",
-        "Eb/N0",
-        "symbols",
-        "errors",
-        "SER",
-        "95% interval",
-        "BER",
-        "stopped by",
-    )
-    rows = [(*heading, *(f"user {user}" for user in users))]
-    rows += [
-        (
-            curve.receiver,
-            curve.arithmetic,
-            f"{point.snr_db:.2f}",
-            f"{point.ebn0_db:.2f}",
-            str(point.symbols),
-            str(point.symbol_errors),
-            f"{point.ser:.2e}",
-            "{:.1e} to {:.1e}".format(*point.ser_interval),
-            f"{point.ber:.2e}",
-            point.stopped_by,
-            *(f"{point.user_ser[user]:.2e}" for user in users),
-        )
-        for curve in curves
-        for point in curve.points
-    ]
-    print_table(rows, text_columns=2)

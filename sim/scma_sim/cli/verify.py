@@ -23,13 +23,16 @@ def verify(
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
+    code: options.Code = None,
     settings: options.Settings = None,
     json: options.Json = False,
 ) -> None:
     """Check the RTL against the fixed model, bit for bit. Exits 1 on a mismatch."""
     from scma_sim.rtl.verify import verify
 
-    design = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
+    design = options.design_from(
+        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+    )
     with progress_bar(quiet=True) as progress:
         progress(f"compiling and running on {simulator}")
         verdict = verify(design, core, simulator, words, seed, out)

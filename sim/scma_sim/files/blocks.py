@@ -34,6 +34,10 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
             )
         if channel.shape not in (samples.shape, (1, link.block_length)):
             raise InputError(f"channel has shape {channel.shape}, but must be {samples.shape}: the DFT of the taps")
+        if len(samples) % link.blocks_an_answer:
+            raise InputError(
+                f"it has {len(samples)} blocks, but a burst of this coded link has {link.blocks_an_answer}"
+            )
         n0 = arrays["n0"].ravel()
         if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
             raise InputError("n0 must be a real number above 0, or one such number for each block")
@@ -91,11 +95,14 @@ def _has_shape(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
 
 
 def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:
-    shape, sizes = (blocks, link.clusters, link.codebook.users), link.codebook.sizes
+    shape = (blocks // link.blocks_an_answer, *link.answer_shape)
+    sizes, axes = (
+        ((link.code.field,), "burst, symbol, frame") if link.code else (link.codebook.sizes, "block, cluster, user")
+    )
     if not _has_shape(symbols, shape):
-        raise InputError(f"symbols has shape {symbols.shape}, but this link needs (block, cluster, user) = {shape}")
-    if not np.isin(symbols, np.arange(link.codebook.size)).all() or (symbols.reshape(shape).real >= sizes).any():
-        greatest = ", ".join(str(size - 1) for size in (sizes[:1] if link.codebook.is_even else sizes))
+        raise InputError(f"symbols has shape {symbols.shape}, but this link needs ({axes}) = {shape}")
+    if not np.isin(symbols, np.arange(max(sizes))).all() or (symbols.reshape(shape).real >= sizes).any():
+        greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
         raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
     return symbols.real.astype(np.int64).reshape(shape)
 

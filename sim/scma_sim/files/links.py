@@ -15,6 +15,7 @@ from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, unknown
 from scma_golden.numbers.format import Format
 from scma_sim.files.codebook.read import load_codebook
+from scma_sim.files.codes import load_code
 from scma_sim.files.text import blaming, read_text
 
 LINK_FILE_VERSION = 1
@@ -40,13 +41,28 @@ PRESETS: dict[str, dict[str, Any]] = {
         "word_lengths.log_variance": Format.parse("fxp-s7/2"),
     },
     "ncma": {"waveform": "flat", "channel": "awgn", "codebook": ("ncma-f2", Path()), "receiver": "amplified:4"},
+    "bpsk": {"waveform": "flat", "channel": "awgn", "codebook": ("bpsk", Path())},
+}
+PRESETS["ldpc"] = PRESETS["uplink"] | {
+    "code": ("qc:576", Path()),
+    "word_lengths.llr": Format.parse("fxp-s7/2"),
+    "clocks_per_word": 2,
 }
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
 HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-FLAT_LINK_KEYS = ("codebook", "waveform", "channel", "estimation_error", "group_users")
+FLAT_LINK_KEYS = (
+    "codebook",
+    "waveform",
+    "channel",
+    "estimation_error",
+    "group_users",
+    "code",
+    "profile",
+    "bandwidth_mhz",
+)
 LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
 """The keys that take several numbers, with an example."""
 TEXTS = ("receiver", "variable", "axes")
@@ -60,6 +76,8 @@ def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = 
         values = {key: value for key, value in values.items() if key not in ("variable", "axes", "group_codebooks")}
     values = values | overrides
     users = _users(values)
+    if source := values.pop("code", None):
+        values["code"] = None if source[0].lower() == "none" else load_code(*source)
     with blaming(f"link {link}"):
         return _make_design(values | users)
 
@@ -74,8 +92,12 @@ def describe(design: Design) -> dict[str, Any]:
         "sample_rate_mhz": not link.has_profile,
         "estimation_error": not link.estimation_error,
         "group_users": not link.group_users,
+        "code": not link.code,
+        "profile": not link.profile,
+        "bandwidth_mhz": not link.profile,
     }
     plain = {key: list(value) if key in LISTS else value for key, value in plain.items() if not idle.get(key)}
+    plain |= {"code": link.code.name, "code_digest": link.code.digest} if link.code else {}
     # Of the build options only this one changes an answer, by way of the metrics' arithmetic.
     plain |= {"loadable_codebook": True} if design.hardware.loadable_codebook else {}
     return plain | {
@@ -118,7 +140,7 @@ def _parse_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]
 
 def _parse_value(key: str, value: Any, folder: Path) -> Any:
     text = str(value).strip()
-    if key == "codebook":
+    if key in ("codebook", "code"):
         return text, folder
     if key == "group_codebooks":
         return [(str(name).strip(), folder) for name in (value if isinstance(value, list | tuple) else text.split(","))]
@@ -177,6 +199,8 @@ def _make_design(values: dict[str, Any]) -> Design:
         raise InputError(f"sample_rate_mhz means nothing with channel={link.channel}: leave it out, or use a profile")
     if "taps" in values and link.has_profile:
         raise InputError(f"taps means nothing with channel={link.channel}, which has its own: leave it out")
+    if "bandwidth_mhz" in values and not link.profile:
+        raise InputError("bandwidth_mhz means nothing without profile: leave it out")
     if "powers_db" in values:
         link = replace(link, codebook=link.codebook.with_powers(values["powers_db"]))
     formats = WordLengths(**{name: values[key] for key, name in FORMAT_KEYS.items() if key in values})

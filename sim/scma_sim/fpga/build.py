@@ -11,12 +11,13 @@ from scma_golden.errors import InputError, require_between, unknown
 from scma_hdl.board.boards import BOARDS, Board
 from scma_hdl.board.pll import Pll
 from scma_hdl.board.top import BoardTop
-from scma_hdl.cores import default_core, make_core
+from scma_hdl.cores import default_core, design_of, make_core
 from scma_hdl.pipeline.multiplier import Ecp5
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga import flow
 from scma_sim.rtl.pace import measure_pace
 from scma_sim.rtl.verilog import to_rtlil
+from scma_sim.study.loss import operating_point
 
 REPORT_VERSION = 1
 AIM_MHZ = 250
@@ -51,6 +52,16 @@ class Report:
     """The placer's. Of several, the fastest."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class CodedReport(Report):
+    """Its bits are information, and its clocks are counted at the SNR where the fixed model has an FER of 1e-2."""
+
+    snr_db: float
+    frames: int
+    frame_errors: int
+    mean_rounds: float
+
+
 def build(
     design: Design,
     out: Path,
@@ -67,6 +78,7 @@ def build(
     It tries `seeds` placements, from `seed` on. Without a clock, the PLL is set to the fastest that the best one meets.
     """
     core = core or default_core(design)
+    design = design_of(core, design)
     if board not in BOARDS:
         raise unknown("board", board, BOARDS)
     if speed_grade not in (None, *SPEED_GRADES):
@@ -79,7 +91,8 @@ def build(
     prepare_folder(out)
 
     progress("counting clocks in simulation")
-    pace = measure_pace(design, core)
+    point = operating_point(design) if design.link.code else None
+    pace = measure_pace(design, core, point.snr_db if point else None)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         routed = _best_routing(netlist, target, range(seed, seed + seeds), folder, out / core, progress)
@@ -93,6 +106,9 @@ def build(
     link, cells, met = design.link, routed.cells, routed.fmax_mhz >= pll.output_mhz
     is_detector_alone = core == "detector" and not design.receiver.switch
     bits_per_clock = pace.words_per_clock * link.codebook.bits_per_word
+    if link.code:
+        bits_a_word = link.framing.frames * link.code.information_bits / (link.framing.blocks * link.clusters)
+        bits_per_clock = pace.words_per_clock * bits_a_word
     samples_per_clock = pace.words_per_clock / link.clusters * (link.block_length + link.prefix)
     report = Report(
         core=core,
@@ -110,10 +126,15 @@ def build(
         timing_met=met,
         bits_per_clock=bits_per_clock,
         throughput_mbps=bits_per_clock * pll.output_mhz if met else None,
-        sample_rate_msps=samples_per_clock * pll.output_mhz if met and core != "detector" else None,
+        sample_rate_msps=samples_per_clock * pll.output_mhz
+        if met and core != "detector" and not link.is_flat
+        else None,
         latency_clocks=pace.latency_clocks,
         seed=routed.seed,
     )
+    if point:
+        counts = {key: getattr(point, key) for key in ("snr_db", "frames", "frame_errors", "mean_rounds")}
+        report = CodedReport(**vars(report), **counts)
     write_atomically(out / f"{core}.json", json.dumps({"version": REPORT_VERSION, **asdict(report)}, indent=1).encode())
     return report
 

@@ -14,7 +14,7 @@ from scma_sim.kernels.generator import BulkGenerator, State, fill_symbols, norma
 
 
 def draw(link: Link, blocks: int, snr_db: float, seeds: np.random.SeedSequence) -> tuple[Ints, Received]:
-    if not link.is_flat or link.channel != "awgn" or link.estimation_error or not link.codebook.is_even:
+    if link.code or not link.is_flat or link.channel != "awgn" or link.estimation_error or not link.codebook.is_even:
         return draw_blocks(link, blocks, snr_db, BulkGenerator(seeds))
     book, n0 = link.codebook, 10 ** (-snr_db / 10)
     sent, samples = np.empty((blocks, book.users), np.int64), np.empty((blocks, book.resources), np.complex128)

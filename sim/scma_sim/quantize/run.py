@@ -71,6 +71,8 @@ def study_word_lengths(
 
     The search keeps the ports and all integer bits, unless `everything` is set. `signals` limits both to those named.
     """
+    if design.link.code:
+        raise InputError("quantize measures a link with no code: give --set code=none, or compare with scma ser")
     design.require_fixed_point()
     require_between("--ser", ser, 1e-9, 0.3)
     require_between("the seed", seed, 0, 2**63)

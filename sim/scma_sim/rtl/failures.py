@@ -53,7 +53,8 @@ def save_failure(
     }
     write_atomically(folder / "failure.json", json.dumps(record, indent=1).encode())
     link = design.link
-    first_input = word if core == "detector" else word // link.clusters * link.block_length
+    inputs_an_answer = link.blocks_an_answer * (1 if link.is_flat else link.block_length)
+    first_input = word if core == "detector" else word // link.answer_shape[0] * inputs_an_answer
     simulation.run(inputs, stall_seed, Window(folder / "waveform.vcd", first_input, word + (not len(wrong))))
     return folder
 

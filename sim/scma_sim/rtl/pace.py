@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scma_golden.channel.transmit import draw_blocks
 from scma_golden.describe.design import Design
+from scma_golden.receiver import core_input
 from scma_hdl.cores import make_core
-from scma_sim.rtl.payloads import expected_outputs
+from scma_sim.rtl.payloads import clusters_in, expected_outputs
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.stimuli import stimulus
 from scma_sim.tools import ToolError
@@ -24,11 +26,16 @@ class Pace:
     """From the first input to the first output, in an idle core."""
 
 
-def measure_pace(design: Design, core: str) -> Pace:
-    simulation, rng = Simulation(make_core(core, design)), np.random.default_rng(0)
-    inputs = stimulus(design, core, "noisy", min(WORDS, int(MOST_CLOCKS / simulation.clocks_per_word)), rng)
+def measure_pace(design: Design, core: str, snr_db: float | None = None) -> Pace:
+    """A coded core stops early, so its pace is that at an SNR."""
+    simulation, rng, link = Simulation(make_core(core, design)), np.random.default_rng(0), design.link
+    words = min(WORDS, int(MOST_CLOCKS / simulation.clocks_per_word))
+    if snr_db is None:
+        inputs = stimulus(design, core, "noisy", words, rng)
+    else:
+        inputs = core_input(design, draw_blocks(link, -(-words // link.framing.words), snr_db, rng)[1])
     run = simulation.run([inputs])
     if not np.array_equal(run.outputs, expected_outputs(design, core, inputs)):
         raise ToolError("the RTL differs from the fixed model, so it is not built: run scma verify with the same link")
-    alone = simulation.run([stimulus(design, core, "noisy", 1, rng)])
-    return Pace(len(run.clocks) / int(run.clocks[-1] + 1), int(alone.clocks[0]))
+    first = simulation.run([stimulus(design, core, "noisy", 1, rng)]) if snr_db is None else run
+    return Pace(clusters_in(design, inputs) / int(run.clocks[-1] + 1), int(first.clocks[0]))

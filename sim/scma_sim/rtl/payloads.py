@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from scma_golden.arrays import Ints
+from scma_golden.coded.loop import decode_bursts
+from scma_golden.coded.steps import Steps
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
@@ -80,7 +82,31 @@ def expected_outputs(design: Design, core: str, inputs: FixedReceived | FixedObs
     """The fixed model's answer, shaped like `Run.outputs`."""
     if core == "equalizer" and isinstance(inputs, FixedReceived):
         return columns(stream_arrays(equalize_fixed(design, inputs)))
+    if design.link.code:
+        return columns(frame_arrays(design, inputs))
     return columns(stream_arrays(decide_fixed(design, inputs)))
+
+
+def frame_arrays(design: Design, inputs: FixedReceived | FixedObservation) -> Bundle:
+    """The fixed model's answer on a coded link, shaped like `ports.information`."""
+    seen = equalize_fixed(design, inputs) if isinstance(inputs, FixedReceived) else inputs
+    found = decode_bursts(design, seen, Steps())
+    _, bits, frames = found.symbols.shape
+    return {
+        "bits": list(found.symbols.reshape(-1, frames).T),
+        "holds": found.holds.repeat(bits),
+        "rounds": found.rounds.repeat(bits),
+    }
+
+
+def clusters_in(design: Design, inputs: FixedReceived | FixedObservation) -> int:
+    return len(inputs.n0.raw) * design.link.clusters if isinstance(inputs, FixedReceived) else len(inputs)
+
+
+def answers_to(design: Design, clusters: int) -> int:
+    """How many outputs these clusters give."""
+    link = design.link
+    return clusters // (link.clusters * link.blocks_an_answer) * link.answer_shape[0] if link.code else clusters
 
 
 def input_payloads(design: Design, words: FixedReceived | FixedObservation) -> list[int]:

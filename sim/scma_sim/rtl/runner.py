@@ -17,7 +17,7 @@ from scma_golden.arrays import Ints
 from scma_golden.numbers.ports import FixedObservation, FixedReceived
 from scma_hdl.pipeline.bundle import layout, leaves
 from scma_hdl.stream.core import Core
-from scma_sim.rtl.payloads import columns, decode, input_payloads
+from scma_sim.rtl.payloads import answers_to, clusters_in, columns, decode, input_payloads
 from scma_sim.rtl.simulators import check_simulator, simulator_environment
 from scma_sim.rtl.verilog import to_rtlil, write_verilog
 from scma_sim.tools import run_tool, tools_home
@@ -91,11 +91,8 @@ class Simulation:
 
         A window needs a traced simulation, and ends the run.
         """
-        link = self.design.link
         payloads = [payload for part in inputs for payload in input_payloads(self.design, part)]
-        words = sum(
-            len(part.n0.raw) * link.clusters if isinstance(part, FixedReceived) else len(part) for part in inputs
-        )
+        words = answers_to(self.design, sum(clusters_in(self.design, part) for part in inputs))
         options = {
             "outputs": words,
             "stalls": int(stall_seed is not None),
@@ -125,5 +122,6 @@ class Simulation:
         link, receiver = self.design.link, self.design.receiver
         passes = receiver.equalizer.updates + 1 if receiver.equalizer else 0
         laps = link.codebook.resources * (receiver.detector.iterations + passes)
+        laps += link.clusters * link.blocks_an_answer if link.code else 0
         laps *= len(self.design.stages()) if self.design.cancels else 1
         return 20_000 + (100 + 4 * ceil(self.clocks_per_word)) * laps + 20 * (passes + 2) * (link.block_length + 300)

@@ -14,6 +14,7 @@ from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.receiver import core_input
 from scma_golden.tables.detector import port_codewords
 
 Rng = np.random.Generator
@@ -158,8 +159,20 @@ SHARES = {"noisy": 0.6, "full_scale": 0.1, "zero_channel": 0.1, "ties": 0.1, "ra
 
 def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> FixedReceived | FixedObservation:
     """At least `words` clusters of one kind for a core."""
-    if core == "detector":
-        clusters: FixedObservation = getattr(DetectorStimuli(design, rng), name)(words)
+    link, plain = design.link, design.uncoded()
+    answers = -(-words // (link.clusters * link.blocks_an_answer))
+    if link.code and name == "noisy":
+        # Around where the code begins to work, so that bursts take any number of rounds.
+        snrs_db = link.shannon_db + 1 + 12 * rng.random(answers) ** 2
+        bursts = [vars(draw_blocks(link, 1, snr_db, rng)[1]) for snr_db in snrs_db]
+        joined = {
+            key: np.concatenate([own[key] for own in bursts]) for key, first in bursts[0].items() if first is not None
+        }
+        return core_input(design, Received(**joined))
+    if core == "detector" or link.is_flat:
+        clusters: FixedObservation = getattr(DetectorStimuli(plain, rng), name)(
+            answers * link.blocks_an_answer if link.code else words
+        )
         return clusters
-    blocks: FixedReceived = getattr(ReceiverStimuli(design, rng), name)(-(-words // design.link.clusters))
+    blocks: FixedReceived = getattr(ReceiverStimuli(plain, rng), name)(answers * link.blocks_an_answer)
     return blocks

@@ -8,9 +8,9 @@ import numpy as np
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import require_between
-from scma_hdl.cores import default_core, make_core
+from scma_hdl.cores import default_core, design_of, make_core
 from scma_sim.rtl.failures import save_failure
-from scma_sim.rtl.payloads import expected_outputs
+from scma_sim.rtl.payloads import clusters_in, expected_outputs
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.stimuli import SHARES, stimulus
 
@@ -43,6 +43,7 @@ def verify(
     """
     require_between("the number of words", words, 1, 10**12)
     core = core or default_core(design)
+    design = design_of(core, design)
     simulation, rng = Simulation(make_core(core, design), simulator), np.random.default_rng(seed)
     checked, mismatches, failure = 0, 0, None
     while checked < words:
@@ -55,5 +56,5 @@ def verify(
         if mismatches and failures and not failure:
             origin = {"seed": seed, "words": words, "first_word": checked}
             failure = str(save_failure(design, core, simulator, inputs, stall_seed, origin, failures))
-        checked += len(expected)
+        checked += sum(clusters_in(design, part) for part in inputs)
     return Verdict(core, simulator, checked, mismatches, failure)

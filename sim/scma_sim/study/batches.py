@@ -1,6 +1,7 @@
 """The unit of a study: a batch of blocks that depends only on the link, the seed, the SNR and its place."""
 
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -10,9 +11,10 @@ from threadpoolctl import ThreadpoolController
 
 from scma_golden.arrays import Ints
 from scma_golden.channel.transmit import Received, draw_blocks
+from scma_golden.coded.loop import Frames
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
-from scma_sim.decode import Decoder, Unanswered, make_decoder
+from scma_sim.decode import Unanswered, make_decoder, make_frame_decoder
 from scma_sim.study.counts import Counts
 
 WORDS_A_BATCH = 5600
@@ -29,7 +31,8 @@ def one_thread() -> AbstractContextManager[object]:
 
 
 def blocks_a_batch(link: Link) -> int:
-    return max(1, WORDS_A_BATCH // link.clusters)
+    """On a coded link a study's block is a whole burst."""
+    return link.framing.bursts_a_batch if link.code else max(1, WORDS_A_BATCH // link.clusters)
 
 
 def draw_batch(link: Link, snr_db: float, seeds: np.random.SeedSequence, engine: str) -> tuple[Ints, Received]:
@@ -54,7 +57,7 @@ class Source:
         """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
         sent, received = draw_batch(self.link, self.snr_db, seeds, engine)
-        return sent[: self.blocks - first], received[: self.blocks - first]
+        return sent[: self.blocks - first], received[: (self.blocks - first) * self.link.blocks_an_answer]
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,16 @@ class Outcome:
     """The first block of a batch, after those counted, in which the RTL left the fixed model."""
 
 
+Decoder = Callable[[Received], Ints | Frames]
+
+
 @lru_cache(maxsize=4)
 def decoders(method: Method) -> tuple[Decoder, Decoder | None]:
     """The decoder, and for the RTL the fixed model that checks it."""
     design, is_rtl = method.design, method.arithmetic == "rtl"
-    decoder = make_decoder(design, method.arithmetic, method.simulator, method.engine)
-    return decoder, make_decoder(design, "fixed", engine=method.engine) if is_rtl else None
+    make = make_frame_decoder if design.link.code else make_decoder
+    decoder = make(design, method.arithmetic, method.simulator, method.engine)
+    return decoder, make(design, "fixed", engine=method.engine) if is_rtl else None
 
 
 def count_batches(method: Method, source: Source, firsts: range, enough_errors: int) -> Outcome:
@@ -93,10 +100,14 @@ def count_batches(method: Method, source: Source, firsts: range, enough_errors: 
             try:
                 decided = decoder(received)
             except Unanswered:
-                decided = np.full_like(sent, -1)
-            if model and not np.array_equal(decided, model(received)):
                 return Outcome(counts, time.perf_counter() - started, mismatch=first)
-            counts.append(Counts.of(sent, decided))
-            if (errors := errors + counts[-1].symbol_errors) >= enough_errors:
+            if model and not all(map(np.array_equal, _arrays(decided), _arrays(model(received)))):
+                return Outcome(counts, time.perf_counter() - started, mismatch=first)
+            counts.append(Counts.of_frames(sent, decided) if isinstance(decided, Frames) else Counts.of(sent, decided))
+            if (errors := errors + counts[-1].errors) >= enough_errors:
                 break
     return Outcome(counts, time.perf_counter() - started)
+
+
+def _arrays(answer: Ints | Frames) -> list[Ints]:
+    return list(vars(answer).values()) if isinstance(answer, Frames) else [answer]

@@ -1,15 +1,18 @@
 """Error counts, and how far they can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from math import inf
+from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
 from scma_golden.arrays import Ints
+from scma_golden.coded.loop import Frames
 
 CONFIDENCE = 0.95
+FRAME_FIELDS = ("frames", "frame_errors", "squared_frame_errors", "rounds", "iterations")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,24 @@ class Counts:
     """The sum over blocks of the square of each one's symbol errors."""
     user_errors: tuple[int, ...] = ()
     user_squares: tuple[int, ...] = ()
+    frames: int = 0
+    """This and the rest are of a coded link, whose blocks are bursts."""
+    frame_errors: int = 0
+    squared_frame_errors: int = 0
+    rounds: int = 0
+    iterations: int = 0
+
+    @property
+    def errors(self) -> int:
+        """Those that a point stops at."""
+        return self.frame_errors if self.frames else self.symbol_errors
+
+    @classmethod
+    def of_frames(cls, sent: Ints, found: Frames) -> "Counts":
+        wrong = (sent != found.symbols).any(axis=1).sum(axis=1)
+        totals = found.iterations.size, wrong.sum(), wrong @ wrong, found.rounds.sum(), found.iterations.sum()
+        more: dict[str, Any] = dict(zip(FRAME_FIELDS, map(int, totals), strict=True))
+        return replace(cls.of(sent, found.symbols), **more)
 
     @classmethod
     def of(cls, sent: Ints, decided: Ints) -> "Counts":
@@ -32,7 +53,7 @@ class Counts:
         first_errors = blocks.searchsorted(blocks)  # they number the blocks that have any
         wrong = np.bincount(first_errors * users + places % users, minlength=len(places) * users).reshape(-1, users)
         totals, by_user = wrong.sum(axis=1), (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong * wrong))
-        return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), *by_user)
+        return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), next(by_user), next(by_user))
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -43,6 +64,7 @@ class Counts:
             self.squared_block_errors + other.squared_block_errors,
             tuple(map(sum, zip_longest(self.user_errors, other.user_errors, fillvalue=0))),
             tuple(map(sum, zip_longest(self.user_squares, other.user_squares, fillvalue=0))),
+            *(getattr(self, name) + getattr(other, name) for name in FRAME_FIELDS),
         )
 
     @property
@@ -56,6 +78,7 @@ class Counts:
             and len(self.user_errors) == len(self.user_squares) > 0
             and sum(self.user_errors) == self.symbol_errors
             and min(self.user_errors) >= 0
+            and 0 <= self.frame_errors <= min(self.frames, self.symbol_errors, self.squared_frame_errors)
         )
 
     @property
@@ -67,6 +90,11 @@ class Counts:
         """With too few errors to show their spread, a burst is taken to be the usual one, or else a whole block."""
         burst = self.burst or min(usual_burst, self.symbols / self.blocks)
         return _interval(self.symbols, self.symbol_errors, burst)
+
+    def fer_interval(self) -> tuple[float, float]:
+        """The frames of a burst tend to fail together."""
+        burst = _burst(self.blocks, self.frames, self.frame_errors, self.squared_frame_errors)
+        return _interval(self.frames, self.frame_errors, burst or self.frames / self.blocks)
 
     def user_intervals(self, usual_burst: float = inf) -> list[tuple[float, float]]:
         symbols = self.symbols // len(self.user_errors)

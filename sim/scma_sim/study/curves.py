@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from math import inf
 
+from scma_golden.coded.operations import decoder_operations, detector_operations
+from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_sim.study.counts import Counts
 
@@ -41,8 +43,12 @@ class Point:
 
     @classmethod
     def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int, usual_burst: float = inf) -> "Point":
-        counts, users = tally.counts, link.codebook.users
-        bits = counts.symbols // users * link.codebook.bits_per_word
+        counts, users = tally.counts, link.answer_shape[1]
+        bits = (
+            counts.symbols * link.code.bits_per_symbol
+            if link.code
+            else counts.symbols // users * link.codebook.bits_per_word
+        )
         return cls(
             snr_db=round(float(snr_db), 9),
             ebn0_db=round(float(snr_db) - link.ebn0_to_snr_db, 9),
@@ -53,12 +59,45 @@ class Point:
             ser=counts.symbol_errors / counts.symbols,
             ber=counts.bit_errors / bits,
             ser_interval=counts.ser_interval(usual_burst),
-            stopped_by="errors" if counts.symbol_errors >= enough_errors else "max_symbols",
+            stopped_by="errors" if counts.errors >= enough_errors else "max_symbols",
             seconds=tally.seconds,
             user_errors=list(counts.user_errors),
             user_ser=[errors * users / counts.symbols for errors in counts.user_errors],
             user_intervals=counts.user_intervals(usual_burst),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodedPoint(Point):
+    """Its symbols and bits are information, and its users are the frames of a burst."""
+
+    frames: int
+    frame_errors: int
+    fer: float
+    fer_interval: tuple[float, float]
+    mean_rounds: float
+    mean_iterations: float
+    """The decoder's, for a frame."""
+    detector_operations: float
+    decoder_operations: float
+    """For a bit of information."""
+
+
+def point_of(design: Design, snr_db: float, tally: Tally, enough_errors: int, usual_burst: float) -> Point:
+    point, counts = Point.of(design.link, snr_db, tally, enough_errors, usual_burst), tally.counts
+    if not design.link.code:
+        return point
+    return CodedPoint(
+        **vars(point),
+        frames=counts.frames,
+        frame_errors=counts.frame_errors,
+        fer=counts.frame_errors / counts.frames,
+        fer_interval=counts.fer_interval(),
+        mean_rounds=counts.rounds / counts.blocks,
+        mean_iterations=counts.iterations / counts.frames,
+        detector_operations=counts.rounds * detector_operations(design) / point.bits,
+        decoder_operations=counts.iterations * decoder_operations(design) / point.bits,
+    )
 
 
 @dataclass(frozen=True)

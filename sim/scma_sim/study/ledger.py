@@ -16,7 +16,7 @@ from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import own_folder, write_atomically
 from scma_sim.files.links import describe
-from scma_sim.study.counts import Counts
+from scma_sim.study.counts import FRAME_FIELDS, Counts
 from scma_sim.study.curves import Curve, Tally
 from scma_sim.study.results import DAMAGE, FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
 from scma_sim.tools import sources_digest
@@ -112,7 +112,8 @@ def _counts(saved: dict[str, Any]) -> Counts:
     values: dict[str, Any] = {
         key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
     }
-    if values.keys() != vars(Counts()).keys() or not (counts := Counts(**values)).is_possible:
+    # Counts of a link with no code may be from before there were frames.
+    if {*values, *FRAME_FIELDS} != vars(Counts()).keys() or not (counts := Counts(**values)).is_possible:
         raise ValueError
     return counts
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import floor
 
 import numpy as np
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError
+from scma_sim.study.curves import CodedPoint
 from scma_sim.study.ser import Study
 
-TARGET_SER = 1e-3
+TARGET_SER, TARGET_FER = 1e-3, 1e-2
+FRAME_ERRORS, STEPS_DB = 200, (2, 1, 0.5, 0.25, 0.125)
 
 
 @dataclass(frozen=True)
@@ -34,3 +37,22 @@ def threshold(
         raise InputError(f"{curve.receiver} does not cross an SER of {TARGET_SER:g} at {snrs_db} dB: widen the sweep")
     needed_db = float(np.interp(-np.log(TARGET_SER), -np.log(rates), snrs_db))
     return Threshold(curve.receiver, arithmetic, list(snrs_db), errors, curve.points[0].symbols, needed_db)
+
+
+def operating_point(design: Design) -> CodedPoint:
+    """The fixed model's highest SNR, in eighths of a dB, at which the FER is still `TARGET_FER` or more."""
+    symbols = round(FRAME_ERRORS / TARGET_FER) * design.link.answer_shape[0]
+
+    def point(snr_db: float) -> CodedPoint:
+        (found,) = Study([design], [snr_db], ["fixed"], FRAME_ERRORS, symbols).run()[0].points
+        assert isinstance(found, CodedPoint)
+        return found
+
+    best = point(floor(design.link.shannon_db))
+    for step in STEPS_DB:
+        while (higher := point(best.snr_db + step)).fer >= TARGET_FER:
+            if (best := higher).snr_db > design.link.shannon_db + 40:
+                raise InputError(f"{design.receiver} never gets below an FER of {TARGET_FER:g} on this link")
+            if step != STEPS_DB[0]:
+                break
+    return best

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scma_golden.errors import InputError
-from scma_sim.study.curves import Curve, Point
+from scma_sim.study.curves import CodedPoint, Curve, Point
 
 # RTL and fixed point coincide, so RTL is drawn as rings around the other's marks.
 STYLES: dict[str, dict[str, Any]] = {
@@ -15,6 +15,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "fixed": {"linestyle": "--", "marker": "x"},
     "rtl": {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none"},
 }
+COUNTED = {"ser": "symbol", "ber": "bit", "fer": "frame", "users": "symbol"}
 MORE_MARKERS = "sD^P*"
 """For when the ten colours have run out."""
 
@@ -31,7 +32,7 @@ def labelled(curves: Sequence[Curve], prefix: str = "") -> list[tuple[str, Curve
 
 
 def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, rate: str = "ser") -> Figure:
-    """`rate` is `ser`, `ber` or `users`. A point with no errors is drawn as its upper bound, a triangle."""
+    """`rate` is `ser`, `ber`, `fer` or `users`. A point with no errors is drawn as its upper bound, a triangle."""
     figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
     axes, number = figure.subplots(), 0
     for label, curve in curves:
@@ -43,7 +44,7 @@ def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, 
             number += 1
     axes.set_yscale("log")
     axes.set_title(title, parse_math=False)
-    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{'bit' if rate == 'ber' else 'symbol'} error rate")
+    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{COUNTED[rate]} error rate")
     axes.grid(which="both", alpha=0.25)
     lines = [line for line in axes.lines if line.get_gid()]
     for text in axes.legend(lines, [str(line.get_label()) for line in lines], fontsize="small").get_texts():
@@ -55,6 +56,8 @@ def _lines(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
     def x(point: Point) -> float:
         return point.ebn0_db if by_ebn0 else point.snr_db
 
+    if rate == "fer" and not all(isinstance(point, CodedPoint) for point in curve.points):
+        raise InputError(f"the results of {curve.receiver} have no frames, since their link has no code")
     if rate != "users":
         return {"": [Mark(x(p), getattr(p, rate), *getattr(p, f"{rate}_interval")) for p in curve.points]}
     if not (users := min((len(point.user_ser) for point in curve.points), default=0)):

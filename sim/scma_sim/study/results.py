@@ -13,12 +13,13 @@ from typing import Any
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import write_atomically
 from scma_sim.files.text import blaming, read_text
-from scma_sim.study.curves import Curve, Point
+from scma_sim.study.curves import CodedPoint, Curve, Point
 from scma_sim.tools import PACKAGE
 
 RESULTS_VERSION = 1
 FILES = ("ser.json", "ser.csv", "ser.png")
 PROGRESS_FILE = "ser.progress.json"
+CODED_MEANS = ("fer", "mean_rounds", "mean_iterations", "detector_operations", "decoder_operations")
 DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
 """What reading a record of the wrong shape raises."""
 
@@ -47,7 +48,10 @@ def save_results(folder: Path, link: str, curves: Sequence[Curve], by_ebn0: bool
     record = head() | summary(link, state["study"]["seed"], curves) | {"by_ebn0": by_ebn0} | state
     write_atomically(folder / "ser.json", json.dumps(record, indent=1).encode())
     write_atomically(folder / "ser.csv", _as_csv(record).encode())
-    write_atomically(folder / "ser.png", render(draw_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0)))
+    rate = "ber" if isinstance(curves[0].points[0], CodedPoint) else "ser"
+    write_atomically(
+        folder / "ser.png", render(draw_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0, rate))
+    )
 
 
 def load_results(place: Path | str) -> Results:
@@ -86,7 +90,10 @@ def _point(saved: dict[str, Any]) -> Point:
     if not (all(map(isfinite, point.values())) and 0 <= point["ser"] <= 1 and 0 <= point["ber"] <= 1):
         raise ValueError
     users = list(zip(*(saved.get(key, []) for key in ("user_errors", "user_ser", "user_intervals")), strict=True))
-    return Point(
+    if "frames" in saved:
+        point |= {key: int(saved[key]) for key in ("frames", "frame_errors")}
+        point |= {key: float(saved[key]) for key in CODED_MEANS} | {"fer_interval": interval(saved["fer_interval"])}
+    return (CodedPoint if "frames" in saved else Point)(
         **point,
         ser_interval=interval(saved["ser_interval"]),
         stopped_by=str(saved["stopped_by"]),

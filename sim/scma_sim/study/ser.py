@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from math import inf
+from math import inf, prod
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from scma_sim.files.links import describe
 from scma_sim.rtl.failures import FAILURES, report_mismatch
 from scma_sim.rtl.simulators import check_simulator
 from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, Source, blocks_a_batch, count_batches
-from scma_sim.study.curves import Curve, Point, Tally
+from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.ledger import Ledger, open_ledger
 from scma_sim.study.workers import Workers, start_workers
 
@@ -34,6 +34,7 @@ Progress = Callable[[str, float], None]
 class Study:
     """A curve for each design in each arithmetic. A point stops at `errors` symbol errors or at `max_symbols`.
 
+    On a coded link those are frame errors, and symbols of information.
     The blocks depend only on the link, the seed and the SNR, so every curve sees the same ones.
     """
 
@@ -109,15 +110,13 @@ class Study:
             for snr_db in self.snrs_db:
                 done = sum(len(curve.points) for curve in curves)
                 tally, label = ledger.tally(done), f"{design.receiver} {arithmetic}: {snr_db:.4g} dB"
-                source = Source(
-                    link, snr_db, self.seed, -(-int(self.max_symbols) // (link.clusters * link.codebook.users))
-                )
+                source = Source(link, snr_db, self.seed, -(-int(self.max_symbols) // prod(link.answer_shape)))
                 for _ in self._count(method, source, tally, workers, ledger.folder or FAILURES):
-                    share = max(tally.counts.symbol_errors / self.errors, tally.counts.symbols / self.max_symbols)
+                    share = max(tally.counts.errors / self.errors, tally.counts.symbols / self.max_symbols)
                     progress(label, (done + min(share, 1)) / total)
                     ledger.save_when_due()
-                curves[-1].points.append(Point.of(link, snr_db, tally, self.errors, usual_burst))
-                if tally.counts.symbol_errors >= ERRORS_FOR_A_BURST:
+                curves[-1].points.append(point_of(design, snr_db, tally, self.errors, usual_burst))
+                if tally.counts.errors >= ERRORS_FOR_A_BURST:
                     usual_burst = max(link.codebook.users, tally.counts.burst or inf)
         return curves
 
@@ -131,10 +130,10 @@ class Study:
                 # Tasks still under way at the last error are wasted, so together they stay a small part of the point.
                 small = tally.counts.blocks // (8 * size * workers.count())
                 count = max(1, min(int(TASK_SECONDS / batch_seconds), small))
-                yield partial(count_batches, method, source, firsts[:count], self.errors - tally.counts.symbol_errors)
+                yield partial(count_batches, method, source, firsts[:count], self.errors - tally.counts.errors)
                 firsts = firsts[count:]
 
-        if tally.counts.symbol_errors >= self.errors or tally.counts.blocks >= source.blocks:
+        if tally.counts.errors >= self.errors or tally.counts.blocks >= source.blocks:
             return
         yield
         started = time.perf_counter() - tally.seconds
@@ -143,7 +142,7 @@ class Study:
                 tally.seconds = time.perf_counter() - started
                 for counts in outcome.counts:
                     tally.counts += counts
-                    if tally.counts.symbol_errors >= self.errors:
+                    if tally.counts.errors >= self.errors:
                         return
                 if outcome.mismatch is not None:
                     origin = {"seed": source.seed, "snr_db": source.snr_db, "first_block": outcome.mismatch}

@@ -43,12 +43,13 @@ class Schedule(NamedTuple):
     """A resource with this many ports takes `least_marginals` in place of its steps."""
 
 
-def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
+def schedule_of(design: Design, detector: Detector, is_fixed: bool, with_priors: bool) -> Schedule:
+    """Priors are messages of further edges, one for each user, after the silent one."""
     book, layout = design.link.codebook, layout_of(design.link)
     graph, size, edges = book.graph, book.size, len(book.graph.edges)
     heard = int(layout.first_point[-1])
     messages = heard + edges * size
-    free = messages + (edges + 1) * size
+    free = messages + (edges + 1 + book.users * with_priors) * size
     steps: list[tuple[int, ...]] = []
     first_step, marginals = [0], dict[int, int]()
 
@@ -93,6 +94,9 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
     # A message is multiplied by up to 16 as it is scaled, and each soft minimum may lower a cost by a nat.
     metric = design.word_lengths.metric
     greatest = (metric.high + 1) * max(17, user_edges.shape[1] * graph.max_degree + 17)
+    greatest += (
+        with_priors * book.bits_per_symbol * graph.max_degree << design.word_lengths.llr.integer + metric.fraction
+    )
     return Schedule(
         iterations=detector.iterations,
         is_serial=detector.schedule == "serial",
@@ -102,7 +106,9 @@ def schedule_of(design: Design, detector: Detector, is_fixed: bool) -> Schedule:
         steps=np.array(steps, dtype=np.int64).reshape(-1, 5),
         first_step=np.array(first_step),
         marginals=np.array([marginals[edge] for edge in range(edges)]),
-        siblings=padded([graph.siblings(edge) for edge in range(edges)]),
+        siblings=padded(
+            [graph.siblings(edge) + [edges + 1 + user] * with_priors for edge, (_, user) in enumerate(graph.edges)]
+        ),
         user_edges=user_edges,
         costs=np.empty(0, integer_type(greatest) if is_fixed else np.float64),
         unrolled_ports=tuple(range(unrolled_degree)),
@@ -116,12 +122,12 @@ class Passing(NamedTuple):
     schedule: Schedule
 
 
-def passing_of(design: Design, detector: Detector, is_fixed: bool) -> Passing:
+def passing_of(design: Design, detector: Detector, is_fixed: bool, with_priors: bool = False) -> Passing:
     return Passing(
         layout_of(design.link),
         message_metrics(design, is_fixed),
         minimum_of(design, detector, is_fixed),
-        schedule_of(design, detector, is_fixed),
+        schedule_of(design, detector, is_fixed, with_priors),
     )
 
 
@@ -177,12 +183,18 @@ def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, re
 @helper
 def iterate(passing: Passing, start: Tiles, tile: int, cluster: int, rows: Rows) -> None:
     """From metrics in the rows to messages in the rows."""
-    layout, _, minimum, schedule = passing
-    edges = len(layout.edge_user)
-    clear(rows, schedule.messages, (edges + 1) * size_of(layout))
+    layout, schedule = passing.layout, passing.schedule
+    clear(rows, schedule.messages, (len(layout.edge_user) + 1) * size_of(layout))
     if len(start):
         for row in range(start.shape[2]):
             rows[schedule.messages + row] = as_rows(start)[tile, cluster, row]
+    run_iterations(passing, rows)
+
+
+@helper
+def run_iterations(passing: Passing, rows: Rows) -> None:
+    layout, minimum, schedule = passing.layout, passing.minimum, passing.schedule
+    edges = len(layout.edge_user)
     for _ in range(schedule.iterations):
         for resource in range(layout.positions.shape[1]):
             end = layout.first_edge[resource + 1] if schedule.is_serial else 0 if resource else edges

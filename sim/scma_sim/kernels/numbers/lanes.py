@@ -105,6 +105,7 @@ _define([operator.floordiv], _floor_divide)
 _define([operator.lshift], ir.IRBuilder.shl)
 _define([operator.rshift], ir.IRBuilder.ashr)
 _define([operator.and_], ir.IRBuilder.and_)
+_define([operator.xor], ir.IRBuilder.xor)
 _define([operator.lt], _integer_test("<"), _float_test("<"), is_test=True)
 _define([operator.gt], _integer_test(">"), _float_test(">"), is_test=True)
 

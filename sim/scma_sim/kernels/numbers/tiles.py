@@ -36,6 +36,31 @@ def untiled(tiles: Tiles, blocks: int, dtype: DTypeLike = np.int64) -> NDArray[A
     return array
 
 
+def in_lanes(array: NDArray[Any], dtype: DTypeLike | None = None) -> Tiles:
+    """A copy of (..., frame) as (row, tile, lane), for what has its frames last already. The last fills spare lanes."""
+    count = array.shape[-1]
+    lanes = np.empty((*array.shape[:-1], count + -count % LANES), dtype or array.dtype)
+    lanes[..., :count], lanes[..., count:] = array, array[..., -1:]
+    return lanes.reshape(-1, lanes.shape[-1] // LANES, LANES)
+
+
+def from_lanes(lanes: Tiles, shape: tuple[int, ...]) -> NDArray[Any]:
+    return lanes.reshape(*shape[:-1], -1)[..., : shape[-1]]
+
+
+@helper
+def load_tile(lanes: Tiles, tile: int, rows: Rows, first: int) -> None:
+    """From `in_lanes` to working rows, where they lie close together."""
+    for row in range(len(lanes)):
+        rows[first + row] = as_rows(lanes)[row, tile]
+
+
+@helper
+def store_tile(rows: Rows, first: int, lanes: Tiles, tile: int) -> None:
+    for row in range(len(lanes)):
+        as_rows(lanes)[row, tile] = rows[first + row]
+
+
 def integer_type(greatest: int) -> type[np.signedinteger[Any]]:
     """The narrowest that holds a magnitude."""
     return np.int16 if greatest < 1 << 15 else np.int32 if greatest < 1 << 31 else np.int64

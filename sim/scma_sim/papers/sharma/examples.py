@@ -25,7 +25,7 @@ POSTERIOR = np.array(
 
 
 def angles() -> tuple[Figure, list[Finding]]:
-    bounds = np.array([rotation.bound_by_last_angle(4, [0, second], SNR_DB) for second in rotation.DEGREES])
+    bounds = np.array([rotation.bound_by_last_angle(4, [0, int(second)], SNR_DB) for second in rotation.DEGREES])
     best, figure = rotation.best_angles(4, 3, SNR_DB), Figure(figsize=(5.4, 4.4), dpi=120, layout="constrained")
     axes = figure.subplots()
     figure.colorbar(axes.pcolormesh(rotation.DEGREES, rotation.DEGREES, bounds.T), label="bits")

@@ -1,0 +1,48 @@
+"""What every channel code has."""
+
+from abc import ABC, abstractmethod
+
+from scma_golden.arrays import Ints
+
+
+class Code(ABC):
+    """A systematic code over GF(`field`). Two are equal if their `digest` is."""
+
+    name: str
+    digest: str
+    field: int
+    length: int
+    """The symbols of a codeword, before any are punctured or repeated."""
+    sent: Ints
+    """Which of its bits are sent, in their order."""
+    usual_iterations: int
+
+    @property
+    @abstractmethod
+    def information(self) -> Ints:
+        """Where in a codeword the information symbols stand."""
+
+    @abstractmethod
+    def encode(self, information: Ints) -> Ints:
+        """From (frame, information symbol) to whole codewords (frame, symbol)."""
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return self.field.bit_length() - 1
+
+    @property
+    def information_bits(self) -> int:
+        return len(self.information) * self.bits_per_symbol
+
+    @property
+    def rate(self) -> float:
+        return self.information_bits / len(self.sent)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r}, {self.information_bits} bits in {len(self.sent)})"

@@ -1,0 +1,122 @@
+"""MacKay's alist, and quasi-cyclic base matrices as AFF3CT keeps them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from scma_golden.code.field import FIELDS
+from scma_golden.code.ldpc import MAX_BITS, Ldpc
+from scma_golden.code.quasi_cyclic import EMPTY, expanded
+from scma_golden.errors import InputError
+
+MAX_ENTRIES = 1 << 20
+
+
+class _Lines:
+    """The lines that have numbers. `#` and `%` start a comment."""
+
+    def __init__(self, text: str) -> None:
+        lines = enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), 1)
+        split = ((at, re.findall(r'[^\s,;"]+', re.split("[#%]", line)[0])) for at, line in lines)
+        self._left, self.at = [(at, words) for at, words in split if words][::-1], 0
+
+    def __bool__(self) -> bool:
+        return bool(self._left)
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"line {self.at}: {cause}")
+
+    def numbers(self, what: str, *counts: int) -> list[int]:
+        """The next line's, of which there must be one of these counts, if any is given."""
+        if not self._left:
+            raise self.fault(f"the file ends here, before {what}")
+        self.at, words = self._left.pop()
+        if wrong := [word for word in words if not re.fullmatch(r"[-+]?[0-9]{1,9}", word)]:
+            raise self.fault(f"{wrong[0][:20]!r} is not a whole number")
+        if counts and len(words) not in counts:
+            raise self.fault(f"{what} needs {' or '.join(map(str, counts))} numbers, but there are {len(words)}")
+        return list(map(int, words))
+
+    def wrapped(self, what: str, count: int) -> list[int]:
+        """`count` numbers, on as many lines as they take."""
+        found = self.numbers(what)
+        first = self.at
+        while len(found) < count:
+            found += self.numbers(what)
+        if len(found) > count:
+            self.at = first
+            raise self.fault(f"{what} needs {count} numbers, but they do not end with a line")
+        return found
+
+    def require_within(self, what: str, values: list[int], low: int, high: int) -> None:
+        if wrong := [value for value in values if not low <= value <= high]:
+            raise self.fault(f"{what} is {wrong[0]}, but must be from {low} to {high}")
+
+    def require_end(self) -> None:
+        if self._left:
+            self.at = self._left[-1][0]
+            raise self.fault("the matrix has ended, but more follows")
+
+
+def parse_alist(text: str, name: str) -> Ldpc:
+    """Lists may be padded with zeros. With a field's order as a third number, each index has a value after it.
+
+    The longer side is taken for the symbols, since some files hold the matrix transposed.
+    """
+    lines = _Lines(text)
+    columns, rows, field = [*lines.numbers("the first line, with the columns and rows,", 2, 3), 2][:3]
+    lines.require_within("a size", [columns, rows], 1, MAX_BITS)
+    if field not in FIELDS:
+        raise lines.fault(f"the field's order is {field}, but must be 2, 4 or 16")
+    counts, kinds = (columns, rows), ("column", "row")
+    most, degrees = lines.numbers("the line with the greatest degrees", 2), []
+    for side in (0, 1):
+        degrees.append(lines.wrapped(f"the list of {kinds[side]} degrees", counts[side]))
+        lines.require_within(f"a {kinds[side]}'s degree", degrees[side], 0, min(most[side], counts[1 - side]))
+    sides = [dict(_lists(lines, kinds[side], degrees[side], counts[1 - side], field)) for side in (0, 1)]
+    lines.require_end()
+    for side in (0, 1):
+        for (own, other), (value, lines.at) in sides[side].items():
+            if (twin := sides[1 - side].get((other, own), (0, 0)))[0] != value:
+                fault = f"has another value for it, on line {twin[1]}" if twin[0] else "does not list it"
+                raise lines.fault(f"{kinds[side]} {own + 1} lists {kinds[1 - side]} {other + 1}, which {fault}")
+    return Ldpc([(*at, value) for at, (value, _) in sides[columns >= rows].items()], max(counts), field, name=name)
+
+
+def _lists(
+    lines: _Lines, kind: str, degrees: list[int], others: int, field: int
+) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    """Each entry's own and other index, with its value and its line."""
+    for own, degree in enumerate(degrees):
+        numbers = lines.numbers(f"the list of {kind} {own + 1}")
+        if field > 2 and len(numbers) % 2:
+            raise lines.fault("each index needs a value after it")
+        pairs = zip(numbers[::2], numbers[1::2], strict=True) if field > 2 else ((index, 1) for index in numbers)
+        listed = [(index, value) for index, value in pairs if index]
+        lines.require_within("an index", [index for index, _ in listed], 1, others)
+        lines.require_within("a value", [value for _, value in listed], 1, field - 1)
+        if len(dict(listed)) < len(listed):
+            raise lines.fault(f"{kind} {own + 1} lists an index twice")
+        if len(listed) != degree:
+            raise lines.fault(f"{kind} {own + 1} lists {len(listed)} entries, but its degree is given as {degree}")
+        yield from (((own, index - 1), (value, lines.at)) for index, value in listed)
+
+
+def parse_qc(text: str, name: str) -> Ldpc:
+    """`columns rows size`; the shifts, with -1 for an empty block; and perhaps a row with 0 for punctured columns."""
+    lines = _Lines(text)
+    columns, rows, size = lines.numbers("the first line, with the columns, the rows and the size of a block,", 3)
+    lines.require_within("a size", [columns, rows, size], 1, MAX_BITS)
+    lines.require_within("a side of the whole matrix", [columns * size, rows * size], 1, MAX_BITS)
+    shifts, entries = [], 0
+    for row in range(rows):
+        shifts.append(lines.numbers(f"row {row + 1} of the base matrix", columns))
+        lines.require_within("a shift", shifts[-1], EMPTY, size - 1)
+        entries += size * (columns - shifts[-1].count(EMPTY))
+        lines.require_within("the number of ones so far", [entries], 0, MAX_ENTRIES)
+    is_sent = lines.numbers("the row that says which columns are sent", columns) if lines else [1] * columns
+    lines.require_within("after the last row of shifts, a mark for a column that is sent", is_sent, 0, 1)
+    lines.require_end()
+    punctured = np.flatnonzero(np.repeat(is_sent, size) == 0).tolist()
+    return Ldpc(expanded(np.array(shifts), size), columns * size, punctured=punctured, name=name)

@@ -1,0 +1,45 @@
+"""The two costly steps of a coded receiver, so that kernels can stand in for the models."""
+
+from functools import partial
+
+from scma_golden.code.turbo import Turbo
+from scma_golden.decode import bcjr, layered, reduced, sum_product
+from scma_golden.decode.decoding import Decoding
+from scma_golden.describe.design import Design
+from scma_golden.detect import reduced as reduced_detector
+from scma_golden.detect import resource_node, spa
+from scma_golden.detect.metrics import fixed_metrics
+from scma_golden.detect.observation import Observation
+from scma_golden.detect.schedule import Costs, ResourceUpdate, pass_messages
+from scma_golden.numbers.ports import FixedObservation
+
+Seen = Observation | FixedObservation
+
+
+class Steps:
+    keeps_metrics = True
+    """Whether it holds all words' metrics at once, and so must be given few."""
+
+    def pass_messages(self, design: Design, seen: Seen, start: Costs | None, priors: Costs) -> Costs:
+        """The detector's iterations, from messages (edge, symbol, word) and costs (user, symbol, word)."""
+        codebook, detector = design.link.codebook, design.receiver.detector
+        update: ResourceUpdate
+        if isinstance(seen, FixedObservation):
+            update = partial(resource_node.update_resource_fixed, detector)
+            update = partial(spa.update_resource_fixed, design) if detector.name == "spa" else update
+            return pass_messages(codebook, detector, update, fixed_metrics(design, seen), start, priors)
+        if design.reduces:
+            return reduced_detector.pass_messages(codebook, detector, seen, start, priors)
+        update = spa.update_resource if detector.name == "spa" else partial(resource_node.update_resource, detector)
+        return pass_messages(codebook, detector, update, seen.metrics(codebook), start, priors)
+
+    def decode(self, design: Design, channel: Costs, messages: Costs | None) -> Decoding:
+        """A round's iterations of the decoder."""
+        loop = design.loop
+        if isinstance(design.link.code, Turbo):
+            return bcjr.decode(design.link.code, channel, loop.inner)
+        if loop.name == "layered":
+            return layered.decode(design, channel, messages)
+        if design.reduces:
+            return reduced.decode(design.link.ldpc, channel, loop.inner, loop.offset, messages)
+        return sum_product.decode(design.link.ldpc, channel, loop.inner, messages)

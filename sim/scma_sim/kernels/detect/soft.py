@@ -1,0 +1,58 @@
+"""Message passing from given messages and priors to new messages, for the loop with a decoder."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from scma_golden.coded.steps import Seen
+from scma_golden.describe.design import Design
+from scma_golden.describe.link import Link
+from scma_golden.describe.receiver import Receiver
+from scma_golden.detect.observation import Observation
+from scma_golden.detect.schedule import Costs
+from scma_sim.kernels.compiler import kernel
+from scma_sim.kernels.detect.layout import size_of
+from scma_sim.kernels.detect.metrics import Clusters
+from scma_sim.kernels.detect.schedule import Passing, passing_of, run_iterations
+from scma_sim.kernels.inputs import from_observation, from_words
+from scma_sim.kernels.numbers.tiles import Tiles, clear, from_lanes, in_lanes, load_tile, new_rows, store_tile
+
+
+@lru_cache(maxsize=32)
+def _passing(design: Design, is_fixed: bool) -> tuple[Link, Passing]:
+    """On a flat link, since every word is a block of its own here."""
+    link = Link(design.link.codebook, "flat", channel="uplink" if design.link.has_gains else "awgn")
+    detector = design.receiver.detector
+    flat = Design(link, Receiver(None, detector), design.word_lengths)
+    passing = passing_of(flat, detector, is_fixed, with_priors=True)
+    if link.codebook.graph.max_degree == 1:  # no message depends on another
+        passing = passing._replace(schedule=passing.schedule._replace(iterations=1))
+    return link, passing
+
+
+def pass_messages(design: Design, seen: Seen, start: Costs | None, priors: Costs) -> Costs:
+    book, (link, passing) = design.link.codebook, _passing(design, not isinstance(seen, Observation))
+    clusters = from_observation(link, seen) if isinstance(seen, Observation) else from_words(link, seen)
+    shape, dtype = (len(book.graph.edges), *priors.shape[1:]), passing.schedule.costs.dtype
+    messages = in_lanes(np.zeros(shape, dtype) if start is None else start, dtype)
+    _pass(passing, clusters, in_lanes(priors, dtype), messages)
+    found = from_lanes(messages, shape)
+    if book.is_even:
+        return found
+    return np.array(
+        [own[np.arange(book.size) % book.sizes[user]] for own, (_, user) in zip(found, book.graph.edges, strict=True)]
+    )
+
+
+@kernel
+def _pass(passing: Passing, clusters: Clusters, priors: Tiles, messages: Tiles) -> None:
+    layout, metrics, _, schedule = passing
+    scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
+    silent = schedule.messages + len(messages)
+    clear(rows, silent, size_of(layout))
+    for tile in range(messages.shape[1]):
+        metrics.fill(layout, clusters, tile, 0, scratch, rows)
+        load_tile(messages, tile, rows, schedule.messages)
+        load_tile(priors, tile, rows, silent + size_of(layout))
+        run_iterations(passing, rows)
+        store_tile(rows, schedule.messages, messages, tile)
