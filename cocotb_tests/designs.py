@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from scma_golden.code.ldpc import Ldpc
+from scma_golden.code.quasi_cyclic import expanded
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
 from scma_golden.describe.design import Design
@@ -16,6 +18,12 @@ def random_codebook(pattern, size, seed=7):
     shape = (*np.shape(pattern), size)
     rng = np.random.default_rng(seed)
     return Codebook((rng.normal(size=shape) + 1j * rng.normal(size=shape)) * np.array(pattern)[..., None], "random")
+
+
+def tree_code(field):
+    """Three checks, of degrees 3, 3 and 2, in a chain."""
+    places = [(0, 0), (0, 1), (0, 2), (1, 2), (1, 3), (1, 4), (2, 4), (2, 5)]
+    return Ldpc([(*place, 1 + 7 * at % (field - 1)) for at, place in enumerate(places)], 6, field)
 
 
 RING_OF_PAIRS = np.eye(3) + np.roll(np.eye(3), 1, axis=1)
@@ -34,6 +42,11 @@ TWO_GROUPS = Link(
 )
 OTHER_FORMATS = {"sample": "s11/7", "value": "s14/10", "log": "s11/5", "metric": "u6/1", "log_variance": "s5/1"}
 
+# Checks of degree 3 and 4, blocks of 5, and a punctured column.
+SMALL_CODE = Ldpc(
+    expanded(np.array([[0, 1, -1, 2, -1], [3, -1, 0, 4, 1], [-1, 2, 4, -1, 0]]), 5), 25, punctured=range(15, 20)
+)
+
 DESIGNS = {
     "paper": Design(),
     # Everything differs: the graph, K, M, the pulse, the mapping, the iterations, the schedule and the word lengths.
@@ -47,6 +60,7 @@ DESIGNS = {
         "spa:2",
         hardware=Hardware(clocks_per_word=12, priors=True),
     ),
+    "coded": Design(Link(random_codebook(RING_OF_PAIRS, 4), "flat", channel="awgn", code=SMALL_CODE), "layered:3"),
     "switch": Design(
         Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=6, subsymbols=3, prefix=2, taps=3),
         "mmse+maxlog:2/ring:1,depth=1+smud@20",

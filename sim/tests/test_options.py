@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from designs import IRREGULAR, RING_OF_PAIRS, TWO_GROUPS, UNEVEN, random_codebook
+from designs import IRREGULAR, RING_OF_PAIRS, SMALL_CODE, TWO_GROUPS, UNEVEN, random_codebook
 from scma_golden import Design, Hardware, InputError, Link, draw_blocks, receive_fixed
 from scma_golden.describe.hardware import MAX_CLOCKS_PER_WORD
 from scma_golden.numbers.fixed import Fixed
@@ -62,6 +62,7 @@ SMALL = {
     "uneven smud": flat(UNEVEN, "smud"),
     "amplified with everything": flat(UNEVEN, "amplified:1", "uplink", priors=True, clocks_per_word=24),
     "two groups": (Design(TWO_GROUPS, "maxlog:2"), "detector"),
+    "coded ofdm": gfdm("layered:2,inner=1", waveform="ofdm", subcarriers=9, subsymbols=1, code=SMALL_CODE),
     "mf": gfdm("mf+smud"),
     "zf": gfdm("zf+ml"),
     "mmse": gfdm("mmse+spa:2", "equalizer"),
@@ -85,6 +86,11 @@ FULL_SIZE = {
     "ncma": preset("ncma", "detector"),
     "ncma f1": preset("ncma", "detector", codebook="ncma-f1", receiver="ml"),
     "ncma on ofdm": preset("ofdm", "receiver", codebook="ncma-f2", receiver="mmse+amplified:2"),
+    "ldpc": preset("ldpc", "receiver"),
+    "ldpc, detector alone": preset("ldpc", "detector"),
+    "coded bpsk": preset("bpsk", "receiver", code="qc:512,rate=3/4", receiver="layered:6,inner=1,weight=0.875"),
+    "coded spa": preset("awgn", "receiver", code="qc:96", codebook="qpsk-4x4", receiver="spa:2+layered:3,inner=3"),
+    "coded gfdm": preset("gfdm", "receiver", code="qc:256"),
     "gfdm": preset("gfdm", "receiver"),
     "gfdm spread": preset("gfdm", "receiver", mapping="spread"),
     "gfdm ring": preset("gfdm", "equalizer", receiver="ring:5+maxlog:4"),

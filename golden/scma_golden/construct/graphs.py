@@ -14,13 +14,16 @@ from scma_golden.errors import InputError, require_between
 
 MOST_USERS, MOST_RESOURCES, MOST_COLUMNS, ATTEMPTS = 64, 32, 5000, 50
 
-# F1 and F2 are Yan et al.'s. The others are eqs. 4, 30 and 31 of Gao et al., with the repeated columns that they print.
+# F1 and F2 are Yan et al.'s, the loads eqs. 4, 30 and 31 of Gao et al., and 16x8 is eq. 35 of Lai et al.
+# They have the repeated columns that the papers print.
 GRAPHS = {
     "f1": "11111/11110/11100/11000/10000",
     "f2": "111/110/110/100",
     "load150": "111000/100110/010101/001011",
     "load200": "100100100100/100010010010/010101001000/011000000101/000010110010/001001001001",
     "load250": "100100100100100/100010010010100/010101001000010/011000000101010/000010101010001/001001010001001",
+    "16x8": "0001000100010100/1000010001000001/0010100000100100/0100000100001001/"
+    "0001001010000010/0010010000101000/1000100010010000/0100001001000010",
 }
 
 

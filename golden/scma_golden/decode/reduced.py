@@ -1,7 +1,7 @@
 """The checks of JTDD: extended min-sum with n_m = 2 and n_c = 1, and an offset. Messages are costs.
 
 All of a check's other symbols take their best value, but for at most one, which takes its second. The paper gives no
-cost for the values that this does not reach. They get the least third-best cost, which one change cannot undercut.
+cost for the values that a symbol drops. As is usual for truncated messages, they all cost as much as the best of them.
 """
 
 import numpy as np
@@ -33,8 +33,8 @@ def _iterate(code: Ldpc, offset: float, channel: Floats, messages: Floats) -> tu
     gaps = costs - costs[:, :, :1]
 
     reached = of_the_others(np.minimum, np.where(values == best ^ ranking[:, :, 1:2], gaps[:, :, 1:2], np.inf), np.inf)
-    rest = of_the_others(np.minimum, gaps[:, :, -1:], np.inf)
-    by_change = np.where(values, np.where(np.isfinite(reached), reached, rest), 0)
+    rest = of_the_others(np.minimum, gaps[:, :, 2:].min(axis=2, keepdims=True, initial=np.inf), np.inf)
+    by_change = np.where(values, np.minimum(reached, rest), 0)
     by_term = np.take_along_axis(by_change, values ^ of_the_others(np.bitwise_xor, best, 0), axis=2)
     messages = np.clip(multiplied(code, by_term, inverse=True) - offset, 0, GREATEST_COST)
     decided = (channel + at_symbols(np.add, code, messages)).argmin(axis=1)

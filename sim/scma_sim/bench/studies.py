@@ -12,7 +12,7 @@ from scma_sim.files.links import load_design
 from scma_sim.study.ser import Study
 from scma_sim.tools import ToolError
 
-SNR_DB = 18
+SNR_DB, CODED_SNR_DB = 18, 7.5
 TURN_SECONDS = 0.5
 FIRST_SYMBOLS = 33_600
 NEVER = 10**18
@@ -54,6 +54,7 @@ RACES = (
     _engines("awgn", "ml", "fixed"),
     _engines("gfdm", "joint:3+maxlog:4", "fixed"),
     [*_engines("gfdm", "joint:3+maxlog:4", "float"), Case("gfdm", "bep:5+spa:5", "float", "numba")],
+    _engines("ldpc", "layered:8", "fixed"),
 )
 SCALINGS = (("gfdm", 1, 20_160_000), ("gfdm", 1, 201_600_000), ("gfdm", 2, 201_600_000))
 
@@ -64,7 +65,14 @@ def race(cases: list[Case], rounds: int, progress: Progress) -> list[Speed]:
     def turn(case: Case, symbols: int) -> tuple[float, float]:
         """Symbols and megabits a second."""
         design = load_design(case.link, {"receiver": case.receiver})
-        study = Study([design], [SNR_DB], [case.arithmetic], NEVER, symbols, engine=case.engine)
+        study = Study(
+            [design],
+            [CODED_SNR_DB if design.link.code else SNR_DB],
+            [case.arithmetic],
+            NEVER,
+            symbols,
+            engine=case.engine,
+        )
         started = time.perf_counter()
         (point,) = study.run()[0].points
         seconds = time.perf_counter() - started

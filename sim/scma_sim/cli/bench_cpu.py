@@ -12,11 +12,14 @@ from scma_sim.cli.output import print_json, print_table, progress_bar
 def bench_cpu(
     rounds: Annotated[int, typer.Option(min=1, help="Turns that each engine takes.")] = 5, json: options.Json = False
 ) -> None:
-    """Time whole studies on each engine, and on one job and two. It needs an idle machine, and some minutes."""
+    """Time studies and decoders on each engine, and on one job and two. It needs an idle machine, and some minutes."""
     from scma_sim.bench.studies import bench_studies
 
     with progress_bar(quiet=json) as progress:
         speeds, scalings = bench_studies(rounds, progress)
+        from scma_sim.bench.decoders import bench_decoders  # it loads numba, which would count in the peaks
+
+        speeds += bench_decoders(rounds, progress)
     if json:
         print_json({"speeds": list(map(asdict, speeds)), "scalings": list(map(asdict, scalings))})
         return

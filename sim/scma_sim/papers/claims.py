@@ -1,6 +1,6 @@
 """What a paper says, and whether measured curves bear it out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import hypot, inf, log
@@ -82,7 +82,7 @@ class Close:
 
 @dataclass(frozen=True)
 class Gains:
-    """The winner reaches an error rate sooner than the loser, by about `least_db` or more."""
+    """The winner reaches an error rate sooner, by about `least_db` or more. Below 0, that is a limit on its loss."""
 
     text: str
     winner: str
@@ -99,10 +99,21 @@ class Gains:
             return Finding(self.text, verdict, f"not both cross {self.rate:g}; {finding.evidence}")
         gain = second - first
         evidence = f"{gain:.2f} dB at {self.rate:g}: {self.winner} needs {first:.2f} dB, and {self.loser} {second:.2f}"
-        return Finding.exact(self.text, gain > 0 and gain >= self.least_db - SLACK_DB, evidence)
+        return Finding.exact(self.text, gain >= min(self.least_db, max(self.least_db - SLACK_DB, 1e-9)), evidence)
 
 
-Claim = Beats | Close | Gains
+@dataclass(frozen=True)
+class Worked:
+    """A claim that a function of the curves decides. It gives whether it holds, and the evidence."""
+
+    text: str
+    decide: Callable[[Mapping[str, Curve]], tuple[bool, str]]
+
+    def judge(self, curves: Mapping[str, Curve]) -> Finding:
+        return Finding.exact(self.text, *self.decide(curves))
+
+
+Claim = Beats | Close | Gains | Worked
 
 
 def needed_db(curve: Curve, rate: float) -> float | None:

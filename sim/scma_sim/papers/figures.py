@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import nan
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from scma_sim.files.links import load_design
 from scma_sim.papers.claims import Claim, Finding
-from scma_sim.study.curves import Curve, Point
+from scma_sim.study.curves import CodedPoint, Curve, Point
 from scma_sim.study.plot import draw_curves
 from scma_sim.study.ser import Study
 
@@ -44,7 +45,7 @@ class Run:
     def name(self) -> str:
         """Fit for a folder on any system."""
         words = self.link.parent.name, self.link.stem, *(value for _, value in self.settings), self.receiver
-        return re.sub("[,=]", "_", "-".join(words).replace(":", ""))
+        return re.sub("[,=/]", "_", "-".join(words).replace(":", ""))
 
     def study(self, is_quick: bool, seed: int) -> Study:
         sweep = self.quick if is_quick else self.full
@@ -61,7 +62,7 @@ class CurveFigure:
     claims: Sequence[Claim]
     rate: str = "ser"
     draw: Callable[[Mapping[str, Curve], str], Figure] | None = None
-    """In place of a curve for each run. It is given the curves and the title."""
+    """In place of a curve for each run. It is given the title, and the curves as the claims see them."""
 
     def make(self, curves: Mapping[str, Curve]) -> tuple[Figure, list[Finding]]:
         by_ebn0 = any(run.full.by_ebn0 for run in self.runs.values())
@@ -71,7 +72,7 @@ class CurveFigure:
         }
         findings = [claim.judge(shown) for claim in self.claims]
         if self.draw:
-            return self.draw(curves, self.title), findings
+            return self.draw(shown, self.title), findings
         return draw_curves(list(curves.items()), self.title, by_ebn0, self.rate), findings
 
     def _as_judged(self, point: Point, by_ebn0: bool) -> Point:
@@ -84,6 +85,12 @@ class CurveFigure:
                 symbols=point.bits,
                 symbol_errors=point.bit_errors,
             )
+        elif self.rate == "fer" and isinstance(point, CodedPoint):
+            point = replace(point, ser=point.fer, ser_interval=point.fer_interval)
+            point = replace(point, symbols=point.frames, symbol_errors=point.frame_errors)
+        elif self.rate == "first user":
+            point = replace(point, ser=point.user_ser[0], ser_interval=point.user_intervals[0])
+            point = replace(point, symbols=point.symbols // len(point.user_ser), symbol_errors=point.user_errors[0])
         return replace(point, snr_db=round(point.ebn0_db, 6)) if by_ebn0 else point
 
 
@@ -111,4 +118,20 @@ def draw_table(title: str, heads: Sequence[str], rows: Mapping[str, Sequence[str
     axes.table(cells, rowLabels=list(rows), colLabels=list(heads), cellLoc="center", loc="center")
     axes.set_axis_off()
     axes.set_title(title)
+    return figure
+
+
+def draw_by_setting(across: str, curves: Mapping[str, Curve], title: str) -> Figure:
+    """Each curve is one point, and its label is that of a line, a colon and the setting's value."""
+    figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
+    axes, lines = figure.subplots(), dict[str, list[tuple[float, float]]]()
+    for label, curve in curves.items():
+        name, _, value = label.rpartition(":")
+        lines.setdefault(name, []).append((float(value), curve.points[0].ser or nan))
+    for name, marks in lines.items():
+        axes.plot(*zip(*marks, strict=True), ".-", label=name)
+    is_empty = not any(curve.points[0].ser for curve in curves.values())
+    axes.set(title=title, xlabel=across, ylabel="error rate", yscale="linear" if is_empty else "log")
+    axes.grid(which="both", alpha=0.25)
+    axes.legend(fontsize="small")
     return figure

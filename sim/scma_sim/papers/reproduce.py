@@ -15,6 +15,7 @@ from scma_sim.papers.aquino.paper import PAPER as AQUINO
 from scma_sim.papers.claims import Finding
 from scma_sim.papers.figures import CurveFigure, ExactFigure, Run
 from scma_sim.papers.gao.paper import PAPER as GAO
+from scma_sim.papers.lai.paper import PAPER as LAI
 from scma_sim.papers.sharma.paper import PAPER as SHARMA
 from scma_sim.papers.yan.paper import PAPER as YAN
 from scma_sim.study.curves import Curve
@@ -25,7 +26,7 @@ from scma_sim.tools import PACKAGE
 
 REPRODUCTION_VERSION = 1
 CREATOR = "scma reproduce"
-PAPERS = {"000": AQUINO, "001": SHARMA, "003": YAN, "004": GAO}
+PAPERS = {"000": AQUINO, "001": SHARMA, "002": LAI, "003": YAN, "004": GAO}
 FIGURES = {f"{number}-{name}": each for number, paper in PAPERS.items() for name, each in paper.figures.items()}
 
 

@@ -66,7 +66,7 @@ def _update(
                 rest = min(rest, work[other, 1])
         for value in range(size):
             cost = work[row, checks.terms[check, place, value] ^ total ^ picks[place, 0]]
-            sent[check, place, value] = min(max((cost if cost < np.inf else rest) - offset, 0), GREATEST_COST)
+            sent[check, place, value] = min(max(min(cost, rest) - offset, 0), GREATEST_COST)
 
 
 @helper

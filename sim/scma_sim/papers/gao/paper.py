@@ -1,10 +1,11 @@
 """The figures and claims of Gao et al. Of their four rivals only LDS is described well enough to be built."""
 
+from functools import partial
 from pathlib import Path
 
 from scma_sim.papers.claims import Beats, Claim, Close, Gains
-from scma_sim.papers.figures import CurveFigure, ExactFigure, Paper, Run, Sweep
-from scma_sim.papers.gao.tables import distances, draw_convergence
+from scma_sim.papers.figures import CurveFigure, ExactFigure, Paper, Run, Sweep, draw_by_setting
+from scma_sim.papers.gao.tables import distances
 
 SIZES, ITERATIONS = (4, 8, 16), (1, 2, 3, 4, 5, 6, 10)
 AWGN_DB = {4: range(10, 23, 2), 8: range(16, 29, 2), 16: range(22, 35, 2)}
@@ -36,7 +37,9 @@ def _convergence(schedule: str, enough: int) -> CurveFigure:
         for receiver in [f"spa:{count},schedule={schedule}"]
     }
     claim = Close(f"With M = 4 it has converged after {enough} iterations.", f"M = 4:{enough}", "M = 4:10", 1.25)
-    return CurveFigure(f"The {schedule} schedule, on the uplink at 18 dB", runs, [claim], "ber", draw_convergence)
+    return CurveFigure(
+        f"The {schedule} schedule, on the uplink at 18 dB", runs, [claim], "ber", partial(draw_by_setting, "iterations")
+    )
 
 
 LOADS = CurveFigure(

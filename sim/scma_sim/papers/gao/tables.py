@@ -1,6 +1,4 @@
-"""Tables 1 and 2, and the drawing of figures 10 and 11."""
-
-from collections.abc import Mapping
+"""Tables 1 and 2."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +7,6 @@ from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.construct.lattice import mother_distances
 from scma_sim.papers.claims import Finding
 from scma_sim.papers.figures import draw_table
-from scma_sim.study.curves import Curve
 
 PRINTED_ERROR = 1e-4
 PRINTED = {
@@ -36,18 +33,3 @@ def distances() -> tuple[Figure, list[Finding]]:
             findings.append(Finding.exact("LDS has its column.", abs(excess).max() < PRINTED_ERROR, evidence))
     heads = ["MED, paper", "MED, ours", "MPD, paper", "MPD, ours"]
     return draw_table("The mother constellations", heads, rows), findings
-
-
-def draw_convergence(curves: Mapping[str, Curve], title: str) -> Figure:
-    """Each label is that of a line, a colon and a number of iterations. Each curve is one point."""
-    figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
-    axes, lines = figure.subplots(), dict[str, list[tuple[int, float]]]()
-    for label, curve in curves.items():
-        name, _, iterations = label.rpartition(":")
-        lines.setdefault(name, []).append((int(iterations), curve.points[0].ber))
-    for name, marks in lines.items():
-        axes.semilogy(*zip(*marks, strict=True), ".-", label=name)
-    axes.set(title=title, xlabel="iterations", ylabel="bit error rate")
-    axes.grid(which="both", alpha=0.25)
-    axes.legend(fontsize="small")
-    return figure

@@ -1,0 +1,28 @@
+import cocotb
+import numpy as np
+
+from bench import DESIGN, bench, stream_through, twin
+from scma_golden.decode.layered import update_checks
+from scma_hdl.decode.layered import CheckNode
+from scma_sim.rtl.stimuli import any_bits, extremes, zeros
+
+test_layered = bench(__file__, CheckNode, designs=["coded"])
+
+
+@cocotb.test()
+@cocotb.parametrize(draw=[any_bits, extremes, zeros], degree=[3, 4])
+async def matches_the_model(dut, draw, degree):
+    node, rng, shape = twin(CheckNode), np.random.default_rng(0), (100, 4, 3)
+    heard, old = (draw(DESIGN.word_lengths.llr, shape, rng).raw for _ in range(2))
+    heard, old = heard * 3 // 2, old // 2
+
+    def by_frame(values):
+        return [list(own) for own in values.T]
+
+    used = [np.full(len(heard), place < degree) for place in range(4)]
+    inputs = {"beliefs": by_frame(heard + old), "messages": by_frame(old), "used": used}
+    trace = await stream_through(dut, node, inputs, "stalls")
+    sent = update_checks(DESIGN, heard[:, :degree])
+    for key, expected in (("messages", sent), ("beliefs", heard[:, :degree] + sent)):
+        np.testing.assert_array_equal(np.array(trace.outputs[key])[:, :degree], expected.T)
+    assert set(trace.given - trace.taken) == {node.latency}
