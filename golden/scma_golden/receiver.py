@@ -92,14 +92,15 @@ def receive_frames(design: Design, received: Received, is_fixed: bool = False, s
 
 
 def llrs_float(design: Design, received: Received) -> Floats:
-    """log P(0) − log P(1) for every bit (block, cluster, user, bit), in floating point."""
+    """log P(0) − log P(1) for every bit (block, cluster, user, bit), in floating point, before any decoding."""
+    design = design.uncoded()
     design.require_soft_detector()
     return _in_parts(design, received, lambda part: extrinsic_llrs(design, observe(design, part)))
 
 
 def llrs_fixed(design: Design, received: Received) -> Floats:
     """The values of the LLRs (block, cluster, user, bit) that the hardware gives with `llrs` set."""
-    design = replace(design, hardware=replace(design.hardware, llrs=True))
+    design = replace(design.uncoded(), hardware=replace(design.hardware, llrs=True))
     design.require_fixed_point()
 
     def llrs(part: Received) -> Floats:

@@ -132,6 +132,11 @@ def test_rate_matching_reads_the_circular_buffer():
     assert_array_equal(sent[132:], sent[:8])
 
 
+def test_an_alist_may_have_empty_columns_and_more_checks_than_bits():
+    assert parse_alist("3 1\n1 2\n1 0 1\n2\n1\n\n1\n1 3", "") == parse_alist("3 1\n1 2\n1 0 1\n2\n1\n0\n1\n1 3", "")
+    assert parse_alist("2 3\n3 2\n3 3\n2 2 2\n1 2 3\n1 2 3\n1 2\n1 2\n1 2", "").length == 2
+
+
 def test_the_forms_of_an_alist_are_one_code():
     lines = HAMMING.splitlines()
     padded = [*lines[:4], *(line + " 0" * (3 - len(line.split())) for line in lines[4:11]), *lines[11:]]
@@ -154,6 +159,7 @@ def test_the_forms_of_an_alist_are_one_code():
         (HAMMING, "\n1 3\n", "\n1 2\n", "line 9: column 5 lists row 2, which does not list it"),
         (HAMMING, "4 5 6 7\n", "", "line 13: the file ends here, before the list of row 3"),
         (HAMMING, "4 5 6 7\n", "4 5 6 7\n1\n", "line 15: the matrix has ended"),
+        (BASE, "2 -1 0 1", "2 -1 0 1\n0 0 0 1", "lines 1 to 5: puncturing leaves 3"),
         (BASE, "4 2 3", "4 2", "line 1: the first line"),
         (BASE, "4 2 3", "4 2 30000", "line 1: a side of the whole matrix"),
         (BASE, "0 1 2 -1", "0 1 3 -1", "line 3: a shift is 3"),

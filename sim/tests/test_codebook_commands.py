@@ -69,8 +69,10 @@ def counts(result):
     return [result["curves"][0]["points"][0][key] for key in ("bits", "bit_errors", "user_errors", "ebn0_db")]
 
 
-def test_hybrid_with_one_group_is_the_downlink(scma):
-    assert counts(scma(f"ser hybrid --set groups_db=0 {SHORT}")) == counts(scma(f"ser downlink {SHORT}"))
+@pytest.mark.parametrize("arithmetic", ["float", "fixed"])
+def test_hybrid_with_one_group_is_the_downlink(scma, arithmetic):
+    flags = f"--arithmetic {arithmetic} {SHORT}"
+    assert counts(scma(f"ser hybrid --set groups_db=0 {flags}")) == counts(scma(f"ser downlink {flags}"))
 
 
 def test_ncma_counts_each_users_own_bits(scma):

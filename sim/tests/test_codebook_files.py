@@ -93,6 +93,10 @@ def rows(table, cell=lambda value: f"{value.real!r}{value.imag:+}i", between=","
     return "".join(between.join(map(cell, row)) + "\n" for row in table.tolist())
 
 
+def labelled(table, cell):
+    return "".join(f"{at // 4 + 1},{at % 4 + 1},{rows(row[None], cell)}" for at, row in enumerate(table))
+
+
 def matrix(table):
     return "[" + rows(table, between=" ").replace("\n", "; ...\n ") + "]"
 
@@ -116,6 +120,28 @@ TEXTS = {
     "long.csv": "Symbol,User,Resource,Re,Im\n" + "".join(f"{m},{j},{k},{x.real},{x.imag}\n" for j, k, m, x in LONG),
     "wide.csv": "user,resource,a,b,c,d\n"
     + "".join(f"{at // 4},{at % 4},{rows(row[None])}" for at, row in enumerate(STACKED)),
+    "by symbol.csv": "00,01,10,11\n" + rows(STACKED),
+    "quadrature.csv": "UE,RE,"
+    + ",".join(f"I{at},Q{at}" for at in range(4))
+    + "\n"
+    + labelled(STACKED.view(np.float64), str),
+    "counts.csv": labelled(STACKED, str),
+    "blanks.csv": "user,resource,0,1,2,3\n" + labelled(STACKED, lambda value: str(value or "")),
+    "bare long.csv": "# j k m x y\n" + "".join(f"{j} {k} {m} {x.real} {x.imag}\n" for j, k, m, x in LONG),
+    "names.csv": "".join(f"U{at // 4},R{at % 4},{rows(row[None])}" for at, row in enumerate(STACKED) if row.any()),
+    "by user.json": json.dumps(
+        {f"user{at}": np.stack([own.real, own.imag], -1).tolist() for at, own in enumerate(VALUES)}
+    ),
+    "suffixes.json": json.dumps(
+        {"axes": "User, Resource, Codeword", "CBr": VALUES.real.tolist(), "CBi": VALUES.imag.tolist()}
+    ),
+    "compact.json": json.dumps(
+        {
+            "F": BOOK.graph.matrix.tolist(),
+            "x": np.moveaxis(STACKED[STACKED.any(axis=1)].reshape(6, 2, 4), 0, -1).astype(str).tolist(),
+        }
+    ),
+    "one cell.m": f"cb = {{{', '.join(map(matrix, VALUES))}}};",
     "pairs.json": json.dumps({"snr": [1, 2], "book": np.stack([HABITUAL.real, HABITUAL.imag], -1).tolist()}),
     "parts.json": json.dumps({"re": VALUES.real.tolist(), "im": VALUES.imag.tolist()}),
     "texts.json": json.dumps(VALUES.astype(str).tolist()),
@@ -138,9 +164,26 @@ def test_a_text_is_read(tmp_path, monkeypatch, name, encoding, newline):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+def test_the_habit_holds_for_few_users_and_a_file_that_would_mislead_says_so(tmp_path, caplog):
+    for number, book in enumerate([Codebook(OTHER.values[:3]), CODEBOOKS["qpsk-4x4"], CODEBOOKS["optimized-10x5"]]):
+        save_codebook(book, tmp_path / f"{number}.npy")
+        assert load_codebook(tmp_path / f"{number}.npy") == book
+    np.save(tmp_path / "table.npy", np.hstack(list(CODEBOOKS["scmaa-4x4"].values)))
+    assert load_codebook(tmp_path / "table.npy") == CODEBOOKS["scmaa-4x4"]
+    assert "--axes" not in caplog.text
+    save_codebook(Codebook(VALUES.swapaxes(0, 1)), tmp_path / "transposed.npy")
+    assert "--axes resource,symbol,user" in caplog.text
+
+
 def test_a_workspace_gives_its_one_codebook(tmp_path):
     rng, cells = np.random.default_rng(0), np.empty(3, dtype=object)
-    clutter = {"CB": rng.normal(size=(4, 4, 6)) + 1j, "F": BOOK.graph.matrix, "ber": rng.random((2, 8)), "note": "x"}
+    clutter = {
+        "CB": rng.normal(size=(4, 4, 6)) + 1j,
+        "F": BOOK.graph.matrix,
+        "ber": rng.random((2, 8)),
+        "note": "x",
+        "signature": VALUES[..., 0].T,
+    }
     scipy.io.savemat(tmp_path / "a.mat", {**clutter, "setup": {"x": HABITUAL}, "scaled": 2 * SIDE_BY_SIDE})
     assert load_codebook(tmp_path / "a.mat") == BOOK
     np.savez(tmp_path / "b.npz", **clutter, cb_real=VALUES.real, cb_imag=VALUES.imag, junk=np.array([{}]))
@@ -179,14 +222,18 @@ def test_without_zeros_the_habit_decides_or_the_user_does(tmp_path):
         ("a.m", pages(BOOK) + "CB(:,:,2) = rotate(CB);", "line 31, in CB: 'rotate'"),
         ("a.m", pages(BOOK) + "for j = 1:6\n CB(:,:,j) = CB(:,:,j) * j;\nend", "line 32.*loop"),
         ("a.m", pages(BOOK).replace("0.7851", "x", 1), "line 1, in CB: 'x"),
+        ("a.m", TEXTS["users.m"] + "C6 = C6 / norm(C6);", "line 31, in C6"),
+        ("a.m", pages(BOOK).replace(",6)", ",5)"), "page 5 is given twice"),
+        ("a.m", "if x, a = 1; else a = 3; end\n" + pages(BOOK).replace("= [", "= a * [", 1), "a has no constant"),
+        ("a.m", "F = [1 1 1 0 0 0; 1 0 0 1 1 0; 0 1 0 1 0 1; 0 0 1 0 1 1];", "holds no codebook"),
         ("a.m", "CB = [1 2; 3]", "differ in size"),
         ("a.m", "CB = zeros(9999, 9999, 9999);", "limit"),
         ("a.m", "CB = " + "[" * 9999, "line 1"),
         ("a.csv", rows(STACKED).replace("0.7851", "O.7851", 1), "line 4: 'O.7851"),
         ("a.csv", rows(STACKED) + "1,2\n", "line 25 has 2 cells"),
         ("a.csv", rows(STACKED).replace("0.7851+0.0i", "NaN", 1), "NaN"),
-        ("a.csv", TEXTS["long.csv"] + "1,1,2,0,0\n", "line 50 repeats"),
-        ("a.csv", TEXTS["long.csv"].rpartition("4,6,3")[0], "no line has user 5"),
+        ("a.csv", TEXTS["long.csv"] + "1,1,2,0,0\n", "line 50 has the labels"),
+        ("a.csv", TEXTS["long.csv"].rpartition("4,6,3")[0], "have no line"),
         ("a.json", "{", "not valid JSON"),
         ("a.json", "[" * 9999 + "]" * 9999, "nested"),
         ("a.json", '{"version": 2, "axes": "user,resource,symbol"}', "version"),

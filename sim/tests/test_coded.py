@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from designs import DESIGNS, tree_code
 from scma_golden import draw_blocks
 from scma_golden.decode import sum_product
-from scma_sim import Study, load_design, load_results
+from scma_sim import Study, load_code, load_design, load_results
 from scma_sim.cli.main import main
 from scma_sim.decode import make_frame_decoder
 from scma_sim.kernels.decode import sum_product as sum_product_kernel
@@ -79,6 +79,13 @@ def test_a_coded_study_is_saved_resumed_and_drawn(tmp_path, capsys):
     assert load_results(tmp_path).curves[0].points[0].fer == first["fer"]
     assert main(["plot", str(tmp_path), "--rate", "fer", "--out", str(tmp_path / "fer.png")]) == 0
     assert main([*command, "--code", "qc:64,seed=1"]) == 2
+
+
+def test_users_of_different_sizes_get_their_own_rates():
+    design = load_design("ncma", {"code": load_code("qc:48")})
+    (point,) = Study([design], [2], max_symbols=2000, engine="numpy").run()[0].points
+    assert np.average(point.user_ser, weights=[4, 3, 1]) == pytest.approx(point.ser)
+    assert point.ser > 0
 
 
 def test_the_rtl_counts_what_the_model_counts():

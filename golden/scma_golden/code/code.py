@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from scma_golden.arrays import Ints
+from scma_golden.errors import InputError
 
 
 class Code(ABC):
@@ -23,8 +24,13 @@ class Code(ABC):
         """Where in a codeword the information symbols stand."""
 
     @abstractmethod
+    def _encode(self, information: Ints) -> Ints: ...
+
     def encode(self, information: Ints) -> Ints:
         """From (frame, information symbol) to whole codewords (frame, symbol)."""
+        if information.shape[1:] != self.information.shape or (information >> self.bits_per_symbol).any():
+            raise InputError(f"the code takes (frames, {len(self.information)}) symbols, from 0 to {self.field - 1}")
+        return self._encode(information)
 
     @property
     def bits_per_symbol(self) -> int:

@@ -37,8 +37,12 @@ class Framing:
         return -(-self.words // self.clusters)
 
     @property
+    def frames_by_user(self) -> list[int]:
+        return [width // gcd(*self.codebook.user_bits) for width in self.codebook.user_bits]
+
+    @property
     def frames(self) -> int:
-        return self.codebook.bits_per_word // gcd(*self.codebook.user_bits)
+        return sum(self.frames_by_user)
 
     @property
     def bursts_a_batch(self) -> int:
@@ -57,8 +61,8 @@ class Framing:
         book, bits = self.codebook, len(self.code.sent)
         everywhere = np.arange(self.words * book.used_bits.size).reshape(self.words, *book.used_bits.shape)
         own = (everywhere[:, user, -width:].ravel() for user, width in enumerate(book.user_bits))
-        counts = (width // gcd(*book.user_bits) for width in book.user_bits)
-        return np.concatenate([each[: count * bits].reshape(-1, bits) for each, count in zip(own, counts, strict=True)])
+        counted = zip(own, self.frames_by_user, strict=True)
+        return np.concatenate([each[: count * bits].reshape(-1, bits) for each, count in counted])
 
     def draw_information(self, rng: np.random.Generator, bursts: int) -> Ints:
         """(burst, information symbol, frame)"""

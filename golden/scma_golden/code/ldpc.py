@@ -39,11 +39,17 @@ class Ldpc(Code):
         """(check, place): its symbols. Spare places have one more symbol, which is always 0."""
         self.weights: Ints = np.ones_like(self.members)
         self.members[places], self.weights[places] = symbols, values
+        for symbol in punctured:
+            require_between("a punctured symbol", symbol, 0, length - 1)
         self.sent = np.flatnonzero(~np.isin(np.arange(length), punctured).repeat(self.bits_per_symbol))
         described = ([field, length, *self.members.shape], self.members.ravel(), self.weights.ravel(), self.sent)
         self.digest = hashlib.sha256(np.concatenate(described).astype("<i8").tobytes()).hexdigest()[:16]
-        if not len(self.sent) >= self.information_bits > 0:
-            raise InputError(f"the code sends {len(self.sent)} bits, for {self.information_bits} of information")
+        if not self.information_bits:
+            raise InputError("the code's checks leave no bit free for information")
+        if len(self.sent) < self.information_bits:
+            raise InputError(
+                f"puncturing leaves {len(self.sent)} bits to send, for {self.information_bits} of information"
+            )
 
     @cached_property
     def is_edge(self) -> NDArray[np.bool_]:
@@ -61,7 +67,7 @@ class Ldpc(Code):
             terms = products(self.field)[self.weights[..., None], terms]
         return np.array(~np.bitwise_xor.reduce(terms, axis=1).any(axis=0))
 
-    def encode(self, information: Ints) -> Ints:
+    def _encode(self, information: Ints) -> Ints:
         encoder, width = _encoder(self), self.bits_per_symbol
         bits = np.empty((len(information), self.length * width), dtype=np.uint8)
         bits[:, encoder.free] = free = to_bits(information, width)
@@ -77,7 +83,9 @@ class Ldpc(Code):
 def _checked_entries(entries: ArrayLike, length: int, field: int) -> Ints:
     """Sorted by check and symbol."""
     table = np.array(entries, dtype=np.int64).reshape(-1, 3)
-    if not len(table) or (table < [0, 0, 1]).any() or (table[:, 1:] >= [length, field]).any():
+    if not len(table):
+        raise InputError("the code's matrix is all zeros")
+    if (table < [0, 0, 1]).any() or (table[:, 1:] >= [length, field]).any():
         raise InputError(f"a code needs entries (check, symbol below {length}, value from 1 to {field - 1})")
     if len(np.unique(table[:, :2], axis=0)) < len(table):
         raise InputError("the code's matrix has an entry twice")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scma_golden.code.field import FIELDS
 from scma_golden.code.ldpc import MAX_BITS, Ldpc
@@ -20,6 +21,7 @@ class _Lines:
         lines = enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), 1)
         split = ((at, re.findall(r'[^\s,;"]+', re.split("[#%]", line)[0])) for at, line in lines)
         self._left, self.at = [(at, words) for at, words in split if words][::-1], 0
+        self.end = self._left[0][0] if self._left else 1
 
     def __bool__(self) -> bool:
         return bool(self._left)
@@ -38,15 +40,26 @@ class _Lines:
             raise self.fault(f"{what} needs {' or '.join(map(str, counts))} numbers, but there are {len(words)}")
         return list(map(int, words))
 
+    def skip_zeros(self) -> None:
+        """An empty list is a line of zeros, or a blank one, which is already gone."""
+        if self._left and set(self._left[-1][1]) == {"0"}:
+            self.numbers("")
+
+    def code(self, entries: ArrayLike, length: int, field: int, punctured: list[int], name: str) -> Ldpc:
+        try:
+            return Ldpc(entries, length, field, punctured, name)
+        except InputError as error:
+            raise InputError(f"lines 1 to {self.end}: {error}") from None
+
     def wrapped(self, what: str, count: int) -> list[int]:
         """`count` numbers, on as many lines as they take."""
         found = self.numbers(what)
-        first = self.at
+        first, given = self.at, len(found)
         while len(found) < count:
             found += self.numbers(what)
         if len(found) > count:
             self.at = first
-            raise self.fault(f"{what} needs {count} numbers, but they do not end with a line")
+            raise self.fault(f"{what} needs {count} numbers, but this line has {given}")
         return found
 
     def require_within(self, what: str, values: list[int], low: int, high: int) -> None:
@@ -62,7 +75,7 @@ class _Lines:
 def parse_alist(text: str, name: str) -> Ldpc:
     """Lists may be padded with zeros. With a field's order as a third number, each index has a value after it.
 
-    The longer side is taken for the symbols, since some files hold the matrix transposed.
+    Some files hold the matrix transposed. That is assumed if it has more rows than columns, and no codeword but zero.
     """
     lines = _Lines(text)
     columns, rows, field = [*lines.numbers("the first line, with the columns and rows,", 2, 3), 2][:3]
@@ -81,7 +94,13 @@ def parse_alist(text: str, name: str) -> Ldpc:
             if (twin := sides[1 - side].get((other, own), (0, 0)))[0] != value:
                 fault = f"has another value for it, on line {twin[1]}" if twin[0] else "does not list it"
                 raise lines.fault(f"{kinds[side]} {own + 1} lists {kinds[1 - side]} {other + 1}, which {fault}")
-    return Ldpc([(*at, value) for at, (value, _) in sides[columns >= rows].items()], max(counts), field, name=name)
+    as_written, transposed = ([(*at, value) for at, (value, _) in side.items()] for side in sides[::-1])
+    try:
+        return lines.code(as_written, columns, field, [], name)
+    except InputError:
+        if columns >= rows:
+            raise
+        return lines.code(transposed, rows, field, [], name)
 
 
 def _lists(
@@ -89,6 +108,9 @@ def _lists(
 ) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
     """Each entry's own and other index, with its value and its line."""
     for own, degree in enumerate(degrees):
+        if not degree:
+            lines.skip_zeros()
+            continue
         numbers = lines.numbers(f"the list of {kind} {own + 1}")
         if field > 2 and len(numbers) % 2:
             raise lines.fault("each index needs a value after it")
@@ -119,4 +141,4 @@ def parse_qc(text: str, name: str) -> Ldpc:
     lines.require_within("after the last row of shifts, a mark for a column that is sent", is_sent, 0, 1)
     lines.require_end()
     punctured = np.flatnonzero(np.repeat(is_sent, size) == 0).tolist()
-    return Ldpc(expanded(np.array(shifts), size), columns * size, punctured=punctured, name=name)
+    return lines.code(expanded(np.array(shifts), size), columns * size, 2, punctured, name)

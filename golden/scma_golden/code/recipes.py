@@ -48,10 +48,12 @@ def make_code(text: str) -> Code:
 
 
 def _options(words: list[str], known: list[str]) -> dict[str, Fraction]:
-    options = {}
+    options: dict[str, Fraction] = {}
     for key, _, value in (word.partition("=") for word in words):
         if key not in known:
             raise unknown("option", key, known)
+        if key in options:
+            raise InputError(f"give the option {key} once")
         try:
             options[key] = Fraction(value if "e" not in value else "")  # an exponent could be of any size
         except (ValueError, ZeroDivisionError):

@@ -37,7 +37,7 @@ class Turbo(Code):
     def information(self) -> Ints:
         return 3 * np.arange(len(self.order))
 
-    def encode(self, information: Ints) -> Ints:
+    def _encode(self, information: Ints) -> Ints:
         (first, first_tail), (second, second_tail) = _parities(information), _parities(information[:, self.order])
         body = np.stack([information, first, second], axis=2).reshape(len(information), -1)
         return np.concatenate([body, first_tail, second_tail], axis=1)

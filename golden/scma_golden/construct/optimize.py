@@ -12,7 +12,7 @@ import numpy as np
 from scma_golden.arrays import Floats
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.contraction import Contraction
-from scma_golden.codebook.distance import TooManyEvents
+from scma_golden.codebook.distance import ROUNDING, TooManyEvents
 from scma_golden.codebook.graph import Graph
 from scma_golden.construct.bound import OBJECTIVES, UnionBound
 from scma_golden.construct.graphs import check_size
@@ -113,7 +113,10 @@ def design(
         # With an odd number of bits, the imaginary part takes the outermost half of the codewords.
         outer = np.roll(np.arange(solved.size), problem.size // solved.size // 2)[: problem.size // solved.size]
         tables = [(own[:, :, None] + 1j * own[:, None, outer]).reshape(len(own), -1) for own in tables]
-    return Codebook([gray_labelled(own) for own in tables], "optimize")
+    values = np.array([gray_labelled(own) for own in tables], order="C")
+    # What is best at 0 comes out as rounding noise, which would keep an edge alive that carries nothing.
+    values.view(np.float64)[abs(values.view(np.float64)) < ROUNDING] = 0
+    return Codebook(values, "optimize")
 
 
 def descend(problem: Problem, starts: int, seed: tuple[int, int]) -> Found:

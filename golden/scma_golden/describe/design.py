@@ -161,9 +161,8 @@ class Design:
         """Refuse a design that exists only in floating point."""
         equalizer, point = self.receiver.equalizer, self.word_lengths.point
         if self.link.code and self.loop.name != "layered":
-            raise InputError(
-                f"receiver '{self.receiver}' exists only in floating point: use layered, on a binary LDPC code"
-            )
+            fix = "use layered, which takes a binary LDPC code and cancels no users"
+            raise InputError(f"receiver '{self.receiver}' exists only in floating point: {fix}")
         if equalizer and (equalizer.name == "bep" or equalizer.moments == "points"):
             fix = "ring in place of bep" if equalizer.name == "bep" else "moments=pairs"
             raise InputError(f"receiver '{self.receiver}' exists only in floating point: use {fix}")

@@ -60,6 +60,8 @@ class Link:
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
         require_between("estimation_error", self.estimation_error, 0, 1)
+        if not isinstance(self.code, Code | None):
+            raise InputError(f"code must be an Ldpc or a Turbo, as load_code gives, not {self.code!r}")
         self._check_groups()
         self._check_profile()
         if not self.is_flat:

@@ -50,10 +50,10 @@ class CodedCore(Core):
         super().__init__(design, ports.plain(ports.equalized(design)), ports.information(design))
         code, framing, self._bits = design.link.ldpc, design.link.framing, design.link.codebook.bits_per_symbol
         require_quasi_cyclic(code)
-        if not design.link.codebook.is_even or len(code.sent) % self._bits:
-            raise InputError(
-                f"the hardware needs users of one size, and whole symbols in the {len(code.sent)} bits sent"
-            )
+        if not design.link.codebook.is_even:
+            raise InputError("the coded core needs users of one size: use the fixed model, or another codebook")
+        if len(code.sent) % self._bits:
+            raise InputError(f"the coded core needs whole symbols of {self._bits} bits in a frame of {len(code.sent)}")
         self._pipe, clusters = Pipeline(), framing.blocks * framing.clusters
         self._banks = banks = Banks(self._pipe, design)
         shapes = {

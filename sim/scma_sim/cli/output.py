@@ -66,7 +66,7 @@ def notes(quiet: bool) -> Iterator[None]:
     def is_new(record: logging.LogRecord) -> bool:
         count = len(shown)
         shown.add(record.getMessage())
-        return len(shown) > count and not quiet
+        return len(shown) > count and (record.levelno > logging.INFO or not quiet)
 
     handler.addFilter(is_new)
     log.addHandler(handler)

@@ -6,6 +6,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from scma_golden.code.code import Code
+from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
 from scma_golden.describe.design import Design
@@ -32,14 +34,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "word_lengths.log_variance": Format.parse("fxp-s8/3"),
         "word_lengths.metric": Format.parse("fxp-u7/2"),
     },
-    # The weak group is a tenth as large, and needs 20 dB more.
-    "hybrid": {
-        "waveform": "flat",
-        "channel": "downlink",
-        "groups_db": (0, -20),
-        "word_lengths.mean": Format.parse("fxp-s13/10"),
-        "word_lengths.log_variance": Format.parse("fxp-s7/2"),
-    },
+    "hybrid": {"waveform": "flat", "channel": "downlink", "groups_db": (0, -20)},
     "ncma": {"waveform": "flat", "channel": "awgn", "codebook": ("ncma-f2", Path()), "receiver": "amplified:4"},
     "bpsk": {"waveform": "flat", "channel": "awgn", "codebook": ("bpsk", Path())},
 }
@@ -48,6 +43,8 @@ PRESETS["ldpc"] = PRESETS["uplink"] | {
     "word_lengths.llr": Format.parse("fxp-s7/2"),
     "clocks_per_word": 2,
 }
+GROUP_FORMATS = {"word_lengths.mean": Format.parse("fxp-s13/10"), "word_lengths.log_variance": Format.parse("fxp-s7/2")}
+"""The defaults with several groups: a weak one is a tenth as large, and needs 20 dB more."""
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
@@ -76,7 +73,7 @@ def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = 
         values = {key: value for key, value in values.items() if key not in ("variable", "axes", "group_codebooks")}
     values = values | overrides
     users = _users(values)
-    if source := values.pop("code", None):
+    if isinstance(source := values.get("code"), tuple):
         values["code"] = None if source[0].lower() == "none" else load_code(*source)
     with blaming(f"link {link}"):
         return _make_design(values | users)
@@ -139,6 +136,8 @@ def _parse_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]
 
 
 def _parse_value(key: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, {"codebook": Codebook, "code": Code}.get(key, ())):
+        return value
     text = str(value).strip()
     if key in ("codebook", "code"):
         return text, folder
@@ -175,7 +174,11 @@ def _parse_value(key: str, value: Any, folder: Path) -> Any:
 def _users(values: dict[str, Any]) -> dict[str, Any]:
     """The codebook of all the users, and their groups."""
 
-    def load(source: tuple[str, Path]) -> Codebook:
+    def load(source: Codebook | tuple[str, Path]) -> Codebook:
+        if isinstance(source, Codebook):
+            return source
+        if "group_codebooks" in values and (source[0] in CODEBOOKS or source[0].lower().endswith(".cb")):
+            return load_codebook(*source)  # the choices are for another group's file
         return load_codebook(*source, variable=values.get("variable"), axes=values.get("axes"))
 
     if "groups_db" not in values:
@@ -203,6 +206,7 @@ def _make_design(values: dict[str, Any]) -> Design:
         raise InputError("bandwidth_mhz means nothing without profile: leave it out")
     if "powers_db" in values:
         link = replace(link, codebook=link.codebook.with_powers(values["powers_db"]))
+    values = GROUP_FORMATS | values if len(link.group_users) > 1 else values
     formats = WordLengths(**{name: values[key] for key, name in FORMAT_KEYS.items() if key in values})
     hardware = Hardware(**{key: values[key] for key in HARDWARE_KEYS if key in values})
     return Design(link, values.get("receiver"), formats, hardware)

@@ -103,7 +103,10 @@ def count_batches(method: Method, source: Source, firsts: range, enough_errors: 
                 return Outcome(counts, time.perf_counter() - started, mismatch=first)
             if model and not all(map(np.array_equal, _arrays(decided), _arrays(model(received)))):
                 return Outcome(counts, time.perf_counter() - started, mismatch=first)
-            counts.append(Counts.of_frames(sent, decided) if isinstance(decided, Frames) else Counts.of(sent, decided))
+            if isinstance(decided, Frames):
+                counts.append(Counts.of_frames(sent, decided, source.link.framing.frames_by_user))
+            else:
+                counts.append(Counts.of(sent, decided))
             if (errors := errors + counts[-1].errors) >= enough_errors:
                 break
     return Outcome(counts, time.perf_counter() - started)

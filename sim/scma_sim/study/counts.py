@@ -38,10 +38,18 @@ class Counts:
         return self.frame_errors if self.frames else self.symbol_errors
 
     @classmethod
-    def of_frames(cls, sent: Ints, found: Frames) -> "Counts":
-        wrong = (sent != found.symbols).any(axis=1).sum(axis=1)
+    def of_frames(cls, sent: Ints, found: Frames, frames_by_user: list[int]) -> "Counts":
+        by_frame = (sent != found.symbols).sum(axis=1)
+        wrong, by_user = (
+            np.count_nonzero(by_frame, axis=1),
+            np.add.reduceat(by_frame, np.cumsum([0, *frames_by_user[:-1]]), axis=1),
+        )
         totals = found.iterations.size, wrong.sum(), wrong @ wrong, found.rounds.sum(), found.iterations.sum()
         more: dict[str, Any] = dict(zip(FRAME_FIELDS, map(int, totals), strict=True))
+        more |= {
+            "user_errors": tuple(by_user.sum(axis=0).tolist()),
+            "user_squares": tuple((by_user**2).sum(axis=0).tolist()),
+        }
         return replace(cls.of(sent, found.symbols), **more)
 
     @classmethod
@@ -96,12 +104,10 @@ class Counts:
         burst = _burst(self.blocks, self.frames, self.frame_errors, self.squared_frame_errors)
         return _interval(self.frames, self.frame_errors, burst or self.frames / self.blocks)
 
-    def user_intervals(self, usual_burst: float = inf) -> list[tuple[float, float]]:
-        symbols = self.symbols // len(self.user_errors)
-        assumed = min(usual_burst, symbols / self.blocks)
+    def user_intervals(self, user_symbols: list[int], usual_burst: float) -> list[tuple[float, float]]:
         return [
-            _interval(symbols, errors, _burst(self.blocks, symbols, errors, squares) or assumed)
-            for errors, squares in zip(self.user_errors, self.user_squares, strict=True)
+            _interval(own, errors, _burst(self.blocks, own, errors, squares) or min(usual_burst, own / self.blocks))
+            for own, errors, squares in zip(user_symbols, self.user_errors, self.user_squares, strict=False)
         ]
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import inf
+from operator import truediv
 
 from scma_golden.coded.operations import decoder_operations, detector_operations
 from scma_golden.describe.design import Design
@@ -43,7 +44,9 @@ class Point:
 
     @classmethod
     def of(cls, link: Link, snr_db: float, tally: Tally, enough_errors: int, usual_burst: float = inf) -> "Point":
-        counts, users = tally.counts, link.answer_shape[1]
+        counts, users = tally.counts, link.codebook.users
+        shares = link.framing.frames_by_user if link.code else [1] * users
+        user_symbols = [counts.symbols * share // sum(shares) for share in shares]
         bits = (
             counts.symbols * link.code.bits_per_symbol
             if link.code
@@ -62,14 +65,14 @@ class Point:
             stopped_by="errors" if counts.errors >= enough_errors else "max_symbols",
             seconds=tally.seconds,
             user_errors=list(counts.user_errors),
-            user_ser=[errors * users / counts.symbols for errors in counts.user_errors],
-            user_intervals=counts.user_intervals(usual_burst),
+            user_ser=list(map(truediv, counts.user_errors, user_symbols)),
+            user_intervals=counts.user_intervals(user_symbols, usual_burst),
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class CodedPoint(Point):
-    """Its symbols and bits are information, and its users are the frames of a burst."""
+    """Its symbols and bits are information."""
 
     frames: int
     frame_errors: int

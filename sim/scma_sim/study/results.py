@@ -112,6 +112,7 @@ def _as_csv(record: dict[str, Any]) -> str:
             row = {"receiver": curve["receiver"], "arithmetic": curve["arithmetic"]}
             row |= {key: value for key, value in point.items() if not isinstance(value, list | tuple)}
             row["ser_low"], row["ser_high"] = point["ser_interval"]
+            row |= dict(zip(("fer_low", "fer_high"), point.get("fer_interval", ()), strict=False))
             row |= {key: record[key] for key in ("version", "package", "link", "seed")} | {"design": design}
             row |= {
                 f"{key}_{user}": value for key in ("user_errors", "user_ser") for user, value in enumerate(point[key])

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,9 +14,24 @@ from scma_golden.errors import InputError
 CODEBOOK_FILE_VERSION = 1
 MOST_ENTRIES = 1 << 18
 """A larger array is no codebook, and is not loaded."""
+MOST_NAMES = 1000
+"""Arrays that are searched for an imaginary twin."""
+MOST_STACKED = 16
+"""Codebooks along a fourth axis."""
 AXES_KEYS, VERSION_KEYS = ("axes", "scma_axes"), ("version", "scma_version")
 """The plain names are functions in MATLAB."""
-REAL = re.compile(r"real|(?<![a-z])re(?![a-z])|(?-i:Re(?![a-z]))", re.IGNORECASE)
+PART_WORDS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
+
+
+def imaginary_twin(name: str, names: Collection[str]) -> tuple[str, str] | None:
+    """If one of `names` is this one with imaginary for real, as CBim is for CBre: that, and what the two share."""
+    by_lower, lower = {other.lower(): other for other in names}, name.lower()
+    for real, imag in PART_WORDS:
+        # A single letter counts only at an end, or beside a mark or a number.
+        for found in re.finditer(real if len(real) > 1 else f"(?<![a-z]){real}|{real}(?![a-z])", lower):
+            if twin := by_lower.get(lower[: found.start()] + imag + lower[found.end() :]):
+                return twin, (name[: found.start()] + name[found.end() :]).strip("._ ")
+    return None
 
 
 @dataclass
@@ -26,13 +42,16 @@ class Contents:
     """If the file says what they are."""
     flaws: list[str] = field(default_factory=list)
     """Why something in the file is not among the arrays."""
+    lost: list[str] = field(default_factory=list)
+    """Those of the flaws that may have cost the codebook itself."""
 
     @classmethod
     def of(cls, tree: Any) -> "Contents":
         """From nested dicts, lists of arrays, arrays and texts."""
         contents, top = cls(), tree if isinstance(tree, dict) else {}
         contents._add("", tree)
-        contents.axes = next((top[key] for key in AXES_KEYS if isinstance(top.get(key), str)), None)
+        texts = (top[key] for key in AXES_KEYS if isinstance(top.get(key), str))
+        contents.axes = next((text for text in texts if re.search("user.*resource|resource.*user", text.lower())), None)
         for version in (np.ravel(top[key]).tolist() for key in VERSION_KEYS if contents.axes and key in top):
             if version != [CODEBOOK_FILE_VERSION]:
                 raise InputError(f"it has version {version}, and this release reads version {CODEBOOK_FILE_VERSION}")
@@ -41,7 +60,10 @@ class Contents:
 
     def _add(self, name: str, value: Any) -> None:
         if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and 1 < value.size <= MOST_ENTRIES:
-            self.arrays[name] = value if np.iscomplexobj(value) else value.astype(np.float64)
+            if np.iscomplexobj(value) and value.ndim == 4 and min(value.shape) > 1 and value.shape[3] <= MOST_STACKED:
+                self.arrays |= {f"{name}(:,:,:,{at + 1})": value[..., at] for at in range(value.shape[3])}
+            else:
+                self.arrays[name] = value if np.iscomplexobj(value) else value.astype(np.float64)
         elif isinstance(value, dict):
             for key, part in value.items():
                 self._add(f"{name}.{key}".lstrip("."), part)
@@ -51,28 +73,26 @@ class Contents:
 
     def _join_parts(self) -> None:
         """Two real arrays of one shape, named alike but for real and imaginary, are one complex array."""
-        by_lower = {name.lower(): name for name in self.arrays}
-        for name in list(self.arrays):
-            twins = (by_lower.get(REAL.sub(word, name).lower()) for word in ("imag", "im", "imaginary"))
-            if (twin := next((twin for twin in twins if twin and twin != name), None)) and twin in self.arrays:
-                real, imag = self.arrays[name], self.arrays[twin]
+        for name in list(self.arrays)[:MOST_NAMES]:
+            if name in self.arrays and (found := imaginary_twin(name, self.arrays)):
+                (twin, stem), real, imag = found, self.arrays[name], self.arrays[found[0]]
                 if real.shape == imag.shape and np.isrealobj(real) and np.isrealobj(imag):
                     del self.arrays[name], self.arrays[twin]
-                    stem = REAL.sub("", name).strip("._ ")
                     self.arrays[name if stem in self.arrays else stem] = real + 1j * imag
 
     def series(self) -> dict[str, list[str]]:
         """Tables that are numbered in a row, as C1, C2... or the cells of one array: each may be one user's."""
         numbered: dict[str, dict[int, str]] = defaultdict(dict)
         for name, array in self.arrays.items():
-            if array.ndim == 2 and (match := re.fullmatch(r"(.*?)(\d{1,6})(\D*)", name)):
+            is_table = array.ndim == 2 or (array.shape[2:] == (2,) and np.isrealobj(array))
+            if is_table and (match := re.fullmatch(r"(.*?)(\d{1,6})(\D*)", name)):
                 numbered[f"{match[1]}#{match[3]}"][int(match[2])] = name
         rows = ([own[number] for number in sorted(own)] for own in numbered.values() if _is_a_row(sorted(own)))
         return {f"{names[0]}..{names[-1]}": names for names in rows}
 
     def stacked(self, names: list[str]) -> NDArray[Any]:
         """With the users last. Smaller tables are padded."""
-        tables = [self.arrays[name] for name in names]
+        tables = [own if (own := self.arrays[name]).ndim == 2 else own @ [1, 1j] for name in names]
         shape = np.max([table.shape for table in tables], axis=0)
         if shape.prod() * len(tables) > MOST_ENTRIES:
             return np.zeros(0)

@@ -18,6 +18,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "complex": lambda real, imag=0: real + 1j * imag,
     "zeros": lambda *counts: np.zeros(_shape(counts)),
     "cat": lambda axis, *parts: _joined(list(map(np.atleast_3d, parts)), whole(axis) - 1),
+    "permute": lambda array, order: np.atleast_3d(array).transpose([whole(np.array(at)) - 1 for at in order.flat]),
     "reshape": lambda array, *counts: array.reshape(_shape(counts), order="F"),
 }
 ELEMENTWISE: dict[str, Callable[..., Any]] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": pow}
@@ -138,7 +139,7 @@ class Expression:
         while self._take(","):
             arguments.append(self._binary(0, in_matrix=False))
         self._expect(")")
-        if text not in ("complex", "zeros", "cat", "reshape") and len(arguments) > 1:
+        if text not in ("complex", "zeros", "cat", "permute", "reshape") and len(arguments) > 1:
             raise InputError(f"{text} takes one argument")
         return np.array(FUNCTIONS[text](*arguments), dtype=np.complex128)
 

@@ -16,7 +16,7 @@ DUST = 1e-14
 """An edge whose values are all below this share of the greatest is what rounding left of zeros."""
 HABITS = [HABIT, ("resource", "user", "symbol"), ORDER]
 """For three axes, and for the two usual ways to lay them out in a table: users side by side, or one below another."""
-SPARSE, DENSE, DOUBTFUL = range(3)
+SPARSE, DENSE, DOUBTFUL, UNSIGNED = range(4)
 MOST_LISTED = 6
 
 
@@ -36,11 +36,18 @@ class Reading:
     @cached_property
     def standing(self) -> int:
         book, values = self.codebook, self.codebook.values
-        if book.graph.max_degree < 2 or not (values.imag.any() or (values.real < 0).any()):
-            return DOUBTFUL  # as a table of indices or of error rates is
-        if not book.graph.matrix.all() and self.stray_zeros <= 0.5:
+        is_table, is_shared = len(self.layout.names) < 3, book.graph.max_degree > 1
+        if not (values.imag.any() or (values.real < 0).any()):
+            return UNSIGNED  # as a graph's matrix is, or a table of error rates
+        if not book.graph.matrix.all() and self.stray_zeros <= 0.5 * is_shared and (is_shared or not is_table):
             return SPARSE
-        return DENSE if len(self.layout.names) > 2 else DOUBTFUL
+        return DOUBTFUL if is_table else DENSE
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether it has sparse users of one degree, and no fewer of them than resources."""
+        book = self.codebook
+        return self.standing == SPARSE and book.users >= book.resources and not np.ptp(book.graph.matrix.sum(axis=0))
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -56,7 +63,7 @@ class Reading:
             return self.standing, self.stray_zeros * matrix.mean()
         is_irregular = np.ptp(matrix.sum(axis=0)) + np.ptp(matrix.sum(axis=1)) > 0
         size = book.size * (2 if "part" in self.layout.order else 1)
-        flaws = book.users <= book.resources, is_irregular, not self.is_symmetric, -size, bool(book.graph.twins)
+        flaws = not self.is_usual, is_irregular, not self.is_symmetric, -size, bool(book.graph.twins)
         return SPARSE, self.stray_zeros, *flaws
 
     @property
@@ -68,8 +75,9 @@ class Reading:
         if counts != usual or groups[0] == ("user",):
             return 4
         # In a table, pairs of real and imaginary are AFF3CT's way. On an axis of their own, two users are likelier.
-        is_table = len(self.layout.names) == 2
-        return (0 if order[-1] == "part" else 2 if "part" in order else 1) if is_table else int("part" in order)
+        if len(self.layout.names) > 2:
+            return int("part" in order)
+        return 0 if order[-1] == "part" else 1 if "part" in order else 2
 
     def is_same(self, other: "Reading") -> bool:
         """Apart from scale and rounding."""
@@ -83,28 +91,28 @@ class Reading:
 
 def infer(contents: Contents, name: str, variable: str | None, axes: str | None) -> tuple[Codebook, str]:
     """The codebook, and a sentence on what was inferred, if anything was."""
-    series, flaws = contents.series(), list(contents.flaws)
+    series, flaws, told = contents.series(), list(contents.flaws), axes or contents.axes
     arrays = contents.arrays | {label: contents.stacked(names) for label, names in series.items()}
     if variable is not None:
         if variable not in arrays:
             raise InputError(
                 f"--variable: {unknown('array', variable, arrays)}{''.join('; ' + at for at in flaws[:1])}"
             )
-        arrays, series = {variable: arrays[variable]}, {}
-    told = axes or contents.axes
-    found = {label: _best_readings(label, array, name, told, flaws) for label, array in arrays.items()}
-    for label, names in series.items():
-        wholes = [own for part in names for own in found[part] if own.standing == SPARSE and own.misfit[2] == 0]
-        for dropped in [label] if wholes or not found[label] else names:
-            found[dropped] = []
-    if not (found := {label: own for label, own in found.items() if own}):
+        arrays = {variable: arrays[variable]}
+    elif contents.lost:
+        raise InputError(f"{contents.lost[0]}. If the codebook is another array, name it with --variable")
+    found = {label: _best_readings(label, array, name, told, label in series, flaws) for label, array in arrays.items()}
+    for label, names in series.items() if variable is None else ():
+        has_wholes = any(
+            own.is_usual and own.codebook.size > 2 < own.codebook.users for part in names for own in found[part]
+        )
+        found |= {dropped: [] for dropped in ([label] if has_wholes or not found[label] else names)}
+    if not (readings := [own for own in found.values() if own]):
         shapes = ", ".join(f"{label or 'an array'} of shape {array.shape}" for label, array in [*arrays.items()][:6])
         cause = flaws[0] if flaws else f"it has {shapes}" if shapes else "it has no array of numbers"
         raise InputError(f"it holds no codebook{f' with the axes {told}' if told else ''}: {cause}")
 
-    standing = min(own[0].standing for own in found.values())
-    rivals = [own for own in found.values() if own[0].standing == standing]
-    rivals.sort(key=lambda own: (len(own) > 1, len(own[0].layout.names) < 3))
+    rivals = _likeliest(readings)
     agreed = [one for one in rivals[0] if all(any(map(one.is_same, others)) for others in rivals[1:])]
     if not agreed:
         listed = "; ".join(f"{own[0].variable} ({own[0].size})" for own in rivals[:MOST_LISTED])
@@ -112,14 +120,33 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
     if len(agreed) > 1:
         listed = "; ".join(f"{one.layout} ({one.size})" for one in agreed[:MOST_LISTED])
         raise InputError(f"{agreed[0].variable or 'its array'} can be read as {listed}. Choose one with --axes")
-    return agreed[0].codebook, _account(agreed[0], rivals, arrays, told)
+    facts = _account(agreed[0], rivals, len(arrays), told)
+    if variable is None and (spread := _spread_by_a_graph(agreed[0], arrays)):
+        return spread[1], "; ".join([*facts, f"its rows lie on the resources that {spread[0]} gives"])
+    return agreed[0].codebook, "; ".join(facts)
 
 
-def _best_readings(label: str, array: NDArray[Any], name: str, axes: str | None, flaws: list[str]) -> list[Reading]:
+def _likeliest(readings: list[list[Reading]]) -> list[list[Reading]]:
+    """Of each array's best readings, those of the best standing. The first has the least doubt about its axes."""
+
+    def rank(own: list[Reading]) -> tuple[int, bool]:
+        """Almost any table with zeros, such as one of signatures, can be read as users of two symbols."""
+        return own[0].standing, len(own[0].layout.names) < 3 and own[0].codebook.size == 2
+
+    rivals = [own for own in readings if rank(own) == min(map(rank, readings))]
+    return sorted(rivals, key=lambda own: (len(own) > 1, len(own[0].layout.names) < 3))
+
+
+def _best_readings(
+    label: str, array: NDArray[Any], name: str, axes: str | None, is_by_user: bool, flaws: list[str]
+) -> list[Reading]:
+    """`is_by_user` says that the third axis is known to count the users."""
     if not axes and array.ndim > 3:
         array = array.squeeze()
     readings, refusals = list[Reading](), []
     for layout in layouts_named(array, axes) if axes else layouts_of(array):
+        if is_by_user and not axes and layout.names[2:3] != (("user",),):
+            continue
         values = layout.values(array)
         if not axes:
             values[abs(values).max(axis=2) < DUST * abs(values).max()] = 0
@@ -128,24 +155,40 @@ def _best_readings(label: str, array: NDArray[Any], name: str, axes: str | None,
         except InputError as error:
             refusals.append(f"with {label or 'its array'} as {layout}, {error}")
             continue
-        if axes or reading.codebook.users > 1 < reading.codebook.resources or len(layout.names) == array.ndim > 2:
+        is_whole = reading.codebook.users > 1 < reading.codebook.resources or len(layout.names) == array.ndim > 2
+        if axes or (is_whole and reading.standing != UNSIGNED):
             readings.append(reading)
     if not readings:
-        flaws += refusals[:1]
+        flaws += refusals[:1] * (array.ndim > 2 or np.iscomplexobj(array) or not (array >= 0).all())
         return []
-    least = min(one.misfit for one in readings)
-    readings = [one for one in readings if one.misfit == least]
-    usual = min(one.habit for one in readings)
-    readings = [one for one in readings if one.habit == usual]
+    best = min(map(_preference, readings))
+    readings = [one for one in readings if _preference(one) == best]
     return [one for place, one in enumerate(readings) if not any(map(one.is_same, readings[:place]))]
 
 
-def _account(chosen: Reading, rivals: list[list[Reading]], arrays: dict[str, Any], told: str | None) -> str:
+def _preference(reading: Reading) -> tuple[Any, ...]:
+    is_underloaded = reading.standing == SPARSE and reading.codebook.users < reading.codebook.resources
+    return reading.misfit, reading.habit, is_underloaded
+
+
+def _spread_by_a_graph(chosen: Reading, arrays: dict[str, NDArray[Any]]) -> tuple[str, Codebook] | None:
+    """Some keep only each user's own rows, beside the graph's matrix of 0 and 1."""
+    book = chosen.codebook
+    for label, array in arrays.items() if book.graph.matrix.all() else ():
+        for edges in (array, array.T) if array.ndim == 2 and set(array.flat) == {0, 1} else ():
+            if len(edges) == book.users and (edges.sum(axis=1) == book.resources).all() and edges.any(axis=0).all():
+                values = np.zeros((*edges.shape, book.size), dtype=np.complex128)
+                values[edges == 1] = book.values.reshape(-1, book.size)
+                return label, Codebook(values, book.name)
+    return None
+
+
+def _account(chosen: Reading, rivals: list[list[Reading]], arrays: int, told: str | None) -> list[str]:
     facts = []
-    if len(arrays) > 1:
+    if arrays > 1:
         others = ", ".join(own[0].variable for own in rivals[1:])
         facts.append(f"the codebook is {chosen.variable}" + f", with the same in {others}" * bool(others))
     if not told:
         ground = "the zeros" if chosen.standing == SPARSE else "the field's habit" if chosen.habit < 4 else "the shape"
-        facts.append(f"its axes are {chosen.layout}, by {ground}")
-    return "; ".join(facts)
+        facts.append(f"its axes are {chosen.layout} ({chosen.size}), by {ground}")
+    return facts

@@ -68,7 +68,7 @@ def layouts_of(array: NDArray[Any]) -> Iterator[Layout]:
 
 def layouts_named(array: NDArray[Any], text: str) -> list[Layout]:
     """Those that fit a user's `--axes`. It may leave lengths out, and have the letters J, K and M for the words."""
-    plain = "".join(text.lower().split()).strip("()[]")
+    plain = "".join(text.lower().split()).strip("()[]").replace("codeword", "symbol").replace("layer", "user")
     if re.fullmatch(r"[jkmp](x?[jkmp])+", plain):
         plain = ",".join(plain.replace("x", ""))
     plain = re.sub(r"\b[jkmp]+\b", lambda found: "-".join(LETTERS[letter] for letter in found[0]), plain)
@@ -79,7 +79,8 @@ def layouts_named(array: NDArray[Any], text: str) -> list[Layout]:
         raise InputError(
             f"--axes {text}: name user, resource and symbol once each, as in {','.join(HABIT)} or resource,user-symbol"
         )
-    return [each for each in _sized(array, names) if all(str(each.length(name)) == given[name] for name in given)]
+    fitting = [*_sized(array, names)] or [*_sized(array, (*names, ("part",)))] * (sum(map(len, names)) == 3)
+    return [each for each in fitting if all(str(each.length(name)) == given[name] for name in given)]
 
 
 def _sized(array: NDArray[Any], names: Names) -> Iterator[Layout]:

@@ -20,6 +20,8 @@ TOKEN = re.compile(
 BLOCK_COMMENT = re.compile(r"^[^\S\n]*%\{[^\S\n]*$.*?(?:^[^\S\n]*%\}[^\S\n]*$|\Z)", re.MULTILINE | re.DOTALL)
 PRINTED = re.compile(r"=[^\S\n]*\n((?:[-+.\deij \t]*\n)+)", re.IGNORECASE)
 """A matrix as MATLAB prints it, with no brackets."""
+LEAST_NUMBERS = 8
+"""In a matrix that could be part of a codebook."""
 OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch")
 
@@ -30,6 +32,7 @@ def read_literals(text: str) -> Contents:
         script.read(statement)
     contents = Contents.of(script.earlier | script.texts | _as_stored(script.variables))
     contents.flaws += script.flaws
+    contents.lost += script.lost
     return contents
 
 
@@ -53,6 +56,19 @@ def _statements(text: str) -> Iterator[list[Token]]:
     yield tokens
 
 
+def _cells(tokens: list[Token]) -> Iterator[list[Token]]:
+    cell, depth = list[Token](), 0
+    for token in tokens:
+        depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+        if depth or token.text not in (",", ";", "\n"):
+            cell.append(token)
+        elif cell:
+            yield cell
+            cell = []
+    if cell:
+        yield cell
+
+
 class _Script:
     """Follows the assignments. A variable that anything else is assigned to has no value from there on."""
 
@@ -62,10 +78,13 @@ class _Script:
         """Arrays that were replaced, as by another `case`. Each is a rival of the last."""
         self.texts: dict[str, str] = {}
         self.flaws: list[str] = []
+        self.lost: list[str] = []
         self._pages: dict[str, set[tuple[int, int]]] = {}
         self._depth = 0
 
     def read(self, tokens: list[Token]) -> None:
+        if tokens and tokens[0].text in ("else", "otherwise"):
+            tokens = tokens[1:]
         words = [token.text for token in tokens]
         if not words or words[0] == "function":
             return
@@ -80,13 +99,17 @@ class _Script:
         else:
             try:
                 self._assign(name, tokens[1:equals], tokens[equals + 1 :], tokens[0].line)
-            except InputError as error:
-                self._forget(name, f"line {tokens[0].line}, in {name}: {error}", equals > 1, "[" in words)
+            except (InputError, RecursionError) as error:
+                self._forget(name, f"line {tokens[0].line}, in {name}: {error}", equals > 1, words)
 
-    def _forget(self, name: str, flaw: str, is_partly: bool, has_matrix: bool) -> None:
-        known = self.variables.get(name)
-        # The flaw of a matrix explains a missing codebook better than that of a setting does.
-        self.flaws.insert(0 if has_matrix or (known is not None and known.size > 1) else len(self.flaws), flaw)
+    def _forget(self, name: str, flaw: str, is_partly: bool, words: list[str]) -> None:
+        """It may have been the codebook if it held, or was to hold, a matrix with signs."""
+        family = (own for key, own in self.variables.items() if key.partition("{")[0] == name and own is not None)
+        had_signs = any(own.size >= LEAST_NUMBERS and (own.imag.any() or (own.real < 0).any()) for own in family)
+        numbers = sum(bool(re.match(r"\.?\d", word)) for word in words)
+        (self.lost if had_signs or ("[" in words and "-" in words and numbers >= LEAST_NUMBERS) else self.flaws).append(
+            flaw
+        )
         self.variables |= {own: None for own in self.variables if own.startswith(f"{name}{{")} | {name: None}
         if is_partly:
             self._pages.setdefault(name, set())
@@ -95,10 +118,17 @@ class _Script:
         is_update = any(token.text == name for token in source)
         if is_update and self._depth:
             raise InputError("it changes under a condition or in a loop: run the script, and save a .mat")
-        value, shape = Expression(source, self.variables).value(), "".join(token.text for token in index)
-        if shape[:1] + shape[-1:] == "{}":
-            name, shape = f"{name}{{{whole(Expression(index[1:-1], self.variables).value())}}}", ""
+        shape = "".join(token.text for token in index)
+        if not shape and [token.text for token in source[:1] + source[-1:]] == ["{", "}"]:
+            for number, cell in enumerate(_cells(source[1:-1]), 1):
+                self._assign(f"{name}{{{number}}}", [], cell, line)
+            return
+        value = Expression(source, self.variables).value()
+        if cell_index := re.fullmatch(r"\{(?:1,)?(\d+)(?:,1)?\}", shape):
+            name, shape = f"{name}{{{int(cell_index[1][:9])}}}", ""
         if not shape:
+            if self._depth and value.size == 1 and np.any(self.variables.get(name, value) != value):
+                raise InputError("its value depends on a condition")
             if not is_update:
                 self._retire(name, line)
             self.variables[name] = value
@@ -108,6 +138,8 @@ class _Script:
         axis = place[1].count(":")
         page = whole(Expression(index[1 + 2 * axis : len(index) - 1 - len(place[3])], self.variables).value()) - 1
         if (axis, page) in self._pages.get(name, ()):
+            if page:
+                raise InputError(f"page {page + 1} is given twice")
             self._retire(name, line)
         self._set_page(name, axis, page, value)
 

@@ -1,8 +1,6 @@
-"""CSV and its kin: a table of numbers, perhaps with a title, a header, and columns that say whose the rows are."""
+"""CSV and its kin: a table of values, perhaps after columns that say whose the rows are."""
 
-import csv
 import re
-from collections import Counter
 from math import prod
 from typing import Any
 
@@ -11,116 +9,114 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
-from scma_sim.files.codebook.contents import MOST_ENTRIES, REAL, Contents
+from scma_sim.files.codebook.cells import Row, parse_number, split_table
+from scma_sim.files.codebook.contents import MOST_ENTRIES, Contents, imaginary_twin
 from scma_sim.files.codebook.layouts import ORDER
 
-INDEX_HEADS = {"user": "user|layer|j", "resource": "resource|subcarrier|tone|k", "symbol": "symbol|codeword|m"}
-IMAGINARY = re.compile(r"imag|(?<![a-z])im(?![a-z])")
-
-Row = tuple[int, list[str]]
-"""A line's number, and its cells."""
-
-
-def parse_number(text: str) -> complex | None:
-    """As people, NumPy and MATLAB write one: `-0.5`, `0,5`, `(1+2j)`, `1 - 2i`, `1+-2j`."""
-    plain = "".join(text.lower().split()).replace(",", ".").replace("+-", "-").replace("*", "")
-    try:
-        return complex(re.sub(r"i(?=\)?$)", "j", plain)) if re.search(r"\d|nan|inf", plain) else None
-    except ValueError:
-        return None
+INDEX_HEADS = {"user": "user|layer|ue|j", "resource": "resource|subcarrier|tone|rb|k", "symbol": "symbol|codeword|m"}
+MOST_HEADS, LEAST_PAIRED = 1000, 8
+"""Heads that are searched for an imaginary twin, and the fewest real columns that may be pairs."""
 
 
 def read_table(text: str) -> Contents:
-    heads, rows = _split(text)
+    heads, rows = split_table(text)
     columns = [list(column) for column in zip(*(cells for _, cells in rows), strict=True)]
-    indices, values = dict[str, list[int]](), list[tuple[str, list[complex]]]()
-    for place, (head, cells) in enumerate(zip(heads, columns, strict=True)):
-        numbers = [parse_number(cell) for cell in cells]
-        names = [name for name, words in INDEX_HEADS.items() if re.fullmatch(f"({words})s?([ _]?(index|id|no))?", head)]
-        is_row_count = not place and not head and any(heads) and numbers == list(range(len(rows)))
-        if names and names[0] not in indices:
-            indices[names[0]] = _ranks(cells)
-        elif not is_row_count and numbers.count(None) < len(numbers):
-            if None in numbers:
-                at = numbers.index(None)
-                raise InputError(f"line {rows[at][0]}: {cells[at][:30]!r} is not a number")
-            values.append((head, [number or 0 for number in numbers]))
-    table: NDArray[Any] = _paired(values)
-    if not table.imag.any() and not any(IMAGINARY.search(head) for head in heads):
-        table = table.real
-    if len(indices) < 2:
+    names = list(map(_axis_named, heads))
+    if _is_a_count(columns[0]) and len(set(columns[0])) == len(rows) > 2 and not names[0]:  # the rows' own numbers
+        heads, columns, names = heads[1:], columns[1:], names[1:]
+    labels = _label_columns(columns, names)
+    table = _values([(heads[at], own) for at, own in enumerate(columns) if at not in labels], rows)
+    if len(labels) < 2:
         return Contents.of(table)
-    return Contents({"": _scattered(indices, table, rows)}, ",".join(ORDER))
+    values = _scattered([_ranks(columns[at]) for at in labels], table, rows)
+    axes = [names[at] or "" for at in labels]
+    if np.isrealobj(values) and len(labels) == 2 and table.shape[1] >= LEAST_PAIRED:
+        return Contents.of(values.reshape(-1, table.shape[1]))
+    if not all(axes) or len(set(axes)) < len(axes):
+        return Contents.of(values)
+    return Contents({"": values}, ",".join([*axes, *(name for name in ORDER if name not in axes)]))
 
 
-def _split(text: str) -> tuple[list[str], list[Row]]:
-    """The header's cells, empty if there is none, and the rows with numbers."""
-    lines = [(at, re.split("[#%]", line)[0].rstrip()) for at, line in enumerate(text.splitlines(), 1)]
-    lines = [(at, line) for at, line in lines if line]
-    middle = lines[len(lines) // 2 :]
-    delimiter = next((mark for mark in "\t;,|" if 2 * sum(mark in line for _, line in middle) > len(middle)), " ")
-    heads: list[str] = []
-    rows: list[Row] = []
-    for at, line in lines:
-        joined = re.sub(r" ([-+]) ", r"\1", line.strip()) if delimiter == " " else line
-        cells = [cell.strip() for cell in next(csv.reader([joined], delimiter=delimiter, skipinitialspace=True))]
-        while cells and not cells[-1]:
-            cells.pop()
-        numbers = [parse_number(cell) for cell in cells]
-        is_column_count = (
-            not rows and len(cells) > 2 and numbers[not cells[0] :] == [*range(len(cells) - (not cells[0]))]
-        )
-        is_title = (
-            len(cells) < 3 + 9 * (delimiter == " ") and numbers[:1] == [None] and numbers.count(None) >= len(cells) / 2
-        )
-        if numbers.count(None) == len(cells) or is_title or is_column_count:
-            heads = heads if rows or not cells else [cell.lower() for cell in cells]
-        else:
-            rows.append((at, cells))
-    if not rows:
-        raise InputError("it has no rows of numbers, and is in no other format that a codebook can have")
-    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-    for at, cells in rows:
-        if len(cells) != width:
-            raise InputError(f"line {at} has {len(cells)} cells, but most rows have {width}")
-    return heads if len(heads) == width else [""] * width, rows
+def _axis_named(head: str) -> str | None:
+    fits = (
+        name for name, words in INDEX_HEADS.items() if re.fullmatch(f"({words})s?[ _]?(index|idx|id|no)?", head.lower())
+    )
+    return next(fits, None)
+
+
+def _is_a_count(cells: list[str]) -> bool:
+    """Whether they are all the whole numbers from 0 or 1 up to some other."""
+    numbers = set(map(parse_number, cells))
+    return len(numbers) > 1 and numbers in (set(range(len(numbers))), set(range(1, len(numbers) + 1)))
+
+
+def _label_columns(columns: list[list[str]], names: list[str | None]) -> list[int]:
+    """Those that are named so or hold words, and as many first columns of counts as it takes to tell the rows apart."""
+
+    def tells_apart(labels: list[int]) -> bool:
+        return len(set(zip(*(columns[at] for at in labels), strict=True))) == len(columns[0])
+
+    labels = [
+        at
+        for at, own in enumerate(columns)
+        if names[at] or (all(own) and not any(parse_number(cell) is not None for cell in own))
+    ]
+    more = list(labels)
+    for at, own in enumerate(columns[:3]):
+        if at not in more and not tells_apart(more):
+            if not _is_a_count(own):
+                break
+            more.append(at)
+    return sorted(more if tells_apart(more) and len(columns[0]) > 4 else labels)
+
+
+def _values(columns: list[tuple[str, list[str]]], rows: list[Row]) -> NDArray[Any]:
+    """(row, column). A blank is 0, and columns that are named alike but for real and imaginary are joined."""
+    if not columns:
+        raise InputError("it has no column of values")
+    for _, cells in columns:
+        for (line, _), cell in zip(rows, cells, strict=True):
+            if cell and parse_number(cell) is None:
+                raise InputError(f"line {line}: {cell[:30]!r} is not a number")
+    table: Complexes = np.array([[parse_number(cell) or 0j for cell in cells] for _, cells in columns]).T
+    heads = [head for head, _ in columns]
+    twins = [
+        (at, found[0]) for at, head in enumerate(heads[:MOST_HEADS]) if (found := imaginary_twin(head, set(heads)))
+    ]
+    if twins and 2 * len(twins) == len(heads):
+        real = [at for at, _ in twins]
+        return np.array(table[:, real] + 1j * np.delete(table, real, axis=1))
+    return table if table.imag.any() else table.real
 
 
 def _ranks(cells: list[str]) -> list[int]:
-    """Counted from 0, whether the file counts from 0 or 1, or has names."""
-    numbers = {cell: parse_number(cell) for cell in cells}
-    keys = list(numbers) if None in numbers.values() else sorted(numbers, key=lambda cell: (numbers[cell] or 0).real)
-    places = {key: place for place, key in enumerate(keys)}
+    """Counted from 0, whether the file counts from 0 or 1, or has names such as R1."""
+
+    def numbers_in(cell: str) -> list[float]:
+        return list(map(float, re.findall(r"\d+", cell)))
+
+    places = {key: place for place, key in enumerate(sorted(dict.fromkeys(cells), key=numbers_in))}
     return [places[cell] for cell in cells]
 
 
-def _paired(columns: list[tuple[str, list[complex]]]) -> Complexes:
-    """(row, column). Columns whose heads say real and imaginary are joined."""
-    real = [own for head, own in columns if REAL.search(head) or head == "i"]
-    imag = [own for head, own in columns if IMAGINARY.search(head) or head == "q"]
-    if real and len(real) == len(imag):
-        return np.array(np.transpose(real) + 1j * np.transpose(imag))
-    if not columns:
-        raise InputError("it has no column of values")
-    return np.array([own for _, own in columns], dtype=np.complex128).T
-
-
-def _scattered(indices: dict[str, list[int]], table: Complexes, rows: list[Row]) -> Complexes:
-    """What no column counts runs along the row. Edges that are left out are zero."""
-    if len(indices) == 3 and table.shape[1] > 1:
-        raise InputError("beside user, resource and symbol it needs one column of values, or two named real and imag")
-    given, seen = [indices[name] for name in ORDER if name in indices], set()
-    for (line, _), key in zip(rows, zip(*given, strict=True), strict=True):
+def _scattered(indices: list[list[int]], table: NDArray[Any], rows: list[Row]) -> NDArray[Any]:
+    """With an axis for each label, and after two of them one for the columns. Edges that are left out are zero."""
+    if len(indices) == 3 and table.shape[1] == 2 and np.isrealobj(table):
+        table = table @ [[1], [1j]]
+    if len(indices) > 3 or (len(indices) == 3 and table.shape[1] > 1):
+        raise InputError("it needs a column each for user, resource and symbol, and one or two of values")
+    seen = set()
+    for (line, _), key in zip(rows, zip(*indices, strict=True), strict=True):
         if key in seen:
-            raise InputError(f"line {line} repeats an earlier line's {' and '.join(indices)}")
+            raise InputError(f"line {line} has the labels of an earlier line: name the columns user, resource, symbol")
         seen.add(key)
-    if prod(shape := [*(max(own) + 1 for own in given), table.shape[1]]) > MOST_ENTRIES:
+    if prod(shape := [*(max(own) + 1 for own in indices), table.shape[1]]) > MOST_ENTRIES:
         raise InputError(f"it is over the limit of {MOST_ENTRIES} entries")
-    values, is_given = np.zeros(shape, dtype=np.complex128), np.zeros(shape[:-1], dtype=bool)
-    values[*given], is_given[*given] = table, True
-    if len(given) == 2:
-        return np.moveaxis(values, 2, next(axis for axis, name in enumerate(ORDER) if name not in indices))
-    is_due = is_given.any(axis=1, keepdims=True) & is_given.any(axis=2, keepdims=True)
-    if (missing := np.argwhere(is_due & ~is_given)).size:
-        raise InputError("no line has user {}, resource {} and symbol {}, counting from 0".format(*missing[0]))
+    values, is_given = np.zeros(shape, dtype=table.dtype), np.zeros(shape[:-1], dtype=bool)
+    values[*indices], is_given[*indices] = table, True
+    if len(indices) == 2:
+        return values
+    # Along the symbols' axis, whichever that is, an edge is given whole or not at all.
+    if not any((is_given.all(axis) == is_given.any(axis)).all() for axis in range(3)):
+        raise InputError("some of a user's values on a resource have no line: give them all, with 0 where need be")
     return values[..., 0]

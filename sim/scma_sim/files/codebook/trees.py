@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from scma_golden.errors import InputError
+from scma_sim.files.codebook.cells import parse_number
 from scma_sim.files.codebook.contents import Contents
-from scma_sim.files.codebook.tables import parse_number
 
 PART_KEYS = (("re", "im"), ("real", "imag"), ("r", "i"))
 

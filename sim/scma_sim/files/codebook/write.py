@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,11 @@ from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, unknown
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.files.codebook.binary import hdf5_bytes, mat_bytes
-from scma_sim.files.codebook.contents import CODEBOOK_FILE_VERSION
+from scma_sim.files.codebook.contents import CODEBOOK_FILE_VERSION, Contents
+from scma_sim.files.codebook.infer import infer
 from scma_sim.files.codebook.layouts import HABIT, ORDER
+
+log = logging.getLogger(__name__)
 
 
 def cb_text(codebook: Codebook) -> str:
@@ -88,4 +92,14 @@ def save_codebook(
     codebook: Codebook, path: Path | str, format: str | None = None, replace: bool = False, command: str | None = None
 ) -> None:
     """In the format that the name ends in, unless one is given. JSON also keeps the `command` that made it."""
-    write_atomically(Path(path), WRITERS[check_codebook_file(Path(path), format, replace)](codebook, command))
+    kind = check_codebook_file(Path(path), format, replace)
+    write_atomically(Path(path), WRITERS[kind](codebook, command))
+    if kind == "npy" and not _is_told_by_its_zeros(codebook):
+        log.warning("%s cannot name its axes, and its zeros mislead: open it with --axes %s", path, ",".join(HABIT))
+
+
+def _is_told_by_its_zeros(codebook: Codebook) -> bool:
+    try:
+        return infer(Contents.of(_variables(codebook)["CB"]), "", None, None)[0] == codebook
+    except InputError:
+        return False

@@ -1,0 +1,74 @@
+"""The lines of a CSV file or its kin, as a header and rows of cells."""
+
+import csv
+import re
+from collections import Counter
+
+from scma_golden.errors import InputError
+
+COUNTINGS = [own.split() for own in ("0 1 2 3", "1 2 3 4", "00 01 10 11", "00 01 11 10", "000 001 010 011")]
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+def parse_number(text: str) -> complex | None:
+    """As people, NumPy and MATLAB write one: `-0.5`, `0,5`, `(1+2j)`, `1 - 2i`, `1+-2j`."""
+    plain = "".join(text.lower().split()).replace(",", ".").replace("+-", "-").replace("*", "")
+    try:
+        return complex(re.sub(r"i(?=\)?$)", "j", plain)) if re.search(r"\d|nan|inf", plain) else None
+    except ValueError:
+        return None
+
+
+def split_table(text: str) -> tuple[list[str], list[Row]]:
+    """The header's cells, which are empty if there is none, and the rows with numbers, all equally long."""
+    lines = [line.replace("%", "#").partition("#") for line in text.splitlines()]
+    filled = [line for line, _, _ in lines if line.strip()]
+    middle = filled[len(filled) // 2 :]
+    delimiter = next((mark for mark in "\t;,|" if 2 * sum(mark in line for line in middle) > len(middle)), " ")
+
+    def cells_of(line: str) -> list[str]:
+        joined = re.sub(r" ([-+]) ", r"\1", line.strip()) if delimiter == " " else line
+        try:
+            return [cell.strip() for cell in next(csv.reader([joined], delimiter=delimiter, skipinitialspace=True), [])]
+        except csv.Error as error:
+            raise InputError(f"it is not a table: {error}") from None
+
+    heads, rows = list[list[str]](), list[Row]()
+    for at, (line, _, comment) in enumerate(lines, 1):
+        cells = cells_of(line) if line.strip() else []
+        if not rows and (not cells or _is_text(cells, delimiter) or _is_header(cells)):
+            heads.append(cells or cells_of(comment))  # NumPy writes a header as a comment
+        elif not _is_text(cells, delimiter) or (
+            rows and len(cells) == len(rows[0][1]) and _is_empty_row(cells, rows[0][1])
+        ):
+            rows.append((at, cells))
+    if not rows:
+        raise InputError("it has no rows of numbers, and is in no other format that a codebook can have")
+    count = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    width = max(place + 1 for _, cells in rows for place, cell in enumerate(cells[:count]) if cell)
+    for at, cells in rows:
+        if len(cells) < width or any(cells[width:]):
+            raise InputError(f"line {at} has {len(cells)} cells, but most rows have {width}")
+    fitting = [own[:width] for own in heads if len(own) >= width and not any(own[width:]) and own[width - 1]]
+    return fitting[-1] if fitting else [""] * width, [(at, cells[:width]) for at, cells in rows]
+
+
+def _is_text(cells: list[str], delimiter: str) -> bool:
+    """A line with no number, or a title such as `User 2`."""
+    is_word = [parse_number(cell) is None for cell in cells if cell]
+    is_short = len(is_word) < (12 if delimiter == " " else 3)
+    return all(is_word) or (is_short and is_word[0] and 2 * sum(is_word) >= len(is_word))
+
+
+def _is_empty_row(cells: list[str], first: list[str]) -> bool:
+    """Labels as in the first row, and blanks for an edge that is not there."""
+    labels = [bool(cell) and parse_number(cell) is None for cell in first]
+    return any(labels) and list(map(bool, cells)) == labels
+
+
+def _is_header(cells: list[str]) -> bool:
+    """One that names its columns by symbol, as `0,1,2,3` or `user,00,01,10,11` do. Codewords would have signs."""
+    numbers = [cell for cell in cells if parse_number(cell) is not None]
+    return all(cell.isdecimal() for cell in numbers) and (numbers[:4] in COUNTINGS or numbers[:2] == ["0000", "0001"])
