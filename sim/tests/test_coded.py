@@ -143,8 +143,10 @@ def measured(design, ebn0s_db, errors, arithmetic="float", frames=10**7):
 def needed_ebn0_db(curve):
     """For an FER of 1e-2."""
     points = [replace(point, snr_db=point.ebn0_db, ser=point.fer) for point in curve.points]
-    print(f"it needs {(needed := needed_db(replace(curve, points=points), 1e-2)):.2f} dB")
-    return needed
+    low, high = needed_db(replace(curve, points=points), 1e-2)
+    assert low == high
+    print(f"it needs {low:.2f} dB")
+    return low
 
 
 @KERNELS

@@ -79,9 +79,10 @@ def test_names_are_listed_and_checked(capsys):
 def test_a_gain_is_read_between_points():
     curves = {"a": curve(10_000, 100, 1), "b": curve(100_000, 10_000, 100), "flat": curve(9000, 8000, 7000)}
     assert Gains("", "a", "b", 1e-3, 10.4).judge(curves).evidence.startswith("10.00 dB")
-    claims = [("a", "b", 10.4), ("a", "b", 10.6), ("b", "a", 0), ("a", "flat", 1), ("flat", "a", 1)]
+    claims = [("a", "b", 10.4), ("a", "b", 10.6), ("b", "a", 0), ("a", "flat", 1), ("flat", "a", 1), ("a", "flat", 20)]
     verdicts = [Gains("", winner, loser, 1e-3, gain).judge(curves).verdict for winner, loser, gain in claims]
-    assert verdicts == ["reproduced", "not reproduced", "not reproduced", "undecided", "not reproduced"]
+    assert verdicts == ["reproduced", "not reproduced", "not reproduced", "reproduced", "not reproduced", "undecided"]
+    assert Gains("", "c", "a", 1e-4, 1).judge(CURVES).evidence.startswith("over 0.00 dB")
 
 
 def test_no_two_runs_share_a_folder_and_each_figure_can_be_made():

@@ -91,15 +91,12 @@ class Gains:
     least_db: float
 
     def judge(self, curves: Mapping[str, Curve]) -> Finding:
-        names = self.winner, self.loser
-        first, second = (needed_db(curves[name], self.rate) for name in names)
-        if first is None or second is None:
-            finding = Beats(self.text, [self.winner], [self.loser]).judge(curves)
-            verdict = NOT_REPRODUCED if first is None and second is not None else UNDECIDED
-            return Finding(self.text, verdict, f"not both cross {self.rate:g}; {finding.evidence}")
-        gain = second - first
-        evidence = f"{gain:.2f} dB at {self.rate:g}: {self.winner} needs {first:.2f} dB, and {self.loser} {second:.2f}"
-        return Finding.exact(self.text, gain >= min(self.least_db, max(self.least_db - SLACK_DB, 1e-9)), evidence)
+        first, second = (needed_db(curves[name], self.rate) for name in (self.winner, self.loser))
+        least, most = second[0] - first[1], second[1] - first[0]
+        enough = min(self.least_db, max(self.least_db - SLACK_DB, 1e-9))
+        verdict = REPRODUCED if least >= enough else NOT_REPRODUCED if most < enough else UNDECIDED
+        needs = f"{self.winner} needs {_span(*first)}, and {self.loser} {_span(*second)}"
+        return Finding(self.text, verdict, f"{_span(least, most)} at {self.rate:g}: {needs}")
 
 
 @dataclass(frozen=True)
@@ -116,12 +113,29 @@ class Worked:
 Claim = Beats | Close | Gains | Worked
 
 
-def needed_db(curve: Curve, rate: float) -> float | None:
-    """Where the curve first falls through a rate, by interpolating its logarithm."""
+def needed_db(curve: Curve, rate: float) -> tuple[float, float]:
+    """Where the curve first falls through a rate, by interpolating its logarithm; or bounds, if that cannot be done."""
+    if curve.points[0].ser < rate:
+        return -inf, curve.points[0].snr_db
     for above, below in pairwise(curve.points):
-        if above.ser >= rate > below.ser > 0:
-            return above.snr_db + (below.snr_db - above.snr_db) * log(above.ser / rate) / log(above.ser / below.ser)
-    return None
+        if not below.ser:
+            return above.snr_db, below.snr_db
+        if below.ser < rate:
+            at = above.snr_db + (below.snr_db - above.snr_db) * log(above.ser / rate) / log(above.ser / below.ser)
+            return at, at
+    return curve.points[-1].snr_db, inf
+
+
+def _span(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:.2f} dB"
+    return (
+        f"over {low:.2f} dB"
+        if high == inf
+        else f"under {high:.2f} dB"
+        if low == -inf
+        else f"{low:.2f} to {high:.2f} dB"
+    )
 
 
 def _ratio(first: Point, second: Point) -> float:

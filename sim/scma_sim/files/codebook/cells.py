@@ -15,6 +15,8 @@ Row = tuple[int, list[str]]
 def parse_number(text: str) -> complex | None:
     """As people, NumPy and MATLAB write one: `-0.5`, `0,5`, `(1+2j)`, `1 - 2i`, `1+-2j`."""
     plain = "".join(text.lower().split()).replace(",", ".").replace("+-", "-").replace("*", "")
+    if plain.startswith("(") and not plain.endswith(("i)", "j)")):
+        return None  # a spreadsheet's way to write a negative, or not
     try:
         return complex(re.sub(r"i(?=\)?$)", "j", plain)) if re.search(r"\d|nan|inf", plain) else None
     except ValueError:
@@ -37,6 +39,8 @@ def split_table(text: str) -> tuple[list[str], list[Row]]:
 
     heads, rows = list[list[str]](), list[Row]()
     for at, (line, _, comment) in enumerate(lines, 1):
+        if re.match(r"[A-Z]+(/[0A]|[!?])", comment):
+            raise InputError(f"line {at} has a spreadsheet's error, #{comment[:6]}, in place of a number")
         cells = cells_of(line) if line.strip() else []
         if not rows and (not cells or _is_text(cells, delimiter) or _is_header(cells)):
             heads.append(cells or cells_of(comment))  # NumPy writes a header as a comment
@@ -48,6 +52,8 @@ def split_table(text: str) -> tuple[list[str], list[Row]]:
         raise InputError("it has no rows of numbers, and is in no other format that a codebook can have")
     count = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     width = max(place + 1 for _, cells in rows for place, cell in enumerate(cells[:count]) if cell)
+    if heads and len(heads[-1]) == count and any(heads[-1][width:]):
+        raise InputError(f"the column {heads[-1][width]!r} has no values")
     for at, cells in rows:
         if len(cells) < width or any(cells[width:]):
             raise InputError(f"line {at} has {len(cells)} cells, but most rows have {width}")

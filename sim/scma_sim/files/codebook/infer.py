@@ -141,6 +141,10 @@ def _best_readings(
     label: str, array: NDArray[Any], name: str, axes: str | None, is_by_user: bool, flaws: list[str]
 ) -> list[Reading]:
     """`is_by_user` says that the third axis is known to count the users."""
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        flaws.append(f"{label or 'its array'} has NaN, infinity or no number at {place}, counting from 0")
+        return []
     if not axes and array.ndim > 3:
         array = array.squeeze()
     readings, refusals = list[Reading](), []

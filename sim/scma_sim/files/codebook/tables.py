@@ -26,6 +26,7 @@ def read_table(text: str) -> Contents:
         heads, columns, names = heads[1:], columns[1:], names[1:]
     labels = _label_columns(columns, names)
     table = _values([(heads[at], own) for at, own in enumerate(columns) if at not in labels], rows)
+    labels = [at for at in labels if names[at]] if set(ORDER) <= set(names) else labels  # the others are remarks
     if len(labels) < 2:
         return Contents.of(table)
     values = _scattered([_ranks(columns[at]) for at in labels], table, rows)
@@ -71,13 +72,12 @@ def _label_columns(columns: list[list[str]], names: list[str | None]) -> list[in
 
 
 def _values(columns: list[tuple[str, list[str]]], rows: list[Row]) -> NDArray[Any]:
-    """(row, column). A blank is 0, and columns that are named alike but for real and imaginary are joined."""
+    """(row, column). A blank row is 0, and columns that are named alike but for real and imaginary are joined."""
     if not columns:
         raise InputError("it has no column of values")
-    for _, cells in columns:
-        for (line, _), cell in zip(rows, cells, strict=True):
-            if cell and parse_number(cell) is None:
-                raise InputError(f"line {line}: {cell[:30]!r} is not a number")
+    for (line, _), *cells in zip(rows, *(cells for _, cells in columns), strict=True):
+        if any(cells) and (wrong := [cell for cell in cells if parse_number(cell) is None]):
+            raise InputError(f"line {line}: {wrong[0][:30]!r} is not a number")
     table: Complexes = np.array([[parse_number(cell) or 0j for cell in cells] for _, cells in columns]).T
     heads = [head for head, _ in columns]
     twins = [

@@ -22,7 +22,7 @@ def read_json(text: str) -> Contents:
 def _as_arrays(node: Any) -> Any:
     """Every list of equally shaped numbers becomes an array."""
     if isinstance(node, str):
-        return node if (number := parse_number(node)) is None else np.array(number)
+        return node if (number := parse_number(node)) is None else np.array(number if number.imag else number.real)
     if isinstance(node, dict):
         parts = {key.lower(): _as_arrays(value) for key, value in node.items()}
         for real, imag in PART_KEYS:
@@ -31,6 +31,9 @@ def _as_arrays(node: Any) -> Any:
         return {key: parts[key.lower()] for key in node}
     if isinstance(node, list):
         items = list(map(_as_arrays, node))
+        if any(isinstance(item, np.ndarray) and not item.ndim for item in items):
+            # A null or a word among numbers must spoil its array, and not split it.
+            items = [np.array(np.nan) if item is None or isinstance(item, str) else item for item in items]
         return np.array(items) if _are_alike(items) else items
     return np.array(float(node)) if type(node) in (int, float) else None
 

@@ -33,7 +33,7 @@ FOUR, SIXTEEN = range(6, 17, 2), range(10, 23, 3)
 SYSTEMS = {
     "M = 4, binary, 256": System("paper", "peg:256", FOUR, 3_000_000, 1e-4),
     "M = 4, binary, 1008": System("paper", "peg:1008", FOUR, 2_000_000, 1e-3),
-    "M = 16, binary, 256": System("lattice-m16", "peg:256", SIXTEEN, 300_000, 1e-3),
+    "M = 16, binary, 256": System("lattice-m16", "peg:256", SIXTEEN, 300_000, 1e-2),
     "M = 16, binary, 1008": System("lattice-m16", "peg:1008", SIXTEEN, 300_000, 1e-2),
     "M = 4, GF(4), 260": System("paper", "peg:260,field=4", FOUR, 3_000_000, 1e-4),
     "M = 16, GF(16), 260": System("lattice-m16", "peg:260,field=16", SIXTEEN, 80_000, 1e-2),
