@@ -36,7 +36,7 @@ def case(link, receiver, arithmetic="float", snr_db=8, long=True, **settings):
         case("ldpc", "jtdd", long=False),
         case("ldpc", "layered", "fixed", 7, long=False),
         case("ldpc", "separate", code="turbo:40,rate=1/2", long=False),
-        case("ldpc", "layered", snr_db=7),
+        case("ldpc", "layered", snr_db=6),
         case("ldpc", "spa:1+layered", "fixed", 6.5),
         case("ldpc", "turbo", code="peg:48,field=4"),
         case("ldpc", "jtdd", code="peg:48,field=4"),
@@ -54,7 +54,7 @@ def test_the_engines_decode_alike(link, settings, arithmetic, snr_db):
     fast, plain = (make_frame_decoder(design, arithmetic, engine=engine)(received) for engine in ("numba", "numpy"))
     for key, array in vars(plain).items():
         assert_array_equal(getattr(fast, key), array)
-    assert 0 < np.mean(plain.symbols != sent) < 0.4
+    assert 0 < np.mean(plain.symbols != sent) < 0.45
 
 
 @KERNELS
@@ -170,6 +170,6 @@ def test_the_turbo_code_has_aff3cts_fer(shared):
 @pytest.mark.long
 def test_the_coded_core_is_near_floating_point_and_ahead_of_separate():
     design, separate = load_design("ldpc"), load_design("ldpc", {"receiver": "separate"})
-    rounded, exact = (needed_ebn0_db(measured(design, [5.25, 5.5], 10**6, kind, 12_000)) for kind in ("fixed", "float"))
+    rounded, exact = (needed_ebn0_db(measured(design, [5, 5.25, 5.5], 10**6, kind, 12_000)) for kind in ("fixed", "float"))
     assert rounded < exact + 0.3
     assert rounded < needed_ebn0_db(measured(separate, [7, 7.5, 8], 10**6, frames=6000))

@@ -11,8 +11,6 @@ from scma_sim.study.curves import CodedPoint, Curve
 
 CHECK_DEGREES, FIELD, KEPT, CHANGED = range(4, 13), 4, 2, 1
 RESOURCE_DEGREES = {"150%": 3, "200%": 4}
-COMMON_DB = 10
-"""The Eb/N0 at which the receivers' work is compared."""
 
 
 def search_spaces() -> tuple[Figure, list[Finding]]:
@@ -44,10 +42,9 @@ def relative_work(curves: Mapping[str, Curve]) -> dict[str, dict[str, float]]:
     """By system and receiver, which a label has with a colon between: operations, as a multiple of `separate`'s."""
     work: dict[str, dict[str, float]] = {}
     for label, curve in curves.items():
-        point = min(curve.points, key=lambda point: abs(point.ebn0_db - COMMON_DB))
-        assert isinstance(point, CodedPoint)
+        points = [point for point in curve.points if isinstance(point, CodedPoint)]
         system, _, receiver = label.partition(": ")
-        work.setdefault(system, {})[receiver] = point.detector_operations + point.decoder_operations
+        work.setdefault(system, {})[receiver] = sum(at.detector_operations + at.decoder_operations for at in points)
     return {system: {name: value / own["separate"] for name, value in own.items()} for system, own in work.items()}
 
 

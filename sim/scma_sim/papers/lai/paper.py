@@ -7,7 +7,7 @@ from pathlib import Path
 from scma_sim.papers.claims import Beats, Gains, Worked
 from scma_sim.papers.figures import CurveFigure, ExactFigure, Paper, Run, Sweep
 from scma_sim.papers.lai import robustness
-from scma_sim.papers.lai.complexity import COMMON_DB, draw_work, is_cheaper, search_spaces
+from scma_sim.papers.lai.complexity import draw_work, is_cheaper, search_spaces
 
 RECEIVERS = {"separate": "separate", "turbo (5,2,2)": "turbo", "turbo (2,5,5)": "spa:5+turbo:2,inner=5", "jsg": "jsg"}
 FRAME_ERRORS = 200
@@ -85,7 +85,7 @@ MULTIPATH = CurveFigure(
     "ber",
 )
 LATENCY = CurveFigure(
-    f"Operations at {COMMON_DB} dB, as a multiple of separate's",
+    "Operations over the sweep, as a multiple of separate's",
     {f"{name}: {label}": run for name in SYSTEMS for label, run in _runs(name).items()},
     [
         Worked(text, partial(is_cheaper, *comparison))
