@@ -170,6 +170,8 @@ def test_the_turbo_code_has_aff3cts_fer(shared):
 @pytest.mark.long
 def test_the_coded_core_is_near_floating_point_and_ahead_of_separate():
     design, separate = load_design("ldpc"), load_design("ldpc", {"receiver": "separate"})
-    rounded, exact = (needed_ebn0_db(measured(design, [5, 5.25, 5.5], 10**6, kind, 12_000)) for kind in ("fixed", "float"))
+    rounded, exact = (
+        needed_ebn0_db(measured(design, [5, 5.25, 5.5], 10**6, kind, 12_000)) for kind in ("fixed", "float")
+    )
     assert rounded < exact + 0.3
     assert rounded < needed_ebn0_db(measured(separate, [7, 7.5, 8], 10**6, frames=6000))

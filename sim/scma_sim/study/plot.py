@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -43,6 +44,9 @@ def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, 
             _draw_line(axes, sorted(marks), label + suffix, style)
             number += 1
     axes.set_yscale("log")
+    # The interval of a lone error may reach down by dozens of decades.
+    heights = [height for line in axes.lines for height in np.ravel(line.get_ydata()) if height > 0]
+    axes.set_ylim(max(axes.get_ylim()[0], min(heights) / 5), min(axes.get_ylim()[1], 5 * max(heights)))
     axes.set_title(title, parse_math=False)
     axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{COUNTED[rate]} error rate")
     axes.grid(which="both", alpha=0.25)
