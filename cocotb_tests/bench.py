@@ -5,6 +5,7 @@ import sys
 import warnings
 from dataclasses import dataclass
 from functools import cache
+from itertools import product, starmap
 from pathlib import Path
 
 import cocotb
@@ -40,14 +41,18 @@ PORTS_ONLY = "`verilator_config\n" + "".join(
 )
 
 
-def bench(file, build, designs=("paper", "other")):
-    """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator."""
+def bench(file, build, designs=("paper", "other"), long=("paper-verilator",)):
+    """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator.
+
+    The pairs in `long` are left to `make test-long`.
+    """
     module, sources = Path(file).stem, {}
 
-    @pytest.mark.parametrize("simulator", SIMULATORS)
-    @pytest.mark.parametrize(
-        "design", [pytest.param(name, marks=pytest.mark.xdist_group(f"{module}-{name}")) for name in designs]
-    )
+    def pair(design, simulator):
+        marks = [pytest.mark.xdist_group(f"{module}-{design}")]
+        return pytest.param(design, simulator, marks=marks + [pytest.mark.long] * (f"{design}-{simulator}" in long))
+
+    @pytest.mark.parametrize(("design", "simulator"), list(starmap(pair, product(designs, SIMULATORS))))
     def test(design, simulator, tmp_path, monkeypatch):
         # These runs are short, so optimising the C++ would cost more than it saves.
         # cocotb exports this Python's path, which the simulators' own Python must not be given.
@@ -66,7 +71,9 @@ def bench(file, build, designs=("paper", "other")):
             build_dir=tmp_path,
             timescale=("1ns", "1ps"),
         )
-        tests, failures = get_results(runner.test(module, "dut", extra_env={"BENCH_DESIGN": design}, seed=1))
+        # cocotb would rewrite the assertions of every module, SciPy's too, which takes seconds.
+        settings = {"BENCH_DESIGN": design, "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py bench.py"}
+        tests, failures = get_results(runner.test(module, "dut", extra_env=settings, seed=1))
         assert tests > 0
         assert failures == 0
 

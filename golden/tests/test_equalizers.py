@@ -24,7 +24,8 @@ def blocks(link, count, snr_db):
 
 def test_every_name_has_a_model():
     assert list(EQUALIZERS) == list(EQUALIZER_DEFAULTS)
-    assert list(DETECTORS) == list(DETECTOR_DEFAULTS)
+    # A detector that amplifies runs as stages of a plain one.
+    assert list(DETECTORS) == [name for name, (detector, _) in DETECTOR_DEFAULTS.items() if detector.amplify is None]
 
 
 @links
