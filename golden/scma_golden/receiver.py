@@ -85,8 +85,10 @@ def receive_frames(design: Design, received: Received, is_fixed: bool = False, s
         return equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
 
     steps = steps or Steps()
-    most = max(blocks_at_a_time(design) // framing.blocks, 1) if steps.keeps_metrics else framing.bursts_a_batch
-    step = min(most, framing.bursts_a_batch) * framing.blocks
+    bursts = framing.bursts_a_batch
+    if steps.keeps_metrics:
+        bursts = min(bursts, max(blocks_at_a_time(design) // framing.blocks, 1))
+    step = bursts * framing.blocks
     parts = (seen(received[start : start + step]) for start in range(0, len(received), step))
     return Frames.joined([decode_bursts(design, part, steps) for part in parts])
 

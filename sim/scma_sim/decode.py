@@ -48,6 +48,12 @@ def check_engine(engine: str) -> None:
         raise unknown("engine", engine, ENGINES)
 
 
+def _check_choices(design: Design, arithmetic: str, simulator: str, engine: str) -> None:
+    check_arithmetic(design, arithmetic)
+    check_simulator(simulator)
+    check_engine(engine)
+
+
 def make_decoder(
     design: Design, arithmetic: str = "float", simulator: str = "verilator", engine: str = "numba"
 ) -> Decoder:
@@ -58,9 +64,7 @@ def make_decoder(
     if design.link.code:
         decode_frames = make_frame_decoder(design, arithmetic, simulator, engine)
         return lambda received: decode_frames(received).symbols
-    check_arithmetic(design, arithmetic)
-    check_simulator(simulator)
-    check_engine(engine)
+    _check_choices(design, arithmetic, simulator, engine)
     if arithmetic == "rtl":
         return partial(_receive_rtl, _simulation(design, simulator))
     if engine == "numba":
@@ -73,9 +77,7 @@ def make_decoder(
 def make_frame_decoder(
     design: Design, arithmetic: str = "float", simulator: str = "verilator", engine: str = "numba"
 ) -> Callable[[Received], Frames]:
-    check_arithmetic(design, arithmetic)
-    check_simulator(simulator)
-    check_engine(engine)
+    _check_choices(design, arithmetic, simulator, engine)
     if arithmetic == "rtl":
         return partial(_receive_frames_rtl, _simulation(design, simulator))
     if engine == "numba":
