@@ -79,10 +79,7 @@ def receive_frames(design: Design, received: Received, is_fixed: bool = False, s
         design.require_fixed_point()
 
     def seen(part: Received) -> Seen:
-        if not is_fixed:
-            return observe(design, part)
-        words = core_input(design, part)
-        return equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
+        return observe_fixed(design, core_input(design, part)) if is_fixed else observe(design, part)
 
     steps = steps or Steps()
     bursts = framing.bursts_a_batch
@@ -167,9 +164,14 @@ def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
     return (joint.equalize_fixed if design.equalizer.name == "joint" else ring.equalize_fixed)(design, received)
 
 
+def observe_fixed(design: Design, words: FixedReceived | FixedObservation) -> FixedObservation:
+    """What the detector is given, from the input of either core."""
+    return equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
+
+
 def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Decisions:
     """What the receiver core, or the detector core, answers."""
-    observation = equalize_fixed(design, words) if isinstance(words, FixedReceived) else words
+    observation = observe_fixed(design, words)
     if design.receiver.switch:
         assert observation.below is not None
         below, above = (decide_fixed(side, observation).symbols for side in design.sides())

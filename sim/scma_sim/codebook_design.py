@@ -77,20 +77,21 @@ def _rotation(request: Request, jobs: int, progress: Progress) -> Designed:
     return Designed(codebook, {"angles_deg": angles})
 
 
-def _spread(request: Request, mother: np.ndarray, name: str) -> Designed:
-    codebook, angle = lattice.spread(_graph(request), mother, name)
+def _spread(graph: Graph, mother: np.ndarray, name: str) -> Designed:
+    codebook, angle = lattice.spread(graph, mother, name)
     mpd, med = lattice.mother_distances(mother)
     return Designed(codebook, {"mother_med": med, "mother_mpd": mpd, "rotation_deg": angle})
 
 
 def _lattice(request: Request, jobs: int, progress: Progress) -> Designed:
     given = {"size": 4, "starts": lattice.STARTS, "seed": 0} | request.flags
-    _graph(request)  # refused before the search
-    return _spread(request, lattice.mother_constellation(given["size"], given["starts"], given["seed"]), "lattice")
+    graph = _graph(request)  # a bad one is refused before the search
+    return _spread(graph, lattice.mother_constellation(given["size"], given["starts"], given["seed"]), "lattice")
 
 
 def _lds(request: Request, jobs: int, progress: Progress) -> Designed:
-    return _spread(request, lattice.qam_mother(request.flags.get("size", 4)), "lds")
+    mother = lattice.qam_mother(request.flags.get("size", 4))
+    return _spread(_graph(request), mother, "lds")
 
 
 def _ncma(request: Request, jobs: int, progress: Progress) -> Designed:

@@ -16,8 +16,8 @@ from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
 from scma_golden.receiver import (
     blocks_at_a_time,
     core_input,
-    equalize_fixed,
     observe,
+    observe_fixed,
     receive_fixed,
     receive_float,
     require_fit,
@@ -108,8 +108,7 @@ def _in_stages(design: Design, is_fixed: bool, kernels: dict[Design, Kernels], r
     def decide(part: Received) -> Ints:
         if not is_fixed:
             return cancellation.detect(design, observe(design, part), detect)[0]
-        words = core_input(design, part)
-        words = words if isinstance(words, FixedObservation) else equalize_fixed(design, words)
+        words = observe_fixed(design, core_input(design, part))
         return cancellation.detect_fixed(design, words, detect_fixed).symbols
 
     link = design.link

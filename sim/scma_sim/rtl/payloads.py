@@ -11,7 +11,7 @@ from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
-from scma_golden.receiver import decide_fixed, equalize_fixed
+from scma_golden.receiver import decide_fixed, equalize_fixed, observe_fixed
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Bundle, Complex, each, layout, leaves
 
@@ -89,8 +89,7 @@ def expected_outputs(design: Design, core: str, inputs: FixedReceived | FixedObs
 
 def frame_arrays(design: Design, inputs: FixedReceived | FixedObservation) -> Bundle:
     """The fixed model's answer on a coded link, shaped like `ports.information`."""
-    seen = equalize_fixed(design, inputs) if isinstance(inputs, FixedReceived) else inputs
-    found = decode_bursts(design, seen, Steps())
+    found = decode_bursts(design, observe_fixed(design, inputs), Steps())
     _, bits, frames = found.symbols.shape
     return {
         "bits": list(found.symbols.reshape(-1, frames).T),
