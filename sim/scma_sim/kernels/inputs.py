@@ -12,7 +12,7 @@ from scma_golden.detect.observation import Observation
 from scma_golden.equalize.spectrum import LEAST_SNR
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import FixedObservation
-from scma_golden.receiver import core_input, equalize_fixed, observe
+from scma_golden.receiver import core_input, observe, observe_fixed
 from scma_golden.tables.detector import by_port
 from scma_golden.tables.logarithms import log_constant
 from scma_sim.kernels.compiler import kernel
@@ -48,7 +48,7 @@ def fixed_clusters(design: Design, received: Received) -> Clusters:
         _quantize(parts, narrowing(0, formats.mean), mean.reshape(len(mean), -1, LANES))
         return without_gains(mean, np.full((*shape[:2], LANES), level))
     words = core_input(design, received)
-    return from_words(link, words if isinstance(words, FixedObservation) else equalize_fixed(design, words))
+    return from_words(link, observe_fixed(design, words))
 
 
 @lru_cache(maxsize=1)
