@@ -1,40 +1,120 @@
 """`scma decode`"""
 
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scma_sim.cli import options
 from scma_sim.cli.output import print_result, progress_bar
 
+if TYPE_CHECKING:
+    from scma_golden.describe.design import Design
+    from scma_sim.recording.report import Report
+
+NOT_INTACT = 1
+FILE_HELP = "A recording (SigMF, or raw .cf32 or .ci16), or an .npz with samples, channel and n0."
+OUT_HELP = "An .npz for the symbols and any LLRs. From a recording, any other name gets the file that was sent."
+
 
 def decode(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An .npz with samples, channel and n0.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)],
     link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
     receiver: options.Receiver = None,
     arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
     engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the symbols, and any LLRs, as an .npz.")
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=OUT_HELP)] = None,
+    sent: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What the recording was encoded from, to count symbol errors.")
     ] = None,
+    datatype: Annotated[
+        str | None, typer.Option(help="Of a recording, as in SigMF: cf32_le, ci16_be, cu8... Any name is then raw.")
+    ] = None,
+    sample_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Of a raw recording, to give its frequency offset in Hz.")
+    ] = None,
+    as_bytes: Annotated[
+        bool, typer.Option("--bytes", help="Take an .npz as --out or --sent for bytes, like any other file.")
+    ] = False,
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
     code: options.Code = None,
     settings: options.Settings = None,
+    force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Decode your own received blocks."""
+    """Decode a recording of bursts, or your own received blocks."""
     from scma_sim.decode import decode_llrs, make_decoder
-    from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
+    from scma_sim.recording.containers import is_recording
+    from scma_sim.recording.receive import decode_recording, gives_symbols
 
     design = options.design_from(
         link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
     )
+    if not (datatype or is_recording(file)):
+        for flag, value in (("--sent", sent), ("--sample-rate", sample_rate), ("--bytes", as_bytes)):
+            if value:
+                raise typer.BadParameter("it is for recordings: leave it out, or give --datatype", param_hint=flag)
+        _decode_blocks(design, file, out, arithmetic, simulator, engine, force, json)
+        return
+
+    soft = partial(decode_llrs, design, arithmetic=arithmetic, simulator=simulator) if design.gives_llrs else None
+    with progress_bar(quiet=True) as bar:
+        progress = partial(bar, f"decoding with {design.receiver}, {arithmetic}")
+        progress()
+        report = decode_recording(
+            design,
+            file,
+            out,
+            decoder=make_decoder(design, arithmetic, simulator, engine),
+            llrs=soft,
+            sent=sent,
+            datatype=datatype,
+            sample_rate=sample_rate,
+            as_bytes=as_bytes,
+            force=force,
+            progress=progress,
+        )
+    show_report(report, out, gives_symbols(out, as_bytes), json)
+
+
+def show_report(report: "Report", out: Path | None, is_symbols: bool, json: bool) -> None:
+    """Errors are expected where symbols are kept or counted. Otherwise a file that is not intact is a failure."""
+    unshown = ["notes"] + ["symbol_errors"] * (report.symbol_errors is None) + ["damaged", "lost"] * (not json)
+    print_result({key: value for key, value in asdict(report).items() if key not in unshown}, json)
+    for note in report.notes:
+        typer.echo(note, err=True)
+    is_measuring = is_symbols if out else report.symbol_errors is not None
+    if not (report.intact or is_measuring):
+        if out:
+            typer.echo(f"{out} is NOT the file that was sent: only its good bursts can be trusted.", err=True)
+        raise typer.Exit(NOT_INTACT)
+    if not (out or is_measuring or json):
+        typer.echo("Give --out FILE to keep the data.", err=True)
+
+
+def _decode_blocks(
+    design: "Design",
+    file: Path,
+    out: Path | None,
+    arithmetic: str,
+    simulator: str,
+    engine: str,
+    force: bool,
+    json: bool,
+) -> None:
+    from scma_sim.decode import decode_llrs, make_decoder
+    from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
+    from scma_sim.recording.outputs import check_output
+
     received, sent = load_blocks(file, design.link, design.hardware.priors)
-    if out:
+    if out and force:
+        check_output(out, force, [file])
+    elif out:
         check_symbol_file(out)
     with progress_bar(quiet=True) as progress:
         progress(f"decoding with {design.receiver}, {arithmetic}")

@@ -1,0 +1,25 @@
+"""The pseudo-random bits that both ends know."""
+
+import hashlib
+
+import numpy as np
+
+from scma_golden.arrays import Complexes, Ints
+
+
+def unpack(octets: bytes) -> Ints:
+    return np.unpackbits(np.frombuffer(octets, np.uint8)).astype(np.int64)
+
+
+def pack(bits: Ints) -> bytes:
+    return np.packbits(bits).tobytes()
+
+
+def known_bits(name: str, count: int) -> Ints:
+    """From SHAKE-128, which unlike NumPy's generators is the same in every version and language."""
+    return unpack(hashlib.shake_128(f"scma {name}".encode()).digest(-(-count // 8)))[:count]
+
+
+def qpsk(bits: Ints) -> Complexes:
+    values: Complexes = (1 - 2 * bits.reshape(-1, 2)) @ np.array([1, 1j]) / np.sqrt(2)
+    return values

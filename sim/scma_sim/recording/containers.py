@@ -1,0 +1,105 @@
+"""The files that hold a recording: a SigMF pair, a SigMF archive, or raw samples."""
+
+import tarfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from scma_golden.errors import InputError
+from scma_sim.files.text import blaming
+from scma_sim.recording.metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
+from scma_sim.recording.outputs import replacing
+from scma_sim.recording.samples import Datatype, Recording
+
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+RAW = {
+    **dict.fromkeys([".cf32", ".fc32", ".cfile"], "cf32"),
+    **dict.fromkeys([".ci16", ".cs16", ".sc16"], "ci16"),
+    **dict.fromkeys([".ci8", ".cs8"], "ci8"),
+    ".cu8": "cu8",
+}
+
+
+def files_of(path: Path) -> list[Path]:
+    """One file, or the metadata and the data. Any name with no known ending is the stem of such a pair."""
+    if not path.name:
+        raise InputError(f"{path} is a folder: name a file, such as tx.sigmf-meta")
+    if path.suffix.lower() in (*RAW, ARCHIVE):
+        return [path]
+    stem = path.stem if path.suffix in (META, DATA) else path.name
+    return [path.with_name(stem + META), path.with_name(stem + DATA)]
+
+
+def is_recording(path: Path) -> bool:
+    is_stem = bool(path.name) and not path.is_file() and files_of(path)[0].is_file()
+    return path.suffix.lower() in (*RAW, META, DATA, ARCHIVE) or is_stem
+
+
+def open_recording(path: Path, datatype: str | None = None) -> Recording:
+    """`datatype` overrides the ending and the metadata, and lets a file of any name be read as raw samples."""
+    chosen, meta = Datatype.parse(datatype) if datatype else None, files_of(path)[0]
+    ending, offset, size = path.suffix.lower(), 0, None
+    if ending in RAW or (chosen and path.is_file() and not meta.is_file()):
+        metadata = Metadata(chosen or Datatype.parse(RAW[ending]))
+    elif ending == ARCHIVE:
+        with blaming(path):
+            metadata, offset, size = _open_archive(path)
+    else:
+        if path.is_file() and not meta.exists():
+            raise InputError(f"{path}: there is no {meta.name} beside it: restore that, or give --datatype")
+        with blaming(meta), meta.open("rb") as file:
+            metadata = parse_metadata(file.read(MAX_METADATA_BYTES + 1))
+        path = meta.with_name(metadata.dataset) if metadata.dataset else files_of(path)[1]
+    with blaming(path):
+        available = path.stat().st_size - offset
+        if not path.is_file():
+            raise InputError("it is not a plain file: save the samples to one")
+    size = min(available, size or available) - metadata.header_bytes - metadata.trailing_bytes
+    chosen = chosen or metadata.datatype
+    return Recording(path, chosen, offset + metadata.header_bytes, max(size, 0) // chosen.size, metadata.sample_rate)
+
+
+def _open_archive(path: Path) -> tuple[Metadata, int, int]:
+    """The metadata, and the offset and size of the data, which is read where it lies."""
+    texts, datasets = [], []
+    # What precedes the damage in an archive is still of use.
+    with suppress(tarfile.TarError), tarfile.open(path, "r:") as archive:
+        for member in archive:
+            if not member.isfile() or member.issparse() or Path(member.name).name.startswith("._"):
+                continue
+            if member.name.endswith(DATA):
+                datasets.append(member)
+            elif member.name.endswith(META) and (file := archive.extractfile(member)):
+                texts.append(file.read(MAX_METADATA_BYTES + 1))
+            if len(texts) > 1 or len(datasets) > 1:
+                raise InputError("the archive holds several recordings: unpack it with tar, and name one")
+    if not (texts and datasets and datasets[0].size):
+        raise InputError(f"it is not a plain tar archive with a {META} and a {DATA}: unpack it, or copy it again")
+    return parse_metadata(texts[0]), datasets[0].offset_data, datasets[0].size
+
+
+@contextmanager
+def writing_recording(path: Path, metadata: bytes, size: int) -> Iterator[BinaryIO]:
+    """Gives the file to which exactly `size` bytes of samples are to be written."""
+    *meta, data = files_of(path)
+    if meta:
+        with replacing(meta[0]) as meta_file, replacing(data) as file:
+            meta_file.write(metadata)
+            yield file
+    elif path.suffix.lower() == ARCHIVE:
+        stem = f"{path.stem}/{path.stem}"
+        with replacing(path) as file:
+            file.write(_tar_header(stem + META, len(metadata)) + metadata + bytes(-len(metadata) % tarfile.BLOCKSIZE))
+            file.write(_tar_header(stem + DATA, size))
+            yield file
+            file.write(bytes(-size % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
+    else:
+        with replacing(path) as file:
+            yield file
+
+
+def _tar_header(name: str, size: int) -> bytes:
+    member = tarfile.TarInfo(name)
+    member.size = size
+    return member.tobuf(tarfile.PAX_FORMAT)

@@ -1,0 +1,87 @@
+"""SigMF's metadata. Only what locates the samples is read, so that stale annotations and hashes do no harm."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from scma_golden.errors import InputError
+from scma_sim.recording.samples import Datatype
+
+MAX_METADATA_BYTES = 64 << 20
+MAX_ANNOTATIONS = 1000
+MAX_HERTZ = 1e12
+
+
+@dataclass(frozen=True)
+class Metadata:
+    datatype: Datatype
+    sample_rate: float | None = None
+    header_bytes: int = 0
+    trailing_bytes: int = 0
+    dataset: str | None = None
+    """The file of samples beside it, if that has a name of its own."""
+
+
+def parse_metadata(text: bytes) -> Metadata:
+    if len(text) > MAX_METADATA_BYTES:
+        raise InputError(f"the metadata is larger than {MAX_METADATA_BYTES >> 20} MB: remove its annotations")
+    try:
+        tree = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the metadata is not JSON ({error}): mend it, or copy it again") from None
+    fields = tree.get("global") if isinstance(tree, dict) else None
+    if not isinstance(fields, dict) or "core:datatype" not in fields:
+        raise InputError('the metadata has no core:datatype under "global": add one, such as cf32_le')
+    if fields.get("core:num_channels", 1) != 1:
+        raise InputError("core:num_channels is not 1: save one channel as a recording of its own")
+    captures = tree["captures"] if isinstance(tree.get("captures"), list) else []
+    headers = [_byte_count(capture, "core:header_bytes") for capture in captures if isinstance(capture, dict)]
+    if any(headers[1:]):
+        raise InputError("core:header_bytes puts headers among the samples: save the samples alone")
+    dataset = fields.get("core:dataset")
+    if dataset is not None and not _is_file_name(dataset):
+        raise InputError("core:dataset is not a plain file name: name a file in the same folder")
+    rate = fields.get("core:sample_rate")
+    return Metadata(
+        Datatype.parse(fields["core:datatype"]),
+        float(rate) if isinstance(rate, int | float) and 0 < rate <= MAX_HERTZ else None,
+        sum(headers),
+        _byte_count(fields, "core:trailing_bytes"),
+        dataset,
+    )
+
+
+def _byte_count(fields: dict[str, Any], key: str) -> int:
+    count = fields.get(key, 0)
+    if not isinstance(count, int) or count < 0:
+        raise InputError(f"{key} is not a count of bytes: make it a whole number of 0 or more")
+    return count
+
+
+def _is_file_name(name: object) -> bool:
+    return isinstance(name, str) and name.isprintable() and bool(name.strip(".")) and not set(name) & set("/\\")
+
+
+def format_metadata(
+    datatype: Datatype, sample_rate: float, frequency: float | None, description: str, bursts: Iterable[range]
+) -> bytes:
+    """It has no hash of the samples, so that it stays valid beside a copy that has been through a channel."""
+    import sigmf  # slow to load
+
+    tree = {
+        "global": {
+            "core:datatype": str(datatype),
+            "core:version": sigmf.__specification__,
+            "core:sample_rate": sample_rate,
+            "core:recorder": "scma-gfdm",
+            "core:description": description,
+        },
+        "captures": [{"core:sample_start": 0} | ({} if frequency is None else {"core:frequency": frequency})],
+        "annotations": [
+            {"core:sample_start": burst.start, "core:sample_count": len(burst), "core:label": f"burst {number}"}
+            for number, burst in enumerate(islice(bursts, MAX_ANNOTATIONS))
+        ],
+    }
+    return json.dumps(tree, indent=2).encode() + b"\n"

@@ -1,0 +1,82 @@
+"""What is sent: any file's bytes, or the symbols of an .npz."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from scma_golden.arrays import Ints
+from scma_golden.burst.header import Header, Transfer, link_digests
+from scma_golden.burst.payload import Plan, symbols_crc
+from scma_golden.describe.link import Link
+from scma_golden.errors import InputError
+from scma_sim.files.text import blaming
+
+
+class Source:
+    """A file is read a burst at a time, and symbols all at once."""
+
+    def __init__(self, path: Path, link: Link, as_bytes: bool = False) -> None:
+        self.path, self.link = path, link
+        with blaming(path):
+            self.length, self.crc = path.stat().st_size, 0
+            if not path.is_file():
+                raise InputError("it is not a plain file: save the data to one, with tar if it is a folder")
+            self.symbols = None if as_bytes or path.suffix.lower() != ".npz" else _load_symbols(path, link)
+            if self.symbols is not None:
+                self.length, self.crc = len(self.symbols), symbols_crc(self.symbols)
+                return
+            with path.open("rb") as file:
+                while octets := file.read(1 << 20):
+                    self.crc = zlib.crc32(octets, self.crc)
+
+    def plan(self, answers: int) -> Plan:
+        is_symbols = self.symbols is not None
+        return Plan(self.link, Transfer(is_symbols, *link_digests(self.link), self.length, self.crc, answers))
+
+    def burst(self, plan: Plan, number: int) -> tuple[Header, Ints]:
+        part = plan.part(number)
+        if self.symbols is not None:
+            symbols = self.symbols[part.start : part.stop]
+            return Header(plan.transfer, number, symbols_crc(symbols)), symbols
+        with blaming(self.path), self.path.open("rb") as file:
+            file.seek(part.start)
+            if len(octets := file.read(len(part))) < len(part):
+                raise InputError("it shrank while it was being read: try again")
+        return Header(plan.transfer, number, zlib.crc32(octets)), plan.to_symbols(number, octets)
+
+    def bursts(self, plan: Plan) -> Iterator[tuple[Header, Ints]]:
+        return (self.burst(plan, number) for number in range(plan.bursts))
+
+
+def _load_symbols(path: Path, link: Link) -> Ints:
+    fix = "or give --bytes to send the file as it is"
+    if not zipfile.is_zipfile(path):
+        raise InputError(f"it is not a whole .npz file: save symbols with numpy.savez, {fix}")
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            symbols = np.asarray(archive["symbols"]) if "symbols" in archive else None
+    except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"it is damaged or holds Python objects ({error}): save plain arrays, {fix}") from None
+    if symbols is None:
+        raise InputError(f"it has no array 'symbols': add one, {fix}")
+
+    rows, columns = link.answer_shape
+    sizes, axes = (
+        ((link.code.field,), "burst, symbol, frame") if link.code else (link.codebook.sizes, "block, cluster, user")
+    )
+    # Axes of length 1 may be left out.
+    given, needed = ([length for length in shape if length != 1] for shape in (symbols.shape, (rows, columns)))
+    if not symbols.size or needed not in (given, given[1:]):
+        raise InputError(f"symbols has shape {symbols.shape}, but this link needs ({axes}) = (any, {rows}, {columns})")
+    symbols = symbols.reshape(-1, rows, columns)
+    if (
+        symbols.dtype.kind not in "biuf"
+        or not np.isin(symbols, np.arange(max(sizes))).all()
+        or (symbols >= sizes).any()
+    ):
+        greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
+        raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
+    return symbols.astype(np.int64)
