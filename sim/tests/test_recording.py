@@ -53,7 +53,7 @@ def air(samples, snr_db=35, frequency=-0.2 / 32, taps=(0.8, 0, 0.4j, -0.2)):
     ("out", "flags", "name"),
     [
         ("a.sigmf-meta", "--frequency 2.4e9 --sample-rate 1e6", "a.sigmf-data"),
-        ("b.sigmf-data", "--datatype ci16_be --gap 0", "b"),
+        ("data.sigmf-data", "--datatype ci16_be --gap 0", "data"),
         ("new/c.1", "--datatype cf32_be --arithmetic fixed", "new/c.1.sigmf-meta"),
         ("d.sigmf", "--datatype ci16 --blocks 5", "d.sigmf"),
         ("e.ci16", "", "e.ci16"),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scma_sim.recording.report import Report
 
 NOT_INTACT = 1
-FILE_HELP = "A recording (SigMF, or raw .cf32 or .ci16), or an .npz with samples, channel and n0."
+FILE_HELP = "A recording (SigMF, or raw .cf32 or .ci16), or an .npz or .mat with samples, channel and n0."
 OUT_HELP = "An .npz for the symbols and any LLRs. From a recording, any other name gets the file that was sent."
 
 

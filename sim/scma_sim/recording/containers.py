@@ -13,6 +13,7 @@ from scma_sim.recording.outputs import replacing
 from scma_sim.recording.samples import Datatype, Recording
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+BLOCKS = (".npz", ".mat")
 RAW = {
     **dict.fromkeys([".cf32", ".fc32", ".cfile"], "cf32"),
     **dict.fromkeys([".ci16", ".cs16", ".sc16"], "ci16"),
@@ -32,8 +33,10 @@ def files_of(path: Path) -> list[Path]:
 
 
 def is_recording(path: Path) -> bool:
-    is_stem = bool(path.name) and not path.is_file() and files_of(path)[0].is_file()
-    return path.suffix.lower() in (*RAW, META, DATA, ARCHIVE) or is_stem
+    ending = path.suffix.lower()
+    if not path.name or (ending in BLOCKS and path.is_file()):
+        return False
+    return ending in (*RAW, META, DATA, ARCHIVE) or files_of(path)[0].is_file()
 
 
 def open_recording(path: Path, datatype: str | None = None) -> Recording:

@@ -1,5 +1,6 @@
 """What is sent: any file's bytes, or the symbols of an .npz."""
 
+import stat
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -21,8 +22,8 @@ class Source:
     def __init__(self, path: Path, link: Link, as_bytes: bool = False) -> None:
         self.path, self.link = path, link
         with blaming(path):
-            self.length, self.crc = path.stat().st_size, 0
-            if not path.is_file():
+            self.length = self.crc = 0
+            if not stat.S_ISREG(path.stat().st_mode):
                 raise InputError("it is not a plain file: save the data to one, with tar if it is a folder")
             self.symbols = None if as_bytes or path.suffix.lower() != ".npz" else _load_symbols(path, link)
             if self.symbols is not None:
@@ -30,7 +31,7 @@ class Source:
                 return
             with path.open("rb") as file:
                 while octets := file.read(1 << 20):
-                    self.crc = zlib.crc32(octets, self.crc)
+                    self.length, self.crc = self.length + len(octets), zlib.crc32(octets, self.crc)
 
     def plan(self, answers: int) -> Plan:
         is_symbols = self.symbols is not None
