@@ -10,9 +10,10 @@ class InputError(ValueError):
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not in a table."""
-    names = list(known)
-    nearest = get_close_matches(name.lower(), names, n=1)
-    hint = f"did you mean '{nearest[0]}'? The choices are" if nearest else "the choices are"
+    names, name = list(known), name[:80]
+    by_lower = {each.lower(): each for each in reversed(names)}
+    nearest = get_close_matches(name.lower(), by_lower, n=1)
+    hint = f"did you mean '{by_lower[nearest[0]]}'? The choices are" if nearest else "the choices are"
     return InputError(f"unknown {kind} {name!r}: {hint} {', '.join(names)}")
 
 

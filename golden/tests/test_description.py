@@ -65,7 +65,7 @@ def test_uncoded_6x4_has_three_bits_a_resource():
         (lambda: Codebook(edited((slice(None), 3), 0)), "resource 3 .* no user"),
         (lambda: Design(Link(Codebook(np.arange(36).reshape(9, 1, 4)))), "limit"),
         (lambda: parse_cb("6 4 4\n1 2", "x"), "192 numbers, but 2"),
-        (lambda: parse_cb("1 1 2\n1 0 -1,0 0", "x"), "line 2"),
+        (lambda: parse_cb("1 1 2\n1 0 -l 0", "x"), "line 2"),
         (lambda: Link(subcarriers=30), "subcarriers=32 works"),
         (lambda: Link(subcarriers=30, subsymbols=2, mapping="spread"), "subcarriers=32 works"),
         (lambda: Link(taps=18), "prefix=17"),

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scma_golden.codebook.codebook import MAX_POINTS, Codebook
+from scma_sim.files.text import printable
 
 MARKERS, MOST_RESOURCES = "os^Dv<>P", 12
 
@@ -31,7 +32,7 @@ def draw_codebook(codebook: Codebook) -> Figure:
         for axes in row:
             axes.set_aspect("equal")
             axes.grid(alpha=0.25)
-    figure.suptitle(codebook.name, parse_math=False)
+    figure.suptitle(printable(codebook.name), parse_math=False)
     return figure
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,18 +10,20 @@ from numpy.typing import ArrayLike
 from scma_golden.code.field import FIELDS
 from scma_golden.code.ldpc import MAX_BITS, Ldpc
 from scma_golden.code.quasi_cyclic import EMPTY, expanded
+from scma_golden.describe.typed import filled_lines, is_title
 from scma_golden.errors import InputError
 
 MAX_ENTRIES = 1 << 20
+WHOLE = re.compile(r"[-+]?[0-9]{1,9}(\.0*)?|[-+]?[0-9]\.[0-9]+[eE]\+0[0-8]")
+"""The second form is that of numpy.savetxt, and of MATLAB's save -ascii."""
 
 
 class _Lines:
-    """The lines that have numbers. `#` and `%` start a comment."""
+    """The lines that have numbers, after any titles. Among them, a heading with no digit is skipped too."""
 
     def __init__(self, text: str) -> None:
-        lines = enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), 1)
-        split = ((at, re.findall(r'[^\s,;"]+', re.split("[#%]", line)[0])) for at, line in lines)
-        self._left, self.at = [(at, words) for at, words in split if words][::-1], 0
+        split = ((at, re.findall(r'[^\s,;"]+', line)) for at, line in filled_lines(text) if re.search(r"\d", line))
+        self._left, self.at = list(dropwhile(lambda line: is_title(line[1]), split))[::-1], 0
         self.end = self._left[0][0] if self._left else 1
 
     def __bool__(self) -> bool:
@@ -34,11 +37,11 @@ class _Lines:
         if not self._left:
             raise self.fault(f"the file ends here, before {what}")
         self.at, words = self._left.pop()
-        if wrong := [word for word in words if not re.fullmatch(r"[-+]?[0-9]{1,9}", word)]:
+        if wrong := [word for word in words if not (WHOLE.fullmatch(word) and float(word).is_integer())]:
             raise self.fault(f"{wrong[0][:20]!r} is not a whole number")
         if counts and len(words) not in counts:
             raise self.fault(f"{what} needs {' or '.join(map(str, counts))} numbers, but there are {len(words)}")
-        return list(map(int, words))
+        return [int(float(word)) for word in words]
 
     def skip_zeros(self) -> None:
         """An empty list is a line of zeros, or a blank one, which is already gone."""

@@ -10,6 +10,7 @@ from scma_golden.code.code import Code
 from scma_golden.code.field import require_field
 from scma_golden.code.ldpc import Ldpc
 from scma_golden.code.turbo import Turbo
+from scma_golden.describe.typed import plain_notation
 from scma_golden.errors import InputError, require_between, unknown
 
 MATRICES = {"qc": construct.quasi_cyclic, "peg": construct.progressive, "regular": construct.regular}
@@ -19,15 +20,17 @@ MAX_LENGTH = 8192
 
 
 def is_recipe(text: str) -> bool:
-    return text.strip().lower().partition(":")[0] in KINDS
+    return plain_notation(text).partition(":")[0] in KINDS
 
 
 @lru_cache(maxsize=16)
 def make_code(text: str) -> Code:
     """The number is an LDPC code's length in symbols, or the turbo code's information bits."""
-    name = "".join(text.lower().split())
+    name = plain_notation(text)
     head, *words = name.split(",")
     kind, _, count = head.partition(":")
+    if kind not in KINDS:
+        raise unknown("kind of code", kind, KINDS)
     if not count.isdecimal() or len(count) > 9:
         raise InputError(f"write {kind}:N, with its length, as in qc:576, peg:260,field=4 or turbo:6144,rate=1/2")
     options = _options(words, ["rate"] if kind == "turbo" else list(DEFAULTS))
@@ -55,9 +58,9 @@ def _options(words: list[str], known: list[str]) -> dict[str, Fraction]:
         if key in options:
             raise InputError(f"give the option {key} once")
         try:
-            options[key] = Fraction(value if "e" not in value else "")  # an exponent could be of any size
+            options[key] = Fraction("" if "e" in value or len(value) > 40 else value)  # these could be of any size
         except (ValueError, ZeroDivisionError):
-            raise InputError(f"{key} must be a number, not {value!r}") from None
+            raise InputError(f"{key} must be a number, not {value[:40]!r}") from None
         if key != "rate" and options[key].denominator > 1:
             raise InputError(f"{key} must be a whole number, not {value!r}")
     return options

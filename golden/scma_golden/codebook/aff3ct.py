@@ -5,29 +5,40 @@ import re
 import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.describe.typed import filled_lines, is_title
 from scma_golden.errors import InputError
+
+Word = tuple[int, str]
+"""With its line's number."""
 
 
 def parse_cb(text: str, name: str) -> Codebook:
     """Read `users resources size`, then a row of `size` (real, imaginary) pairs for each user and resource.
 
-    As in AFF3CT, line breaks carry no meaning. `#` and `%` start a comment.
+    As in AFF3CT, line breaks carry no meaning. Comments and titles are skipped, and a pair may be written 1+2i.
     """
-    numbers: list[float] = []
-    for line_number, line in enumerate(text.replace("\N{MINUS SIGN}", "-").splitlines(), start=1):
-        for word in re.split("[#%]", line)[0].split():
-            try:
-                numbers.append(float(word))
-            except ValueError:
-                raise InputError(
-                    f"line {line_number}: {word[:30]!r} is not a number; use spaces between numbers, and decimal points"
-                ) from None
-    header, body = numbers[:3], numbers[3:]
-    if len(header) < 3 or not all(count >= 1 and count.is_integer() for count in header):
+    lines = [(at, re.findall(r'[^\s;"]+', line)) for at, line in filled_lines(text)]
+    words = [(at, word.strip(",")) for at, own in lines if not is_title(own) for word in own if word.strip(",")]
+    apart = [(at, part) for at, word in words for part in word.split(",") if part]
+    header = [_number(word) for word in apart[:3]]
+    if len(header) < 3 or not all(not count.imag and count.real >= 1 and count.real.is_integer() for count in header):
         raise InputError("a .cb file must start with three whole numbers: users, resources and symbols")
-    users, resources, size = map(int, header)
-    if len(body) != (expected := 2 * users * resources * size):
-        raise InputError(
-            f"the header '{users} {resources} {size}' calls for {expected} numbers, but {len(body)} follow"
-        )
-    return Codebook(np.array(body).view(np.complex128).reshape(users, resources, size), name)
+    shape = users, resources, size = [int(count.real) for count in header]
+    is_complex = any(word.lower().endswith(("i", "j", "i)", "j)")) for _, word in apart)
+    expected = users * resources * size * (1 if is_complex else 2)
+    # A comma parts two numbers, or is a decimal comma. Only one of the two can give the header's count.
+    is_decimal = len(words) == 3 + expected and words[:3] == apart[:3]
+    body = np.array([_number(word) for word in (words if is_decimal else apart)[3:]])
+    if len(body) != expected:
+        other = f", or {len(words) - 3} with decimal commas" * (words[:3] == apart[:3] and words != apart)
+        counts = " ".join(word[:20] for _, word in apart[:3])
+        raise InputError(f"the header '{counts}' calls for {expected} numbers, but {len(body)} follow{other}")
+    return Codebook((body if is_complex else body.real.copy().view(np.complex128)).reshape(shape), name)
+
+
+def _number(word: Word) -> complex:
+    line, text = word
+    try:
+        return complex(re.sub(r"i(?=\)?$)", "j", text.lower().replace(",", ".").replace("+-", "-")))
+    except ValueError:
+        raise InputError(f"line {line}: {text[:30]!r} is not a number; put spaces between numbers") from None

@@ -1,11 +1,16 @@
 """The codebooks that have a name: two from papers, BPSK, and those that this project designed."""
 
 import json
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
+
+Value = TypeVar("Value")
 
 
 def _paper() -> Codebook:
@@ -44,11 +49,48 @@ def _tutorial() -> Codebook:
     return Codebook(1.2078 * np.concatenate([halves, -halves[..., ::-1]], axis=2), "tutorial")
 
 
-CODEBOOKS = {"paper": _paper(), "tutorial": _tutorial(), "bpsk": Codebook([[[1, -1]]], "bpsk")}
-ORIGINS = {"paper": "Aquino and Mendes, appendix", "tutorial": "Sharma and Deka, eq. 9", "bpsk": "one user"}
-"""A citation, or the command that made the codebook."""
+_PUBLISHED: dict[str, tuple[Callable[[], Codebook], str]] = {
+    "paper": (_paper, "Aquino and Mendes, appendix"),
+    "tutorial": (_tutorial, "Sharma and Deka, eq. 9"),
+    "bpsk": (lambda: Codebook([[[1, -1]]], "bpsk"), "one user"),
+}
+_DESIGNED = {path.stem: path for path in sorted(Path(__file__).with_name("designed").glob("*.json"))}
 
-for _path in sorted(Path(__file__).with_name("designed").glob("*.json")):
-    _record = json.loads(_path.read_bytes())
-    CODEBOOKS[_path.stem] = Codebook(np.array(_record["real"]) + 1j * np.array(_record["imag"]), _path.stem)
-    ORIGINS[_path.stem] = _record["command"]
+
+def _record(name: str) -> Any:
+    return json.loads(_DESIGNED[name].read_bytes())
+
+
+def _codebook(name: str) -> Codebook:
+    if name in _PUBLISHED:
+        return _PUBLISHED[name][0]()
+    record = _record(name)
+    return Codebook(np.array(record["real"]) + 1j * np.array(record["imag"]), name)
+
+
+def _origin(name: str) -> str:
+    return _PUBLISHED[name][1] if name in _PUBLISHED else str(_record(name)["command"])
+
+
+class _ByName(Mapping[str, Value]):
+    """Each value is made when it is first asked for."""
+
+    def __init__(self, make: Callable[[str], Value]) -> None:
+        self._make, self._names = cache(make), [*_PUBLISHED, *_DESIGNED]
+
+    def __getitem__(self, name: str) -> Value:
+        return self._make(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+CODEBOOKS: Mapping[str, Codebook] = _ByName(_codebook)
+ORIGINS: Mapping[str, str] = _ByName(_origin)
+"""A citation, or the command that made the codebook."""

@@ -12,6 +12,17 @@ from scma_golden.codebook.graph import Graph
 from scma_golden.errors import InputError, require_between
 
 MAX_POINTS = 1 << 16
+MAX_USERS, MAX_RESOURCES, MAX_SIZE = 256, 256, 1024
+
+
+def is_size(size: int, most: int = MAX_SIZE) -> bool:
+    """Whether a user can have that many symbols."""
+    return 2 <= size <= most and int(size).bit_count() == 1
+
+
+def check_size(size: int, most: int = MAX_SIZE) -> None:
+    if not is_size(size, most):
+        raise InputError(f"the size is {size} symbols a user, but must be a power of 2, from 2 to {most}")
 
 
 class Codebook:
@@ -29,6 +40,9 @@ class Codebook:
         if self.values.ndim != 3 or not self.values.size:
             raise InputError(f"a codebook is an array (user, resource, symbol), not one of shape {self.values.shape}")
         self.users, self.resources, self.size = (int(length) for length in self.values.shape)
+        require_between("the codebook's number of users", self.users, 1, MAX_USERS)
+        require_between("the codebook's number of resources", self.resources, 1, MAX_RESOURCES)
+        check_size(self.size)
         self.graph = Graph.of(self.values.any(axis=2).T)
         last_symbols = (self.values.any(axis=1) * np.arange(self.size)).max(axis=1).tolist()
         self.sizes: tuple[int, ...] = tuple(max(2, 1 << last.bit_length()) for last in last_symbols)
@@ -41,14 +55,13 @@ class Codebook:
         if not tables or any(table.ndim != 2 or len(table) != len(tables[0]) for table in tables):
             raise InputError("every user's codewords must be an array (resource, symbol), on the same resources")
         for table in tables:
-            _require_power_of_2(table.shape[1])
+            check_size(table.shape[1])
         size = max(table.shape[1] for table in tables)
         return cls([np.pad(table, ((0, 0), (0, size - table.shape[1]))) for table in tables], name)
 
     def _check(self) -> None:
         if not np.isfinite(self.values).all():
             raise InputError("the codebook holds NaN or infinity: every entry must be a finite number")
-        _require_power_of_2(self.size)
         for user, size in enumerate(self.sizes):
             if not self.values[user].any():
                 raise InputError(f"user {user} of the codebook sends on no resource: remove it or give it codewords")
@@ -62,8 +75,9 @@ class Codebook:
 
     def require_few_points(self) -> None:
         if self.most_points > MAX_POINTS:
+            count = self.most_points if self.most_points < 10**12 else f"2^{self.most_points.bit_length() - 1}"
             raise InputError(
-                f"a resource of the codebook superposes {self.most_points} points, "
+                f"a resource of the codebook superposes {count} points, "
                 f"over the limit of {MAX_POINTS}: use a sparser graph or fewer symbols"
             )
 
@@ -167,8 +181,3 @@ class Codebook:
 
     def __repr__(self) -> str:
         return f"Codebook({self.name!r}, users={self.users}, resources={self.resources}, size={self.size})"
-
-
-def _require_power_of_2(size: int) -> None:
-    if size < 2 or size & (size - 1):
-        raise InputError(f"the codebook has {size} symbols a user: it must be 2, 4, 8 or a higher power of 2")

@@ -88,8 +88,3 @@ def placed(graph: Graph, constellations: Sequence[Complexes], angles: np.ndarray
         tables.append(np.zeros((len(graph.users_on), points.shape[1]), dtype=np.complex128))
         tables[-1][list(resources)] = points * turns[list(resources), user, None]
     return Codebook.of_users(tables, name)
-
-
-def check_size(size: int, most: int) -> None:
-    if not 2 <= size <= most or size & (size - 1):
-        raise InputError(f"the size is {size}, but must be a power of 2, from 2 to {most}")

@@ -10,12 +10,11 @@ from operator import call
 import numpy as np
 
 from scma_golden.arrays import Floats
-from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.codebook import Codebook, check_size
 from scma_golden.codebook.contraction import Contraction
 from scma_golden.codebook.distance import ROUNDING, TooManyEvents
 from scma_golden.codebook.graph import Graph
 from scma_golden.construct.bound import OBJECTIVES, UnionBound
-from scma_golden.construct.graphs import check_size
 from scma_golden.construct.grid import Grid
 from scma_golden.construct.labels import gray_labelled
 from scma_golden.construct.polish import polished

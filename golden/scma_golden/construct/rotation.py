@@ -5,9 +5,9 @@ from functools import reduce
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats
-from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.codebook import Codebook, check_size
 from scma_golden.codebook.graph import Graph
-from scma_golden.construct.graphs import check_size, latin_index, placed
+from scma_golden.construct.graphs import latin_index, placed
 from scma_golden.construct.labels import gray_labelled
 from scma_golden.errors import InputError, require_between
 

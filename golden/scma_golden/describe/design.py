@@ -64,7 +64,8 @@ class Design:
             raise InputError(f"receiver '{receiver}': {link.waveform} needs an equalizer, as in mmse+{receiver}")
         if receiver.equalizer and receiver.equalizer.name == "zf" and link.subcarriers % 2 == link.subsymbols % 2 == 0:
             raise InputError(
-                "zf cannot invert GFDM with subcarriers and subsymbols both even: make one odd or use mmse"
+                "zf cannot invert GFDM with subcarriers and subsymbols both even, which is singular at any roll-off: "
+                "make one odd or use mmse"
             )
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)

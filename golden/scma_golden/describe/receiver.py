@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from scma_golden.describe.typed import plain_notation, real_number, whole_number
 from scma_golden.errors import InputError, require_between, unknown
 
 SCHEDULES = ("flooding", "serial")
@@ -133,12 +134,12 @@ class Receiver:
     @classmethod
     def parse(cls, text: str) -> "Receiver":
         """Read `[EQUALIZER[:φ]+]DETECTOR[:τ][+LOOP[:n]]`, where an option may follow any part, or `BELOW/ABOVE@DB`."""
-        plain = "".join(text.lower().split())
+        plain = plain_notation(text)
         plain = ALIASES.get(plain, plain)
         try:
             return _parse_switch(plain) if "/" in plain or "@" in plain else _parse_receiver(plain)
         except InputError as error:
-            raise InputError(f"receiver {text!r}: {error}") from None
+            raise InputError(f"receiver {text[:200]!r}: {error}") from None
 
     @property
     def detector_names(self) -> set[str]:
@@ -185,7 +186,10 @@ def _parse_switch(text: str) -> Receiver:
     match = re.fullmatch(r"(mmse\+[^/@]+)/((?:bep|ring|joint)[^/@]+)@([-+]?\d*\.?\d+(?:e-?\d+)?)(?:db)?", text)
     if not match:
         raise InputError(f"write a switch from mmse to bep, ring or joint, and its SNR in dB, as {ALIASES['switch']}")
-    return replace(_parse_receiver(match[2]), switch=Switch(float(match[3]), _parse_receiver(match[1]).detector))
+    below, above = _parse_receiver(match[1]), _parse_receiver(match[2])
+    if below.loop:
+        raise InputError(f"{below.loop.name} cannot be part of a switch: leave it out")
+    return replace(above, switch=Switch(float(match[3]), below.detector))
 
 
 def _split_options(words: list[str]) -> dict[str, str]:
@@ -216,10 +220,8 @@ def _parse_part(kind: str, head: str, options: dict[str, str], table: dict[str, 
     types = {key: type(getattr(part, key)) for key in keys}
     values: dict[str, Any] = {}
     for key, text in texts.items():
-        try:
-            values[key] = int(text) if types[key] is int else float(text) if types[key] is float else text
-        except ValueError:
-            raise InputError(f"{key} must be a {'whole ' if types[key] is int else ''}number, not {text!r}") from None
+        read = whole_number if types[key] is int else real_number if types[key] is float else None
+        values[key] = read(key, text) if read else text
     return replace(part, **values)
 
 

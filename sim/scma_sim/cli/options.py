@@ -1,5 +1,7 @@
 """The flags that several commands share, and how their text is read."""
 
+import logging
+import re
 from math import floor, isfinite
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +9,8 @@ import typer
 
 if TYPE_CHECKING:
     from scma_golden.describe.design import Design
+
+log = logging.getLogger(__name__)
 
 MAX_SWEEP = 1000
 LINK_HELP = "A preset (gfdm, ofdm, awgn, downlink, uplink, hybrid, ncma, ldpc, bpsk) or a TOML file."
@@ -36,7 +40,10 @@ Settings = Annotated[
 ]
 Receiver = Annotated[str | None, typer.Option(metavar="R", help=RECEIVER_HELP)]
 Core = Annotated[
-    str | None, typer.Option(help="receiver, equalizer or detector. By default, the one that decodes the link.")
+    str | None,
+    typer.Option(
+        help="receiver, equalizer, detector, transmitter or tester. By default, the one that decodes the link."
+    ),
 ]
 Simulator = Annotated[str, typer.Option(help="The RTL simulator: verilator or icarus.")]
 Engine = Annotated[str, typer.Option(help="numba for the fast kernels, or numpy for the plain models.")]
@@ -50,13 +57,17 @@ def design_from(link: str, settings: list[str] | None, **flags: str | None) -> "
     """`flags` are keys of a link that have flags of their own."""
     from scma_sim.files.links import load_design
 
+    return load_design(link, settings_from(settings, **flags))
+
+
+def settings_from(settings: list[str] | None, **flags: str | None) -> dict[str, str]:
     values = {}
     for setting in settings or []:
         key, equals, value = setting.partition("=")
         if not equals:
             raise typer.BadParameter(f"write {setting!r} as KEY=VALUE, like mapping=spread", param_hint="--set")
         values[key.strip().lower()] = value
-    return load_design(link, values | {key: value for key, value in flags.items() if value is not None})
+    return values | {key: value for key, value in flags.items() if value is not None}
 
 
 def count(value: float, flag: str) -> int:
@@ -67,13 +78,20 @@ def count(value: float, flag: str) -> int:
 
 
 def parse_sweep(text: str, flag: str) -> list[float]:
-    """`8`, `-2,0,2` or `14:2:26`, which is start, step and end, as in MATLAB."""
+    """`8`, `-2,0,2` or `14:2:26`, which is start, step and end. Between semicolons, a comma is a decimal comma."""
+    from scma_golden.describe.typed import plain
 
     def refuse(cause: str) -> typer.BadParameter:
-        return typer.BadParameter(f"{text!r} {cause}: write 8, or -2,0,2, or START:STEP:END", param_hint=flag)
+        return typer.BadParameter(f"{text[:60]!r} {cause}: write 8, or -2,0,2, or START:STEP:END", param_hint=flag)
 
     values: list[float] = []
-    for part in text.replace("\N{MINUS SIGN}", "-").split(","):
+    inner = plain(text).strip().strip("[]")
+    if ";" in inner:
+        inner = inner.strip(";").replace(",", ".").replace(";", ",")
+    elif re.fullmatch(r"[^,:]+:\d+,\d+:[^,:]+", inner):
+        fraction = inner.replace(",", ".")
+        log.warning("%s %s is read as two ranges: for a step with a fraction, write %s", flag, text, fraction)
+    for part in inner.split(","):
         try:
             numbers = [float(word) for word in part.split(":")]
         except ValueError:

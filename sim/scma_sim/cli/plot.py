@@ -25,7 +25,7 @@ def plot(
     from scma_sim.study.plot import draw_curves, labelled
     from scma_sim.study.results import load_results
 
-    if rate not in RATES:
+    if (rate := rate.lower()) not in RATES:
         raise unknown("rate", rate, RATES)
     kind, studies = check_image_file(out, CREATOR), {folder: load_results(folder) for folder in folders}
     short_names = {folder: folder.absolute().name for folder in studies}

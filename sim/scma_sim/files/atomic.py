@@ -23,6 +23,11 @@ def write_atomically(path: Path, contents: bytes) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def check_replaceable(path: Path, force: bool) -> None:
+    if path.is_dir() or (path.exists() and not force):
+        raise InputError(f"{path} exists: choose another name{'' if path.is_dir() else ', or give --force'}")
+
+
 def prepare_folder(folder: Path) -> None:
     """Make an output folder and try it, before the work whose results it is to hold."""
     if folder.exists() and not folder.is_dir():

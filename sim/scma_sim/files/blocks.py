@@ -1,8 +1,7 @@
-"""The .npz files of `scma decode`: received blocks in, symbols out."""
+"""The files of `scma decode`: received blocks in, from an .npz or a .mat, and symbols out."""
 
 import io
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +12,26 @@ from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
+from scma_sim.files.arrays.allowance import Allowance, PassedOver
+from scma_sim.files.arrays.read import MATLAB_FORMATS, array_format, read_arrays
 from scma_sim.files.atomic import prepare_folder, write_atomically
+from scma_sim.files.orientation import AXES_KEY, Orientation
 from scma_sim.files.text import blaming
 
 SYMBOL_FILE_VERSION = 1
 MAX_SNR = 1e12
+MAX_ENTRIES = 1 << 26
+"""Of each array."""
 
 
 def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Received, Ints | None]:
     """The received blocks, and the sent symbols (block, cluster, user) if the file has them."""
     with blaming(path):
         required = ["samples", "gains" if link.has_gains else "channel", "n0"] + ["priors"] * with_priors
-        arrays = _read_arrays(path, required)
-        arrays.setdefault("channel", np.ones(link.block_length))
-        samples, channel = (np.atleast_2d(arrays[name]).astype(np.complex128) for name in ("samples", "channel"))
-        if samples.ndim != 2 or not samples.size or samples.shape[1] != link.block_length:
-            raise InputError(
-                f"samples has shape {arrays['samples'].shape}, but this link needs (blocks, {link.block_length}): "
-                "remove the prefix, or choose the link with --link and --set"
-            )
-        if channel.shape not in (samples.shape, (1, link.block_length)):
-            raise InputError(f"channel has shape {channel.shape}, but must be {samples.shape}: the DFT of the taps")
+        format = array_format(path)
+        arrays, told = _read_arrays(path, format, required)
+        order = Orientation.of(path, format in MATLAB_FORMATS, arrays["samples"].shape, told, link)
+        samples, channel = _check_blocks(arrays, order, link)
         if len(samples) % link.blocks_an_answer:
             raise InputError(
                 f"it has {len(samples)} blocks, but a burst of this coded link has {link.blocks_an_answer}"
@@ -41,70 +39,86 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
         n0 = arrays["n0"].ravel()
         if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
             raise InputError("n0 must be a real number above 0, or one such number for each block")
-        gains = _check_gains(arrays["gains"], link, len(samples)) if link.has_gains else None
-        priors = _check_priors(arrays["priors"], link, len(samples)) if with_priors else None
+        gains = _check_gains(arrays["gains"], order, link, len(samples)) if link.has_gains else None
+        priors = _check_priors(arrays["priors"], order, link, len(samples)) if with_priors else None
         power = np.mean(np.abs(channel) ** 2, axis=1) * (1 if gains is None else np.mean(abs(gains) ** 2, axis=(1, 2)))
         # A noise far below rounding tells a receiver nothing more, and would overflow its metrics.
         n0 = np.maximum(n0.astype(np.float64), power / MAX_SNR)
         received = Received(
             samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)), gains, priors
         )
-        return received, _check_symbols(arrays["symbols"], link, len(samples)) if "symbols" in arrays else None
+        return received, _check_symbols(arrays["symbols"], order, link, len(samples)) if "symbols" in arrays else None
 
 
-def _read_arrays(path: Path, required: list[str]) -> dict[str, NDArray[Any]]:
-    with path.open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise InputError(f"it is not a whole .npz file: save {', '.join(required)} with numpy.savez")
-        file.seek(0)
-        try:
-            with np.load(file, allow_pickle=False) as archive:
-                names = list(archive)
-                arrays = {
-                    name: np.asarray(archive[name]) for name in (*required, "channel", "symbols") if name in names
-                }
-        except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"it is damaged or holds Python objects ({error}): save plain arrays") from None
+def _read_arrays(path: Path, format: str | None, required: list[str]) -> tuple[dict[str, NDArray[Any]], Any]:
+    """By their names in lower case, and what the file says of their axes."""
+    if format in (None, "npy"):
+        cause = "it is not a whole .npz or .mat file" if path.stat().st_size else "it is empty"
+        raise InputError(f"{cause}: save {', '.join(required)} with numpy.savez, or with MATLAB's save")
+    allowance = Allowance(MAX_ENTRIES, 8 * MAX_ENTRIES, {*required, "channel", "symbols", AXES_KEY})
+    variables, arrays = read_arrays(path, str(format), allowance), {}
+    for given in filter(allowance.wants, variables):
+        if (name := given.strip().lower()) in arrays:
+            raise InputError(f"it has {name} twice, in different letter case: keep one")
+        arrays[name] = variables[given]
+    told = arrays.pop(AXES_KEY, None)
     if missing := [name for name in required if name not in arrays]:
+        names = list(variables)[:20]
         raise InputError(f"it has no array '{missing[0]}': it needs {', '.join(required)}, and has {names}")
     for name, array in arrays.items():
-        if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
-            raise InputError(f"{name} must hold only finite numbers, with no NaN, infinity or text")
-    return arrays
+        if isinstance(array, PassedOver):
+            raise InputError(f"{name}: {array}")
+        if not isinstance(array, np.ndarray) or array.dtype.kind not in "iufc" or not np.isfinite(array).all():
+            raise InputError(f"{name} must be an array of finite numbers, with no NaN, infinity or text")
+    return arrays, told
 
 
-def _check_gains(gains: NDArray[Any], link: Link, blocks: int) -> Complexes:
+def _check_blocks(arrays: dict[str, NDArray[Any]], order: Orientation, link: Link) -> tuple[Complexes, Complexes]:
+    """The samples, and the channel of each block or of all."""
+    length, samples = link.block_length, order.blocks(arrays["samples"])
+    if samples.ndim != 2 or not samples.size or samples.shape[1] != length:
+        is_turned = samples.ndim == 2 and len(samples) == length
+        raise InputError(
+            f"samples has shape {arrays['samples'].shape}, but this link needs (blocks, {length}): "
+            f"{'transpose it, ' * is_turned}remove the prefix, or choose the link with --link and --set"
+        )
+    given = arrays.get("channel", np.ones(length))
+    channel = given.reshape(1, -1) if given.size == length and length in given.shape else order.blocks(given)
+    if channel.shape not in (samples.shape, (1, length)):
+        raise InputError(f"channel has shape {given.shape}, but must be {arrays['samples'].shape}: the DFT of the taps")
+    return np.ascontiguousarray(samples, np.complex128), np.ascontiguousarray(channel, np.complex128)
+
+
+def _check_gains(gains: NDArray[Any], order: Orientation, link: Link, blocks: int) -> Complexes:
     shape = (blocks, link.codebook.users, link.codebook.resources)
-    if gains.shape not in (shape, shape[1:], (1, *shape[1:])):
-        raise InputError(f"gains has shape {gains.shape}, but this link needs (block, user, resource) = {shape}")
-    return np.broadcast_to(gains.astype(np.complex128), shape)
+    for own in (shape, (1, *shape[1:])):
+        if (arranged := order.arranged("gains", gains, own)) is not None:
+            return np.broadcast_to(np.ascontiguousarray(arranged, np.complex128), shape)
+    raise InputError(f"gains has shape {gains.shape}, but this link needs (block, user, resource) = {shape}")
 
 
-def _check_priors(priors: NDArray[Any], link: Link, blocks: int) -> Floats:
+def _check_priors(priors: NDArray[Any], order: Orientation, link: Link, blocks: int) -> Floats:
     shape = (blocks, link.clusters, link.codebook.users, link.codebook.bits_per_symbol)
-    if np.iscomplexobj(priors) or not _has_shape(priors, shape):
+    if np.iscomplexobj(priors) or (arranged := order.arranged("priors", priors, shape)) is None:
         raise InputError(
             f"priors has shape {priors.shape}, but must be real LLRs (block, cluster, user, bit) = {shape}"
         )
-    return priors.astype(np.float64).reshape(shape)
+    return np.ascontiguousarray(arranged, np.float64)
 
 
-def _has_shape(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
-    """Axes of length 1 may be left out."""
-    return [length for length in array.shape if length != 1] == [length for length in shape if length != 1]
-
-
-def _check_symbols(symbols: NDArray[Any], link: Link, blocks: int) -> Ints:
+def _check_symbols(symbols: NDArray[Any], order: Orientation, link: Link, blocks: int) -> Ints:
     shape = (blocks // link.blocks_an_answer, *link.answer_shape)
     sizes, axes = (
         ((link.code.field,), "burst, symbol, frame") if link.code else (link.codebook.sizes, "block, cluster, user")
     )
-    if not _has_shape(symbols, shape):
+    if (arranged := order.arranged("symbols", symbols, shape)) is None:
         raise InputError(f"symbols has shape {symbols.shape}, but this link needs ({axes}) = {shape}")
-    if not np.isin(symbols, np.arange(max(sizes))).all() or (symbols.reshape(shape).real >= sizes).any():
-        greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
-        raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
-    return symbols.real.astype(np.int64).reshape(shape)
+    if np.isin(arranged, np.arange(max(sizes) + 1)).all():
+        whole = order.from_zero(np.ascontiguousarray(arranged.real, np.int64), sizes)
+        if (whole < sizes).all():
+            return whole
+    greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
+    raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
 
 
 def check_symbol_file(path: Path) -> None:

@@ -1,12 +1,16 @@
 """Finding a channel code by its recipe or its file."""
 
+import re
 from pathlib import Path
 
 from scma_golden.code.code import Code
 from scma_golden.code.matrix_files import parse_alist, parse_qc
 from scma_golden.code.recipes import KINDS, is_recipe, make_code
-from scma_golden.errors import InputError
+from scma_golden.describe.typed import plain
+from scma_golden.errors import InputError, unknown
 from scma_sim.files.text import blaming, read_text
+
+MAX_MATRIX_BYTES = 4 << 20
 
 
 def load_code(source: str | Path, folder: Path = Path()) -> Code:
@@ -16,8 +20,10 @@ def load_code(source: str | Path, folder: Path = Path()) -> Code:
             return make_code(source)
     with blaming(f"code {(path := folder / source)}"):
         if not path.exists():
-            raise InputError(f"no such file, and a recipe starts with {', '.join(KINDS)}, as in qc:576")
-        text, suffix = read_text(path), path.suffix.lower()
+            kind = unknown("recipe", str(source).partition(":")[0], KINDS)
+            hint = f"an {kind}" if ":" in path.name else f"a recipe starts with {', '.join(KINDS)}"
+            raise InputError(f"no such file, and {hint}, as in qc:576")
+        text, suffix = read_text(path, MAX_MATRIX_BYTES), path.suffix.lower()
         # Only a base matrix has negative numbers.
-        is_base = suffix == ".qc" or (suffix != ".alist" and "-1" in text.split())
+        is_base = suffix == ".qc" or (suffix != ".alist" and bool(re.search(r"(?m)^[-\d \t,;]*?-1\b", plain(text))))
         return (parse_qc if is_base else parse_alist)(text, path.name)

@@ -1,27 +1,94 @@
-"""A design as a link file."""
+"""A design as a commented link file. Every value is given, so no default can move it."""
 
 import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from scma_golden.code.matrix_writer import matrix_file, recipe_of
+from scma_golden.code.recipes import is_recipe
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
+from scma_golden.errors import InputError
 from scma_sim.files.codebook.write import cb_text
-from scma_sim.files.links import LINK_FILE_VERSION, describe
+from scma_sim.files.link_comments import FORMATS, FORMATS_TITLE, SECTIONS
+from scma_sim.files.link_keys import Source
+from scma_sim.files.links import LINK_FILE_VERSION, describe, design_of, link_values
+from scma_sim.files.text import printable
+
+COMMENT_COLUMN = 32
 
 
-def link_texts(design: Design, link_name: str, codebook_name: str) -> dict[str, str]:
-    """The link file, and the codebook unless it is built in. Every format is given, so no default can move it."""
-    codebook, table = design.link.codebook, describe(design)
-    del table["codewords"]
-    formats = table.pop("word_lengths")
-    is_built_in = CODEBOOKS.get(codebook.name) == codebook
-    table |= {"codebook": codebook.name if is_built_in else codebook_name, "receiver": str(design.receiver)}
-    table |= {key: value for key, value in vars(design.hardware).items() if value != getattr(Hardware(), key)}
-    text = f"version = {LINK_FILE_VERSION}\n{_assignments(table)}\n[word_lengths]\n{_assignments(formats)}"
-    return ({} if is_built_in else {codebook_name: cb_text(codebook)}) | {link_name: text}
+def link_texts(design: Design, link_name: str, codebook_name: str, code_stem: str = "code") -> dict[str, str]:
+    """The link file, with the codebook unless it is built in, and the code's matrix unless it has a recipe."""
+    link, table, texts = design.link, _table(design), {}
+    if CODEBOOKS.get(link.codebook.name) != link.codebook:
+        table["codebook"], texts[codebook_name] = codebook_name, cb_text(link.codebook)
+    if link.code:
+        table["code"] = recipe_of(link.code)
+        if not table["code"]:
+            suffix, text = matrix_file(link.ldpc)
+            table["code"], texts[code_stem + suffix] = code_stem + suffix, text
+    return texts | {link_name: _text(table, design, "A link")}
 
 
-def _assignments(table: dict[str, Any]) -> str:
-    """JSON writes numbers, truths and plain strings as TOML does."""
-    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
+def shown_link(link: str, settings: Mapping[str, Any], folder: Path | None) -> str:
+    """One file, which names the user's own files: from the `folder` that it is for, or else by their whole paths."""
+
+    def named(source: Source, is_name: bool) -> str:
+        if is_name:
+            return source.text
+        path = (source.folder / source.text).absolute()
+        # A link file is shared with what lies beside or below it, and may move with that.
+        if folder and (real := path.parent.resolve() / path.name).is_relative_to(folder.resolve()):
+            return f"./{real.relative_to(folder.resolve()).as_posix()}"
+        return os.fspath(path)
+
+    values = link_values(link, settings)
+    design = design_of(values, link)
+    table = _table(design) | {
+        key: values[key] for key in ("variable", "axes", "powers_db", "groups_db") if key in values
+    }
+    sources = values.get("group_codebooks") or [values.get("codebook", Source("paper"))]
+    names = [named(source, source.text.lower() in CODEBOOKS) for source in sources]
+    del table["codebook"]
+    table |= {"group_codebooks": names} if values.get("group_codebooks") else {"codebook": names[0]}
+    if "groups_db" in values:
+        del table["group_users"]
+    if design.link.code:
+        table["code"] = named(values["code"], is_recipe(values["code"].text))
+    return _text(table, design, f"The link {printable(link)}")
+
+
+def _table(design: Design) -> dict[str, Any]:
+    table = describe(design) | {"receiver": str(design.receiver)}
+    return table | {key: value for key, value in vars(design.hardware).items() if value != getattr(Hardware(), key)}
+
+
+def _examples(design: Design) -> dict[str, Any]:
+    """Values for the keys that this link leaves unset, and could have."""
+    examples = {"powers_db": [0] * design.link.codebook.users, "estimation_error": 0.01, "clocks_per_word": 16}
+    return examples if design.link.code else examples | {"code": "qc:576", "llrs": True, "priors": True}
+
+
+def _text(table: dict[str, Any], design: Design, title: str) -> str:
+    lines = [f"# {title}. Change what you need, and run: scma ser THIS_FILE", f"version = {LINK_FILE_VERSION}"]
+    examples = _examples(design)
+    for heading, comments in SECTIONS.items():
+        lines += ["", f"# {heading}"]
+        for key, comment in comments.items():
+            if key in table or key in examples:
+                lines.append(_line(key if key in table else f"# {key}", (examples | table)[key], comment))
+    lines += ["", f"# {FORMATS_TITLE}", "[word_lengths]"]
+    lines += [_line(name, format, FORMATS.get(name, name)) for name, format in table["word_lengths"].items()]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _line(key: str, value: Any, comment: str) -> str:
+    """JSON writes numbers, truths, lists and strings as TOML does, but for DEL."""
+    text = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if any("\ud800" <= letter <= "\udfff" for letter in text):
+        raise InputError(f"{key}: TOML cannot hold the name {printable(text)}, which is not UTF-8: rename it")
+    return f"{f'{key} = {text}':{COMMENT_COLUMN}}  # {comment}"

@@ -1,24 +1,26 @@
 """Presets, link files and settings, which together make a design."""
 
-import tomllib
+import logging
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scma_golden.code.code import Code
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
 from scma_golden.describe.design import Design
 from scma_golden.describe.hardware import Hardware
 from scma_golden.describe.link import Link
+from scma_golden.describe.narrow import too_narrow
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError, unknown
 from scma_golden.numbers.format import Format
 from scma_sim.files.codebook.read import load_codebook
 from scma_sim.files.codes import load_code
-from scma_sim.files.text import blaming, read_text
+from scma_sim.files.link_file import read_toml
+from scma_sim.files.link_keys import FORMAT_KEYS, HARDWARE_KEYS, LINK_KEYS, LISTS, Source, flattened, parse_settings
+from scma_sim.files.text import blaming
 
 LINK_FILE_VERSION = 1
 PRESETS: dict[str, dict[str, Any]] = {
@@ -34,22 +36,18 @@ PRESETS: dict[str, dict[str, Any]] = {
         "word_lengths.log_variance": Format.parse("fxp-s8/3"),
         "word_lengths.metric": Format.parse("fxp-u7/2"),
     },
-    "hybrid": {"waveform": "flat", "channel": "downlink", "groups_db": (0, -20)},
-    "ncma": {"waveform": "flat", "channel": "awgn", "codebook": ("ncma-f2", Path()), "receiver": "amplified:4"},
-    "bpsk": {"waveform": "flat", "channel": "awgn", "codebook": ("bpsk", Path())},
+    "hybrid": {"waveform": "flat", "channel": "downlink", "groups_db": (0.0, -20.0)},
+    "ncma": {"waveform": "flat", "channel": "awgn", "codebook": Source("ncma-f2"), "receiver": "amplified:4"},
+    "bpsk": {"waveform": "flat", "channel": "awgn", "codebook": Source("bpsk")},
 }
 PRESETS["ldpc"] = PRESETS["uplink"] | {
-    "code": ("qc:576", Path()),
+    "code": Source("qc:576"),
     "word_lengths.llr": Format.parse("fxp-s7/2"),
     "clocks_per_word": 2,
 }
 GROUP_FORMATS = {"word_lengths.mean": Format.parse("fxp-s13/10"), "word_lengths.log_variance": Format.parse("fxp-s7/2")}
 """The defaults with several groups: a weak one is a tenth as large, and needs 20 dB more."""
 
-LINK_KEYS = {field.name: field.type for field in fields(Link)}
-FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
-HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
-TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 FLAT_LINK_KEYS = (
     "codebook",
     "waveform",
@@ -60,23 +58,34 @@ FLAT_LINK_KEYS = (
     "profile",
     "bandwidth_mhz",
 )
-LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
-"""The keys that take several numbers, with an example."""
-TEXTS = ("receiver", "variable", "axes")
+
+log = logging.getLogger(__name__)
 
 
 def load_design(link: str | Path = "gfdm", settings: Mapping[str, Any] | None = None) -> Design:
     """A preset or a TOML file, with settings such as {"mapping": "spread", "word_lengths.metric": "u7/2"} on top."""
-    values = PRESETS[link] if isinstance(link, str) and link in PRESETS else _read_link_file(Path(link))
-    overrides = _parse_settings(settings or {}, Path())
+    return design_of(link_values(link, settings or {}), link)
+
+
+def link_values(link: str | Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """What the keys say, before any codebook or code is loaded."""
+    is_preset = isinstance(link, str) and (link in PRESETS or (link.lower() in PRESETS and not Path(link).is_file()))
+    values = PRESETS[str(link).lower()] if is_preset else _read_link_file(Path(link))
+    overrides = parse_settings(settings, Path())
     if "codebook" in overrides:  # how to read the link's own file says nothing about another
         values = {key: value for key, value in values.items() if key not in ("variable", "axes", "group_codebooks")}
-    values = values | overrides
-    users = _users(values)
-    if isinstance(source := values.get("code"), tuple):
-        values["code"] = None if source[0].lower() == "none" else load_code(*source)
+    return values | overrides
+
+
+def design_of(values: dict[str, Any], link: str | Path) -> Design:
+    loaded = _users(values)
+    if isinstance(source := values.get("code"), Source):
+        loaded["code"] = None if source.text.lower() == "none" else load_code(*source)
     with blaming(f"link {link}"):
-        return _make_design(values | users)
+        design = _make_design(values | loaded)
+    for line in too_narrow(design.word_lengths):
+        log.warning("link %s: %s", link, line)
+    return design
 
 
 def describe(design: Design) -> dict[str, Any]:
@@ -108,89 +117,35 @@ def _read_link_file(path: Path) -> dict[str, Any]:
     if not path.suffix and not path.exists():
         raise InputError(f"{unknown('link', str(path), PRESETS)}, or a TOML file")
     with blaming(path):
-        try:
-            table = _flattened(tomllib.loads(read_text(path)))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"it is not valid TOML: {error}") from None
-        version, preset = table.pop("version", LINK_FILE_VERSION), str(table.pop("preset", "gfdm")).lower()
-        if str(version) != str(LINK_FILE_VERSION):
+        table = flattened(read_toml(path))
+        version, preset = table.pop("version", LINK_FILE_VERSION), str(table.pop("preset", "gfdm")).strip().lower()
+        if str(version).removesuffix(".0") != str(LINK_FILE_VERSION):
             raise InputError(f"it has version {version!r}, and this release reads version {LINK_FILE_VERSION}")
         if preset not in PRESETS:
             raise unknown("preset", preset, PRESETS)
-        return PRESETS[preset] | _parse_settings(table, path.parent)
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        name = prefix + key.strip().lower()
-        entries = _flattened(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
-        if repeated := flat.keys() & entries.keys():
-            raise InputError(f"{repeated.pop()} is given twice: keep one")
-        flat |= entries
-    return flat
-
-
-def _parse_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    return {key: _parse_value(key, value, folder) for key, value in _flattened(settings).items()}
-
-
-def _parse_value(key: str, value: Any, folder: Path) -> Any:
-    if isinstance(value, {"codebook": Codebook, "code": Code}.get(key, ())):
-        return value
-    text = str(value).strip()
-    if key in ("codebook", "code"):
-        return text, folder
-    if key == "group_codebooks":
-        return [(str(name).strip(), folder) for name in (value if isinstance(value, list | tuple) else text.split(","))]
-    if key in TEXTS:
-        return text
-    if key in LISTS:
-        words = text.strip("[]()").replace("\N{MINUS SIGN}", "-").replace(",", " ").split()
-        try:
-            return tuple(map(int if key == "group_users" else float, words))
-        except ValueError:
-            raise InputError(f"{key} must be a list of numbers, as in {LISTS[key]}, not {text!r}") from None
-    if key.startswith("word_lengths."):
-        if key not in FORMAT_KEYS:
-            raise unknown("word length", key.partition(".")[2], FORMAT_KEYS.values())
-        with blaming(key):
-            return Format.parse(text)
-    kinds = LINK_KEYS | HARDWARE_KEYS
-    if key not in kinds:
-        raise unknown(
-            "setting", key, {**kinds, **LISTS, **dict.fromkeys([*TEXTS, "group_codebooks", "word_lengths.NAME"])}
-        )
-    if (kind := kinds[key]) is bool:
-        if text.lower() not in TRUTHS:
-            raise InputError(f"{key} must be true or false, not {text!r}")
-        return TRUTHS[text.lower()]
-    try:
-        return int(text.removesuffix(".0")) if kind is int else float(text) if kind is float else text.lower()
-    except ValueError:
-        raise InputError(f"{key} must be a {'whole ' if kind is int else ''}number, not {text!r}") from None
+        return PRESETS[preset] | parse_settings(table, path.parent)
 
 
 def _users(values: dict[str, Any]) -> dict[str, Any]:
     """The codebook of all the users, and their groups."""
 
-    def load(source: Codebook | tuple[str, Path]) -> Codebook:
+    def load(source: Codebook | Source) -> Codebook:
         if isinstance(source, Codebook):
             return source
-        if "group_codebooks" in values and (source[0] in CODEBOOKS or source[0].lower().endswith(".cb")):
+        if "group_codebooks" in values and (source.text.lower() in CODEBOOKS or source.text.lower().endswith(".cb")):
             return load_codebook(*source)  # the choices are for another group's file
         return load_codebook(*source, variable=values.get("variable"), axes=values.get("axes"))
 
     if "groups_db" not in values:
         if "group_codebooks" in values:
             raise InputError("group_codebooks needs groups_db, the power of each group")
-        return {"codebook": load(values.get("codebook", ("paper", Path())))}
+        return {"codebook": load(values.get("codebook", Source("paper")))}
     if "group_users" in values:
         raise InputError("groups_db makes its own groups: give group_users on a link without it, such as downlink")
     if "group_codebooks" in values and "codebook" in values:
         raise InputError("give codebook, for all groups, or group_codebooks, not both")
     books = list(map(load, values.get("group_codebooks", [])))
-    books = books or [load(values.get("codebook", ("paper", Path())))] * len(values["groups_db"])
+    books = books or [load(values.get("codebook", Source("paper")))] * len(values["groups_db"])
     return {"codebook": superimposed(books, values["groups_db"]), "group_users": tuple(book.users for book in books)}
 
 

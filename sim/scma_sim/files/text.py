@@ -1,11 +1,17 @@
 """Reading the text files that people type."""
 
 import codecs
+import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from scma_golden.errors import InputError
+from scma_sim.files.arrays.allowance import DEEPEST
 
 MAX_BYTES = 16 << 20
 
@@ -21,12 +27,13 @@ def blaming(source: Path | str) -> Iterator[None]:
         raise InputError(f"{source}: cannot read it: {error.strerror or error}") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
     """UTF-8, or UTF-16 with a byte-order mark, or else Windows-1252. Any line ending becomes a newline."""
     with path.open("rb") as file:
-        raw = file.read(MAX_BYTES + 1)
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES >> 20} MB for a text file")
+        raw = file.read(most_bytes + 1)
+    if len(raw) > most_bytes:
+        limit = f"{most_bytes >> 20} MB" if most_bytes >> 20 else f"{most_bytes >> 10} kB"
+        raise InputError(f"it is larger than the limit of {limit} for such a file: is it the right one?")
     try:
         text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
     except UnicodeDecodeError:
@@ -35,4 +42,37 @@ def read_text(path: Path) -> str:
         raise InputError("it is not a text file: save it as UTF-8")
     if not text.strip():
         raise InputError("it is empty")
-    return "\n".join(text.splitlines()) + "\n"
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n") + "\n"
+
+
+def require_shallow(text: str) -> None:
+    """Parsers recurse at each bracket. The text must be free of strings and comments."""
+    marks = np.frombuffer(text.encode().translate(None, bytes(set(range(256)) - set(b"([{}])"))), np.uint8)
+    steps = np.where(np.isin(marks, list(b"([{")), np.int8(1), np.int8(-1))
+    if steps.cumsum(dtype=np.int32).max(initial=0) > DEEPEST:
+        raise InputError(f"its brackets are nested deeper than the limit of {DEEPEST}")
+
+
+def parse_json(text: str) -> Any:
+    """A line may be a comment, after `//` or `#`."""
+
+    def unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if table.setdefault(key, value) is not value:
+                raise InputError(f"the key {key[:40]!r} is given twice: keep one")
+        return table
+
+    text = re.sub(r"(?m)^[ \t]*+(?://|#).*", "", text)
+    require_shallow(re.sub(r'"(?:[^"\\\n]++|\\.)*+"?', "", text))
+    try:
+        return json.loads(text, object_pairs_hook=unrepeated)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"it is not valid JSON: {str(error)[:200]}") from None
+
+
+def printable(name: str) -> str:
+    """A user's name for a label, a cell or a comment: one line, with no control character or undecodable byte."""
+    return "".join(letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in name)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scma_golden.errors import InputError
+from scma_sim.files.text import printable
 from scma_sim.study.curves import CodedPoint, Curve, Point
 
 # RTL and fixed point coincide, so RTL is drawn as rings around the other's marks.
@@ -41,13 +42,13 @@ def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, 
             style = STYLES.get(curve.arithmetic, STYLES["float"]) | {"color": f"C{number % 10}"}
             if number >= 10:
                 style["marker"] = MORE_MARKERS[(number // 10 - 1) % len(MORE_MARKERS)]
-            _draw_line(axes, sorted(marks), label + suffix, style)
+            _draw_line(axes, sorted(marks), printable(label + suffix), style)
             number += 1
     axes.set_yscale("log")
     # The interval of a lone error may reach down by dozens of decades.
     heights = [height for line in axes.lines for height in np.ravel(line.get_ydata()) if height > 0]
     axes.set_ylim(max(axes.get_ylim()[0], min(heights) / 5), min(axes.get_ylim()[1], 5 * max(heights)))
-    axes.set_title(title, parse_math=False)
+    axes.set_title("\n".join(map(printable, title.split("\n"))), parse_math=False)
     axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{COUNTED[rate]} error rate")
     axes.grid(which="both", alpha=0.25)
     lines = [line for line in axes.lines if line.get_gid()]

@@ -12,7 +12,7 @@ from typing import Any
 
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import write_atomically
-from scma_sim.files.text import blaming, read_text
+from scma_sim.files.text import blaming, parse_json, printable, read_text
 from scma_sim.study.curves import CodedPoint, Curve, Point
 from scma_sim.tools import PACKAGE
 
@@ -63,9 +63,10 @@ def load_results(place: Path | str) -> Results:
         raise InputError(f"{place}: there are no results; {cause}")
     with blaming(path):
         text = read_text(path)
+        with blaming("it is not a whole result of scma ser"):
+            saved = parse_json(text)
         try:
-            saved = json.loads(text)
-            if str(found := saved.get("version", RESULTS_VERSION)) == str(RESULTS_VERSION):
+            if str(found := saved.get("version", RESULTS_VERSION)).removesuffix(".0") == str(RESULTS_VERSION):
                 curves = [
                     Curve(str(c["receiver"]), str(c["arithmetic"]), list(map(_point, c["points"])))
                     for c in saved["curves"]
@@ -73,8 +74,6 @@ def load_results(place: Path | str) -> Results:
                 if not curves or not all(curve.points for curve in curves):
                     raise ValueError
                 return Results(str(saved["link"]), curves, bool(saved.get("by_ebn0")))
-        except json.JSONDecodeError as error:
-            raise InputError(f"it is not a whole result of scma ser: {error}") from None
         except DAMAGE:
             raise InputError("it is not a whole result of scma ser") from None
         raise InputError(f"it has version {found!r}, and this release reads version {RESULTS_VERSION}")
@@ -103,6 +102,12 @@ def _point(saved: dict[str, Any]) -> Point:
     )
 
 
+def _as_text(name: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    cell = printable(name)
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def _as_csv(record: dict[str, Any]) -> str:
     """The design is long, so it stands only in the first row of its curve."""
     rows, study = [], record["study"]
@@ -113,7 +118,8 @@ def _as_csv(record: dict[str, Any]) -> str:
             row |= {key: value for key, value in point.items() if not isinstance(value, list | tuple)}
             row["ser_low"], row["ser_high"] = point["ser_interval"]
             row |= dict(zip(("fer_low", "fer_high"), point.get("fer_interval", ()), strict=False))
-            row |= {key: record[key] for key in ("version", "package", "link", "seed")} | {"design": design}
+            row |= {key: record[key] for key in ("version", "package", "link", "seed")}
+            row |= {"link": _as_text(record["link"]), "design": design}
             row |= {
                 f"{key}_{user}": value for key in ("user_errors", "user_ser") for user, value in enumerate(point[key])
             }

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scma_golden.errors import InputError
+from scma_sim.files.arrays.allowance import MOST_ARRAYS, PassedOver
 
 CODEBOOK_FILE_VERSION = 1
 MOST_ENTRIES = 1 << 18
 """A larger array is no codebook, and is not loaded."""
-MOST_NAMES = 1000
-"""Arrays that are searched for an imaginary twin."""
+MOST_IN_ALL = 8 * MOST_ENTRIES
+"""Of all the arrays that a file holds, or that a script computes."""
 MOST_STACKED = 16
 """Codebooks along a fourth axis."""
 AXES_KEYS, VERSION_KEYS = ("axes", "scma_axes"), ("version", "scma_version")
@@ -48,7 +49,7 @@ class Contents:
     @classmethod
     def of(cls, tree: Any) -> "Contents":
         """From nested dicts, lists of arrays, arrays and texts."""
-        contents, top = cls(), tree if isinstance(tree, dict) else {}
+        contents, top = cls(), {key.lower(): value for key, value in tree.items()} if isinstance(tree, dict) else {}
         contents._add("", tree)
         texts = (top[key] for key in AXES_KEYS if isinstance(top.get(key), str))
         contents.axes = next((text for text in texts if re.search("user.*resource|resource.*user", text.lower())), None)
@@ -59,7 +60,13 @@ class Contents:
         return contents
 
     def _add(self, name: str, value: Any) -> None:
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and 1 < value.size <= MOST_ENTRIES:
+        if len(self.arrays) > MOST_ARRAYS:
+            raise InputError(f"it is over the limit of {MOST_ARRAYS} arrays: save only what is needed")
+        if isinstance(value, np.ndarray) and value.size > MOST_ENTRIES:
+            value = PassedOver(f"its array of shape {value.shape} is over the limit of {MOST_ENTRIES} entries")
+        if isinstance(value, PassedOver):
+            self.flaws.append(f"{name}: {value}".removeprefix(": "))
+        elif isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size > 1:
             if np.iscomplexobj(value) and value.ndim == 4 and min(value.shape) > 1 and value.shape[3] <= MOST_STACKED:
                 self.arrays |= {f"{name}(:,:,:,{at + 1})": value[..., at] for at in range(value.shape[3])}
             else:
@@ -73,7 +80,7 @@ class Contents:
 
     def _join_parts(self) -> None:
         """Two real arrays of one shape, named alike but for real and imaginary, are one complex array."""
-        for name in list(self.arrays)[:MOST_NAMES]:
+        for name in list(self.arrays):
             if name in self.arrays and (found := imaginary_twin(name, self.arrays)):
                 (twin, stem), real, imag = found, self.arrays[name], self.arrays[found[0]]
                 if real.shape == imag.shape and np.isrealobj(real) and np.isrealobj(imag):

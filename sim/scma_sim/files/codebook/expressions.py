@@ -10,6 +10,7 @@ import numpy as np
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
+from scma_sim.files.arrays.allowance import Allowance
 from scma_sim.files.codebook.contents import MOST_ENTRIES
 
 CONSTANTS = {"i": 1j, "j": 1j, "pi": np.pi}
@@ -25,7 +26,7 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {"+": np.add, "-": np.subtract, "*"
 LEVELS = (("+", "-"), ("*", "/", ".*", "./"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Token:
     text: str
     line: int
@@ -63,7 +64,8 @@ def _joined(parts: list[Complexes], axis: int) -> Complexes:
 class Expression:
     """A recursive descent over one expression's tokens. A variable that is None has no known value."""
 
-    def __init__(self, tokens: list[Token], variables: Mapping[str, Complexes | None]) -> None:
+    def __init__(self, tokens: list[Token], variables: Mapping[str, Complexes | None], allowance: Allowance) -> None:
+        self._allowance = allowance
         self._tokens, self._variables, self._place = [*tokens, END, END], variables, 0
 
     def value(self) -> Complexes:
@@ -93,13 +95,16 @@ class Expression:
 
     def _binary(self, level: int, in_matrix: bool) -> Complexes:
         if level == len(LEVELS):
-            return self._signed(in_matrix)
+            value = self._signed(in_matrix)
+            self._allowance.spend(value.size - 1)
+            return value
         value = self._binary(level + 1, in_matrix)
         while self._next.text in LEVELS[level]:
             # In a matrix, `1 -2` is two entries, and `1 - 2` and `1-2` are one.
             if in_matrix and not level and self._next.follows_space and not self._tokens[self._place + 1].follows_space:
                 break
             value = _applied(self._take(*LEVELS[level]) or "", value, self._binary(level + 1, in_matrix))
+            self._allowance.spend(value.size - 1)
         return value
 
     def _signed(self, in_matrix: bool, takes_powers: bool = True) -> Complexes:

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scma_golden.arrays import Complexes
+from scma_golden.codebook.codebook import MAX_RESOURCES, MAX_SIZE, MAX_USERS, is_size
 from scma_golden.errors import InputError
 
 ORDER = ("user", "resource", "symbol")
 LETTERS = {"j": "user", "k": "resource", "m": "symbol", "p": "part"}
 HABIT = ("resource", "symbol", "user")
-MOST = {"user": 256, "resource": 256, "symbol": 1024, "part": 2}
+MOST = {"user": MAX_USERS, "resource": MAX_RESOURCES, "symbol": MAX_SIZE, "part": 2}
 
 Names = tuple[tuple[str, ...], ...]
 
@@ -98,8 +99,7 @@ def _sized(array: NDArray[Any], names: Names) -> Iterator[Layout]:
         axis, name = flat[len(lengths)]
         left = shape[axis] // prod(length for length, (own, _) in zip(lengths, flat, strict=False) if own == axis)
         for length in [left] if name == names[axis][-1] else range(1, min(left, MOST[name]) + 1):
-            is_power = length > 1 and not length & (length - 1)
-            if 0 < length <= MOST[name] and not left % length and (is_power or name in ("user", "resource")):
+            if 0 < length <= MOST[name] and not left % length and (is_size(length) or name in ("user", "resource")):
                 yield from extend((*lengths, length))
 
     yield from extend(())

@@ -8,8 +8,11 @@ import numpy as np
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
-from scma_sim.files.codebook.contents import Contents
-from scma_sim.files.codebook.expressions import Expression, Token, require_small, whole
+from scma_sim.files.arrays.allowance import DEEPEST, Allowance
+from scma_sim.files.codebook.contents import MOST_ENTRIES, MOST_IN_ALL, Contents
+from scma_sim.files.codebook.expressions import Expression, Token
+from scma_sim.files.codebook.parts import Place, assigned, in_words, place_of
+from scma_sim.files.codebook.printed import bracketed
 
 TOKEN = re.compile(
     r"""(?P<space>[^\S\n]+|\.\.\..*\n|[%\#].*)
@@ -18,8 +21,6 @@ TOKEN = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 BLOCK_COMMENT = re.compile(r"^[^\S\n]*%\{[^\S\n]*$.*?(?:^[^\S\n]*%\}[^\S\n]*$|\Z)", re.MULTILINE | re.DOTALL)
-PRINTED = re.compile(r"=[^\S\n]*\n((?:[-+.\deij \t]*\n)+)", re.IGNORECASE)
-"""A matrix as MATLAB prints it, with no brackets."""
 LEAST_NUMBERS = 8
 """In a matrix that could be part of a codebook."""
 OPENERS = ("if", "for", "parfor", "while", "switch", "try")
@@ -42,11 +43,12 @@ def _as_stored(variables: dict[str, Complexes | None]) -> dict[str, Any]:
 
 def _statements(text: str) -> Iterator[list[Token]]:
     text = BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
-    text = PRINTED.sub(lambda found: f"= [\n{found[1][:-1]}]\n" if found[1].strip() else found[0], text)
     tokens, depth, line, follows_space = list[Token](), 0, 1, False
-    for found in TOKEN.finditer(text):
+    for found in TOKEN.finditer(bracketed(text)):
         word = found[0]
         depth = max(0, depth + (word in ("(", "[", "{")) - (word in (")", "]", "}")))
+        if depth > DEEPEST:
+            raise InputError(f"line {line}: its brackets are nested deeper than the limit of {DEEPEST}")
         if not depth and word in (";", ",", "\n"):
             yield tokens
             tokens = []
@@ -79,7 +81,10 @@ class _Script:
         self.texts: dict[str, str] = {}
         self.flaws: list[str] = []
         self.lost: list[str] = []
-        self._pages: dict[str, set[tuple[int, int]]] = {}
+        self._parts: dict[str, dict[Place, None]] = {}
+        self._allowance = Allowance(MOST_ENTRIES, MOST_IN_ALL)
+        self._placeholders: set[str] = set()
+        """Arrays of zeros, whose size need not be known."""
         self._depth = 0
 
     def read(self, tokens: list[Token]) -> None:
@@ -100,6 +105,7 @@ class _Script:
             try:
                 self._assign(name, tokens[1:equals], tokens[equals + 1 :], tokens[0].line)
             except (InputError, RecursionError) as error:
+                self._allowance.spend(0)  # with that used up, the rest of the script is lost too
                 self._forget(name, f"line {tokens[0].line}, in {name}: {error}", equals > 1, words)
 
     def _forget(self, name: str, flaw: str, is_partly: bool, words: list[str]) -> None:
@@ -111,8 +117,12 @@ class _Script:
             flaw
         )
         self.variables |= {own: None for own in self.variables if own.startswith(f"{name}{{")} | {name: None}
+        if words[1:3] == ["=", "zeros"] or words[1:5] == ["=", "complex", "(", "zeros"]:
+            self._placeholders.add(name)
+        else:
+            self._placeholders.discard(name)
         if is_partly:
-            self._pages.setdefault(name, set())
+            self._parts.setdefault(name, {})
 
     def _assign(self, name: str, index: list[Token], source: list[Token], line: int) -> None:
         is_update = any(token.text == name for token in source)
@@ -123,7 +133,7 @@ class _Script:
             for number, cell in enumerate(_cells(source[1:-1]), 1):
                 self._assign(f"{name}{{{number}}}", [], cell, line)
             return
-        value = Expression(source, self.variables).value()
+        value = self._value(source)
         if cell_index := re.fullmatch(r"\{(?:1,)?(\d+)(?:,1)?\}", shape):
             name, shape = f"{name}{{{int(cell_index[1][:9])}}}", ""
         if not shape:
@@ -133,30 +143,29 @@ class _Script:
                 self._retire(name, line)
             self.variables[name] = value
             return
-        if not (place := re.fullmatch(r"\(((?::,)*)([^:,]+)((?:,:)*)\)", shape)) or shape.count(",") != 2:
-            raise InputError(f"only whole pages can be assigned, as in {name}(:,:,1)")
-        axis = place[1].count(":")
-        page = whole(Expression(index[1 + 2 * axis : len(index) - 1 - len(place[3])], self.variables).value()) - 1
-        if (axis, page) in self._pages.get(name, ()):
-            if page:
-                raise InputError(f"page {page + 1} is given twice")
-            self._retire(name, line)
-        self._set_page(name, axis, page, value)
+        indices = list(_cells(index[1:-1]))
+        if shape[0] + shape[-1] != "()" or len(indices) not in (2, 3):
+            raise InputError(f"a part of an array needs two or three indices, as in {name}(:,:,1)")
+        self._set_part(name, place_of(indices, self._value), value, line)
+
+    def _value(self, tokens: list[Token]) -> Complexes:
+        return Expression(tokens, self.variables, self._allowance).value()
 
     def _retire(self, name: str, line: int) -> None:
         self.earlier |= _as_stored({f"{name}@{line}": self.variables.pop(name, None)})
-        self._pages.pop(name, None)
+        self._parts.pop(name, None)
 
-    def _set_page(self, name: str, axis: int, page: int, value: Complexes) -> None:
-        if name in self.variables and self.variables[name] is None and name in self._pages:
-            return  # one of its pages is unknown, and that is already said
-        known, pages = self.variables.get(name), self._pages.setdefault(name, set())
-        # What it held before the first page, if anything, is a placeholder, whose size need not be known.
-        old = np.moveaxis(np.atleast_3d(known), axis, 0) if known is not None and known.size else value[None, ...][:0]
-        if old.shape[1:] != value.shape:
-            raise InputError(f"this page has shape {value.shape}, but the others have {old.shape[1:]}")
-        require_small([page + 1, value.size])
-        new = np.pad(old, ((0, max(0, page + 1 - len(old))), (0, 0), (0, 0)))
-        new[page] = value
-        self.variables[name] = np.moveaxis(new, 0, axis)
-        pages.add((axis, page))
+    def _set_part(self, name: str, place: Place, value: Complexes, line: int) -> None:
+        if place in (given := self._parts.get(name, {})):
+            if place != next(iter(given)):
+                raise InputError(f"{in_words(place)} is given twice")
+            self._retire(name, line)  # it starts again, as in another `case`
+        if name in self.variables and self.variables[name] is None:
+            if name in self._parts:
+                return  # one of its parts is unknown, and that is already said
+            if name not in self._placeholders and place.count(None) < 2:
+                raise InputError("it changes a part of an array that has no constant value")
+        old = self.variables.get(name)
+        new = self.variables[name] = assigned(old, place, value, may_overwrite=not self._depth)
+        self._allowance.spend(new.size - (0 if old is None else old.size))
+        self._parts.setdefault(name, {})[place] = None

@@ -3,19 +3,25 @@
 import logging
 import re
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 from scma_golden.codebook.aff3ct import parse_cb
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.describe.typed import plain
 from scma_golden.errors import InputError, unknown
-from scma_sim.files.codebook import binary
-from scma_sim.files.codebook.contents import Contents
+from scma_sim.files.arrays.allowance import Allowance
+from scma_sim.files.arrays.read import array_format, read_arrays
+from scma_sim.files.codebook.contents import MOST_ENTRIES, MOST_IN_ALL, Contents
 from scma_sim.files.codebook.infer import infer
 from scma_sim.files.codebook.literals import read_literals
+from scma_sim.files.codebook.printed import joined_columns
 from scma_sim.files.codebook.tables import read_table
 from scma_sim.files.codebook.trees import read_json
 from scma_sim.files.text import blaming, read_text
+
+MAX_TEXT_BYTES, MAX_WORDS = 4 << 20, 1 << 18
 
 log = logging.getLogger(__name__)
 
@@ -43,15 +49,16 @@ def read_codebook(source: str | Path, folder: Path, variable: str | None, axes: 
         if not path.exists():
             hint = "" if path.suffix else f", and an {unknown('name', str(source), CODEBOOKS)}"
             raise InputError(f"no such file{hint}")
-        if reader := _binary_reader(path):
-            return infer(_read_binary(reader, path), path.stem, variable, axes)
-        text = read_text(path).replace("\N{MINUS SIGN}", "-")
-        plain = re.sub(r"[#%].*", "", text).strip()
-        if path.suffix.lower() == ".cb" or re.match(r"(\d+[ \t]+){2}\d+[ \t]*\n\s*(\S+[ \t]+){3}\S", plain):
+        if format := array_format(path):
+            variables = read_arrays(path, format, Allowance(MOST_ENTRIES, MOST_IN_ALL))
+            return infer(Contents.of(variables), path.stem, variable, axes)
+        text = _read_text(path)
+        bare = re.sub(r"(?m)[#%].*|^[ \t]*+//.*", "", text).strip()
+        if path.suffix.lower() == ".cb" or re.match(r"(\d+[ \t]+){2}\d+[ \t]*\n\s*(\S+[ \t]+){3}\S", bare):
             _refuse_choices("a .cb file", variable, axes)
             return parse_cb(text, path.stem), ""
         try:
-            return infer(_text_reader(path.suffix.lower(), plain)(text), path.stem, variable, axes)
+            return infer(_text_reader(path.suffix.lower(), bare)(text), path.stem, variable, axes)
         except (RecursionError, OverflowError):
             raise InputError("it is nested too deeply, or holds a number that is too large") from None
 
@@ -61,31 +68,21 @@ def _refuse_choices(kind: str, variable: str | None, axes: str | None) -> None:
         raise InputError(f"{kind} leaves nothing for --variable or --axes to choose: leave them out")
 
 
-def _binary_reader(path: Path) -> Callable[[Path], Contents] | None:
-    """By its first bytes, where they tell."""
-    with path.open("rb") as file:
-        head = file.read(2 * binary.MAT_HEADER_BYTES)
-    if head.startswith(binary.HDF5_MAGIC) or head.startswith(binary.HDF5_MAGIC, binary.MAT_HEADER_BYTES):
-        return binary.read_hdf5
-    if head.startswith(b"\x93NUMPY"):
-        return binary.read_npy
-    if head.startswith(b"PK\x03\x04"):
-        return binary.read_npz
-    return binary.read_mat if b"\0" in head and (head.startswith(b"MATLAB") or path.suffix.lower() == ".mat") else None
+def _read_text(path: Path) -> str:
+    text = plain(read_text(path, MAX_TEXT_BYTES))
+    # What a parser keeps grows with these, and not with the bytes.
+    for pattern, most, kind in (
+        (r"[\w.]+", MAX_WORDS, "numbers and words"),
+        (r"[^\w. ]", 2 * MAX_WORDS, "signs, marks and lines"),
+    ):
+        if any(islice(re.finditer(pattern, text), most, None)):
+            raise InputError(f"it is over the limit of {most} {kind} for a codebook as text: save an .npz or a .mat")
+    return joined_columns(text)
 
 
-def _read_binary(reader: Callable[[Path], Contents], path: Path) -> Contents:
-    try:
-        return reader(path)
-    except InputError:
-        raise
-    except Exception as error:  # these libraries answer damage with whatever their parsers run into
-        raise InputError(f"it is damaged or cut short ({error or type(error).__name__}): save it again") from None
-
-
-def _text_reader(suffix: str, plain: str) -> Callable[[str], Contents]:
-    if suffix == ".json" or plain.startswith(("{", "[[")):
+def _text_reader(suffix: str, bare: str) -> Callable[[str], Contents]:
+    if suffix == ".json" or bare.startswith(("{", "[[")):
         return read_json
-    if suffix == ".m" or re.search(r"=.*\[|=\s*\[|\)\s*=", plain):
+    if suffix == ".m" or re.search(r"(?m)^[^=\n]*+=.*\[|=\s*+\[|\)\s*+=|^[ \t]*+\w++[ \t]*+=[ \t]*+$", bare):
         return read_literals
-    return (lambda text: read_literals(f"matrix = {plain}")) if plain.startswith("[") else read_table
+    return (lambda text: read_literals(f"matrix = {bare}")) if bare.startswith("[") else read_table

@@ -79,14 +79,29 @@ def _values(columns: list[tuple[str, list[str]]], rows: list[Row]) -> NDArray[An
         if any(cells) and (wrong := [cell for cell in cells if parse_number(cell) is None]):
             raise InputError(f"line {line}: {wrong[0][:30]!r} is not a number")
     table: Complexes = np.array([[parse_number(cell) or 0j for cell in cells] for _, cells in columns]).T
-    heads = [head for head, _ in columns]
-    twins = [
-        (at, found[0]) for at, head in enumerate(heads[:MOST_HEADS]) if (found := imaginary_twin(head, set(heads)))
-    ]
-    if twins and 2 * len(twins) == len(heads):
-        real = [at for at, _ in twins]
-        return np.array(table[:, real] + 1j * np.delete(table, real, axis=1))
-    return table if table.imag.any() else table.real
+    return _by_heads([head for head, _ in columns], table if table.imag.any() else table.real)
+
+
+def _by_heads(heads: list[str], table: NDArray[Any]) -> NDArray[Any]:
+    """Each real column with its imaginary one, and in the order of their numbers if the heads differ only in that."""
+    if len(heads) > MOST_HEADS:
+        return table
+    twins = {at: found[0] for at, head in enumerate(heads) if (found := imaginary_twin(head, set(heads)))}
+    if twins:
+        # Heads may repeat, as in re,im,re,im. Then they pair up in their order.
+        real = sorted(twins, key=twins.__getitem__)
+        imag = sorted(set(range(len(heads))) - set(twins), key=heads.__getitem__)
+        if [twins[at] for at in real] != [heads[at] for at in imag]:
+            raise InputError("its real and imaginary columns do not pair up: give each value both, and nothing else")
+        real, imag = map(list, zip(*sorted(zip(real, imag, strict=True)), strict=True))
+        heads, table = [heads[at] for at in real], table[:, real] + 1j * table[:, imag]
+    elif len(heads) == 1 and heads[0].lower() in ("re", "real", "im", "imag"):
+        raise InputError(f"the column {heads[0]!r} has no other part beside it: add that, or name the column value")
+    numbered = [re.fullmatch(r"(\D*)(\d{1,9})(\D*)", head) for head in heads]
+    keys = [(found[1], found[3], int(found[2])) for found in numbered if found]
+    if len(set(keys)) == len(heads) and len({key[:2] for key in keys}) == 1:
+        return table[:, sorted(range(len(keys)), key=keys.__getitem__)]
+    return table
 
 
 def _ranks(cells: list[str]) -> list[int]:

@@ -1,22 +1,18 @@
 """JSON: nested lists, with complex numbers as pairs, texts or objects."""
 
-import json
 from typing import Any
 
 import numpy as np
 
-from scma_golden.errors import InputError
 from scma_sim.files.codebook.cells import parse_number
 from scma_sim.files.codebook.contents import Contents
+from scma_sim.files.text import parse_json
 
 PART_KEYS = (("re", "im"), ("real", "imag"), ("r", "i"))
 
 
 def read_json(text: str) -> Contents:
-    try:
-        return Contents.of(_as_arrays(json.loads(text)))
-    except json.JSONDecodeError as error:
-        raise InputError(f"it is not valid JSON: {error}") from None
+    return Contents.of(_as_arrays(parse_json(text)))
 
 
 def _as_arrays(node: Any) -> Any:
@@ -24,11 +20,12 @@ def _as_arrays(node: Any) -> Any:
     if isinstance(node, str):
         return node if (number := parse_number(node)) is None else np.array(number if number.imag else number.real)
     if isinstance(node, dict):
-        parts = {key.lower(): _as_arrays(value) for key, value in node.items()}
+        members = {key: _as_arrays(value) for key, value in node.items()}
+        parts = {key.lower(): value for key, value in members.items()}
         for real, imag in PART_KEYS:
-            if parts.keys() == {real, imag} and _are_alike(list(parts.values())):
+            if len(members) == 2 and parts.keys() == {real, imag} and _are_alike(list(parts.values())):
                 return np.array(parts[real] + 1j * parts[imag])
-        return {key: parts[key.lower()] for key in node}
+        return members
     if isinstance(node, list):
         items = list(map(_as_arrays, node))
         if any(isinstance(item, np.ndarray) and not item.ndim for item in items):

@@ -1,0 +1,32 @@
+"""The TOML of a link file, with numbers as people type them."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from scma_golden.describe.typed import plain
+from scma_golden.errors import InputError
+from scma_sim.files.arrays.allowance import DEEPEST
+from scma_sim.files.text import read_text, require_shallow
+
+MAX_LINK_BYTES = 64 << 10
+QUOTED = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)""")
+"""Strings and comments."""
+BARE_NUMBERS = re.compile(
+    r"=[ \t]*+((?=[^,;\n]*+[,;])[-+.,;\d \t]++|\[(?=[^;\n]*+;)[-+.,;\d \t]++\])(?=[ \t]*+$)", re.M
+)
+"""Such as 0,5 and [0; -1,5], which TOML has no place for. In quotes they are read as after --set."""
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    parts = QUOTED.split(read_text(path, MAX_LINK_BYTES))
+    require_shallow(bare := "".join(parts[::2]))
+    if any(key.count(".") > DEEPEST for key in re.split(r"[=,\n]", bare)):
+        raise InputError(f"a key is nested deeper than the limit of {DEEPEST}")
+    parts[::2] = [BARE_NUMBERS.sub(r'= "\1"', plain(part)) for part in parts[::2]]
+    try:
+        return tomllib.loads("".join(parts))
+    except (ValueError, RecursionError) as error:
+        hint = "write key = 'text' or key = 0.5, and start a title with #"
+        raise InputError(f"it is not valid TOML: {str(error)[:200]}; {hint}") from None
