@@ -22,7 +22,7 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.ports import FixedReceived
 from scma_hdl.pipeline.bundle import each, width
 from scma_sim.rtl.payloads import decode, encode, parts
-from scma_sim.rtl.runner import ICARUS_FLAGS, VERILATOR_FLAGS
+from scma_sim.rtl.programs import ICARUS_FLAGS, VERILATOR_FLAGS
 from scma_sim.rtl.simulators import SIMULATORS, simulator_environment
 from scma_sim.rtl.stimuli import SHARES, stimulus
 from scma_sim.rtl.verilog import to_rtlil, write_verilog

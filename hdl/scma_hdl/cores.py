@@ -3,16 +3,23 @@
 from collections.abc import Callable
 
 from scma_golden.describe.design import Design
+from scma_golden.describe.hardware import Hardware
+from scma_golden.describe.link import Link
+from scma_golden.describe.receiver import Receiver
 from scma_golden.errors import unknown
 from scma_hdl.detect.core import DetectorCore
 from scma_hdl.equalize.core import EqualizerCore
 from scma_hdl.receiver import ReceiverCore
 from scma_hdl.stream.core import Core
+from scma_hdl.tester.core import TesterCore
+from scma_hdl.transmitter import TransmitterCore
 
 CORES: dict[str, Callable[[Design], Core]] = {
     "receiver": ReceiverCore,
     "equalizer": EqualizerCore,
     "detector": DetectorCore,
+    "transmitter": TransmitterCore,
+    "tester": TesterCore,
 }
 
 
@@ -22,8 +29,15 @@ def default_core(design: Design) -> str:
 
 
 def design_of(name: str, design: Design) -> Design:
-    """Only the receiver decodes. The other cores of a coded link are those of the link without its code."""
-    return design if name == "receiver" else design.uncoded()
+    """Only the receiver decodes. The other cores of a coded link are those of the link without its code.
+
+    The tester has the link's codebook and detector, in AWGN.
+    """
+    if name != "tester":
+        return design if name == "receiver" else design.uncoded()
+    link = Link(design.link.codebook, "flat", channel="awgn", group_users=design.link.group_users)
+    hardware = Hardware(design.hardware.clocks_per_word)
+    return Design(link, Receiver(None, design.receiver.detector), design.word_lengths, hardware)
 
 
 def make_core(name: str, design: Design) -> Core:

@@ -2,6 +2,7 @@
 
 from scma_golden.describe.design import Design
 from scma_golden.numbers.format import Format
+from scma_golden.tables.tester import DEVIATION, RANDOM, WORD
 from scma_hdl.pipeline.bundle import FLAG, Bundle, Complex
 
 
@@ -65,9 +66,40 @@ def llrs(design: Design) -> Bundle:
     return [[design.word_lengths.llr] * codebook.bits_per_symbol] * codebook.users
 
 
+def symbols(design: Design) -> Bundle:
+    return [Format.index(design.link.codebook.size)] * design.link.codebook.users
+
+
 def decisions(design: Design) -> Bundle:
-    symbols = [Format.index(design.link.codebook.size)] * design.link.codebook.users
-    return {"symbols": symbols} | ({"llrs": llrs(design)} if design.gives_llrs else {})
+    return {"symbols": symbols(design)} | ({"llrs": llrs(design)} if design.gives_llrs else {})
+
+
+def sent(design: Design) -> Bundle:
+    """A sample, or on a flat link a cluster's resources."""
+    link, formats = design.link, design.word_lengths
+    if link.is_flat:
+        return {"means": [Complex.of(formats.mean)] * link.codebook.resources}
+    return {"sample": Complex.of(formats.sample)}
+
+
+def trial(design: Design) -> Bundle:
+    """It has the words from 0 to `last_word`."""
+    log_variance = design.word_lengths.log_variance
+    return {"key": [RANDOM] * 2, "last_word": WORD, "deviation": DEVIATION, "log_variance": log_variance}
+
+
+def totals(design: Design) -> Bundle:
+    """Wide enough for a trial in which everything goes wrong."""
+    codebook = design.link.codebook
+
+    def counter(most_a_word: int) -> Format:
+        return Format.index((most_a_word << WORD.width) + 1)
+
+    return {
+        "user_errors": [counter(1)] * codebook.users,
+        "bit_errors": counter(codebook.bits_per_word),
+        "squared_errors": counter(codebook.users**2),
+    }
 
 
 def information(design: Design) -> Bundle:

@@ -9,7 +9,8 @@ from scma_golden.describe.design import Design
 from scma_hdl.coded.core import CodedCore
 from scma_hdl.detect.core import DetectorCore
 from scma_hdl.equalize.core import EqualizerCore
-from scma_hdl.stream.core import Core
+from scma_hdl.pipeline.bundle import Bundle
+from scma_hdl.stream.core import Core, Setting
 
 
 class ReceiverCore(Core):
@@ -23,8 +24,20 @@ class ReceiverCore(Core):
         has_equalizer = not (design.link.code and design.link.is_flat)
         self._parts: dict[str, Core] = {"equalizer": EqualizerCore(design)} if has_equalizer else {}
         self._parts["detector"] = CodedCore(design) if design.link.code else DetectorCore(design)
-        super().__init__(design, next(iter(self._parts.values())).takes, self._parts["detector"].gives)
+        super().__init__(design, next(iter(self._parts.values())).input_fields, self._parts["detector"].output_fields)
         self.clocks_per_word = max(part.clocks_per_word for part in self._parts.values())
+        clusters, answers = self._parts["detector"].packet
+        self.packet = (
+            clusters // design.link.clusters * design.link.block_length if has_equalizer else clusters,
+            answers,
+        )
+
+    def make_tunable(self) -> dict[str, Setting]:
+        return {name: setting for part in self._parts.values() for name, setting in part.make_tunable().items()}
+
+    def inner_streams(self) -> dict[str, tuple[Any, Bundle]]:
+        equalizer = self._parts.get("equalizer")
+        return {"equalized": (equalizer.o, equalizer.output_fields)} if equalizer else {}
 
     def elaborate(self, platform: Any) -> Module:
         m, source = Module(), wiring.flipped(self.i)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -31,6 +32,12 @@ def tools_home() -> Path:
 def sources_digest(*folders: Path) -> str:
     sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
     return hashlib.sha256(b"".join(sources)).hexdigest()[:24]
+
+
+def find_tool(name: str, how_to_get_it: str) -> str:
+    if not (found := shutil.which(name)):
+        raise ToolError(f"{name} is not on the PATH: {how_to_get_it}")
+    return found
 
 
 def run_tool(name: str, command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> None:

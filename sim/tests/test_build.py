@@ -82,8 +82,8 @@ def test_without_a_clock_the_fastest_seed_sets_it_and_nothing_is_built_twice(tin
     assert best["fmax_mhz"] - 5 < best["clock_mhz"]
     assert f"{best['fmax_mhz']:.2f} MHz" in (tmp_path / "detector.nextpnr.log").read_text()
 
-    tools, run = [], flow._run
-    monkeypatch.setattr(flow, "_run", lambda tool, *rest: (tools.append(tool), run(tool, *rest)))
+    tools, run = [], flow.run_fpga_tool
+    monkeypatch.setattr(flow, "run_fpga_tool", lambda tool, *rest: (tools.append(tool), run(tool, *rest)))
     singles = [built([*tiny, "--seed", seed], tmp_path, capsys) for seed in "12"]
     assert best == max(singles, key=lambda report: report["fmax_mhz"])
     assert tools == ["ecppack"] * 2

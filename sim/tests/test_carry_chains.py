@@ -45,9 +45,9 @@ def test_the_synthesised_arithmetic_equals_the_rtl(tmp_path):
     starts = [cell for cell in chained if cell["connections"]["CIN"] == OPEN]
     assert len(starts) > 50
     assert sum(cell["connections"]["COUT"] == OPEN for cell in chained) >= len(starts)
-    flow._run("yosys", ["-q", "-p", PROOF], tmp_path)
+    flow.run_fpga_tool("yosys", ["-q", "-p", PROOF], tmp_path)
 
     starts[0]["parameters"]["INIT0"] = "1" * 16  # passes the open carry-in on
     (tmp_path / "top.json").write_text(json.dumps(netlist))
     with pytest.raises(ToolError, match="proof did fail"):
-        flow._run("yosys", ["-q", "-p", PROOF], tmp_path)
+        flow.run_fpga_tool("yosys", ["-q", "-p", PROOF], tmp_path)

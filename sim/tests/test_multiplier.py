@@ -52,4 +52,4 @@ def test_the_hard_multiplier_equals_the_simulated_one(tmp_path, first, second):
     assert "MULT18X18D" in hard
     for name, text in {"model.v": MODEL, "hard.il": hard, "soft.il": to_rtlil(Product(first, second), "soft")}.items():
         (tmp_path / name).write_text(text)
-    flow._run("yosys", ["-q", "-p", PROOF], tmp_path)
+    flow.run_fpga_tool("yosys", ["-q", "-p", PROOF], tmp_path)

@@ -66,7 +66,7 @@ class Faulty(wiring.Component):
     def __init__(self, design, fault):
         self.inner, self.fault = MaxLogDetector(design), fault
         self.design, self.takes, self.gives = design, self.inner.takes, self.inner.gives
-        self.clocks_per_word = self.inner.clocks_per_word
+        self.clocks_per_word, self.packet = self.inner.clocks_per_word, self.inner.packet
         super().__init__(self.inner.signature)
 
     def elaborate(self, platform):

@@ -10,9 +10,11 @@ from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.detect.observation import Observation
+from scma_golden.errors import require_between
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.tables.detector import by_port
 from scma_golden.tables.logarithms import log_constant
+from scma_golden.tables.tester import DEVIATION, SNR_RANGE_DB
 
 
 def _gain_control(power: Floats) -> Floats:
@@ -87,9 +89,42 @@ class FixedObservation:
 
 @dataclass(frozen=True)
 class Decisions:
-    """The output of the detector core."""
+    """The output of the detector core, and the input of the transmitter."""
 
     symbols: Ints
     """(word, user)"""
     llrs: Fixed | None = None
     """(word, user, bit), each less its own prior."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The input of the tester core: to send this many clusters through noise, and count the errors."""
+
+    key: tuple[int, int]
+    words: int
+    deviation: int
+    log_variance: int
+    """What the detector is told. It and `deviation` are raw integers."""
+
+    @classmethod
+    def at(cls, design: Design, snr_db: float, words: int, seeds: np.random.SeedSequence) -> "Trial":
+        require_between("the tester's SNR in dB", snr_db, *SNR_RANGE_DB)
+        n0, (first, second) = 10 ** (-snr_db / 10), seeds.generate_state(2).tolist()
+        deviation = Fixed.quantize(np.sqrt(n0 / 2), DEVIATION)
+        return cls(
+            (first, second), words, int(deviation.raw), int(log_constant(n0, design.word_lengths.log_variance).raw)
+        )
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The output of the tester core."""
+
+    user_errors: tuple[int, ...]
+    bit_errors: int
+    squared_errors: int
+    """The sum over clusters of the square of each one's symbol errors, which says how bursty they are."""
+
+
+CoreInput = FixedReceived | FixedObservation | Decisions | Trial

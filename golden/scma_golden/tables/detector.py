@@ -47,6 +47,11 @@ def port_codewords(design: Design) -> Complexes:
     return by_port(design.link.codebook.graph, design.link.codebook.scaled)
 
 
+def rounded_codewords(design: Design) -> Fixed:
+    """(2, resource, port, symbol)"""
+    return Fixed.quantize(port_codewords(design), design.word_lengths.point)
+
+
 def superposed(codewords: Fixed) -> Fixed:
     """From one resource's codewords (2, port, symbol) to its points (2, point), the last port changing fastest."""
     return codewords.apply(lambda parts: np.array([reduce(np.add.outer, ports).ravel() for ports in parts]))
@@ -73,7 +78,7 @@ class MetricTables:
 @cache
 def metric_tables(design: Design) -> MetricTables:
     formats = design.word_lengths
-    codewords = Fixed.quantize(port_codewords(design), formats.point)
+    codewords = rounded_codewords(design)
     precisions = Fixed.quantize(2 ** -levels(design), formats.precision)
     # From the rounded codewords and precisions, so that the large terms of a metric cancel as they should.
     points = codewords.apply(lambda raw: np.array([[reduce(np.add.outer, ports) for ports in part] for part in raw]))

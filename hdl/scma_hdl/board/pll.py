@@ -15,28 +15,29 @@ MOST_FEEDBACK_DIVIDER = 80
 
 @dataclass(frozen=True)
 class Pll:
-    input_mhz: int
+    input_mhz: float
     input_divider: int
     feedback_divider: int
 
     @classmethod
-    def giving(cls, output_mhz: float, input_mhz: int) -> "Pll":
+    def giving(cls, output_mhz: float, input_mhz: float) -> "Pll":
         require_between("the clock in MHz", output_mhz, *OUTPUT_MHZ)
         dividers = range(1, int(input_mhz / LEAST_COMPARISON_MHZ) + 1)
         options = [cls(input_mhz, divider, max(1, round(output_mhz * divider / input_mhz))) for divider in dividers]
         best = min(options, key=lambda pll: abs(pll.output_mhz - output_mhz))
         if abs(best.output_mhz - output_mhz) > 0.01:
-            raise InputError(f"the PLL cannot make {output_mhz:g} MHz from {input_mhz}: use {best.output_mhz:.2f}")
+            raise InputError(f"the PLL cannot make {output_mhz:g} MHz from {input_mhz:g}: use {best.output_mhz:.2f}")
         return best
 
     @classmethod
-    def fastest(cls, most_mhz: float, input_mhz: int) -> "Pll":
+    def fastest(cls, most_mhz: float, input_mhz: float) -> "Pll":
         """The fastest clock within a limit, or the slowest there is."""
         dividers = range(1, int(input_mhz / LEAST_COMPARISON_MHZ) + 1)
         most_mhz = min(max(most_mhz, OUTPUT_MHZ[0]), OUTPUT_MHZ[1])
         options = (cls(input_mhz, divider, int(most_mhz * divider / input_mhz)) for divider in dividers)
         return max(
-            (pll for pll in options if pll.feedback_divider <= MOST_FEEDBACK_DIVIDER), key=lambda pll: pll.output_mhz
+            (pll for pll in options if 1 <= pll.feedback_divider <= MOST_FEEDBACK_DIVIDER),
+            key=lambda pll: pll.output_mhz,
         )
 
     @property
@@ -57,7 +58,7 @@ class Pll:
     def instance(self, reference: Value, output: Value, locked: Signal) -> Instance:
         return Instance(
             "EHXPLLL",
-            a_FREQUENCY_PIN_CLKI=f"{self.input_mhz}",
+            a_FREQUENCY_PIN_CLKI=f"{self.input_mhz:g}",
             a_FREQUENCY_PIN_CLKOP=f"{self.output_mhz:g}",
             a_ICP_CURRENT="12",
             a_LPF_RESISTOR="8",

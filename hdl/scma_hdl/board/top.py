@@ -1,45 +1,74 @@
 """What goes on the FPGA. Its ports are the names in the board's .lpf."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth import ClockDomain, Module, Signal
+from amaranth import ClockDomain, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from scma_hdl.board.framed import FramedBridge
 from scma_hdl.board.pll import Pll
+from scma_hdl.board.protocol import BAUD
 from scma_hdl.board.uart import TICKS_PER_BIT, UartBridge
 
-BAUD = 460_800
+NEEDED_PINS = ("oscillator", "uart_rx", "uart_tx")
+OPTIONAL_PINS = ("reset_button", "led_running", "led_overrun")
+"""With `_n` after its name, a pin is active when it is low."""
+PINS = ("oscillator", "reset_button", "uart_rx", "uart_tx", "led_running", "led_overrun")
 
 
 class BoardTop(wiring.Component):
-    def __init__(self, core: wiring.Component, pll: Pll) -> None:
-        self.core, self.pll = core, pll
-        inputs = {name: In(1) for name in ("oscillator", "reset_button", "uart_rx")}
-        super().__init__(inputs | {name: Out(1) for name in ("uart_tx", "led_running", "led_overrun")})
+    """With `info`, the answer to a host that asks what it is, it speaks the framed protocol. Without, bare payloads."""
+
+    def __init__(
+        self,
+        core: wiring.Component,
+        pll: Pll,
+        info: bytes | None = None,
+        pins: Sequence[str] = PINS,
+        baud: float = BAUD,
+    ) -> None:
+        self.core, self.pll, self._info, self._clocks_a_bit = core, pll, info, pll.input_mhz * 1e6 / baud
+        super().__init__({name: (Out if name.startswith(("uart_tx", "led")) else In)(1) for name in pins})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.domains.sync = sync = ClockDomain()
         locked = Signal()
         m.submodules.pll = self.pll.instance(self.oscillator, sync.clk, locked)
-        m.submodules.reset = FFSynchronizer(~locked | self.reset_button, sync.rst, init=1, stages=3)
-        m.submodules.bridge = bridge = UartBridge(self.core)
-        m.d.comb += [
-            bridge.tick.eq(self._ticks(m)),
-            bridge.rx.eq(self.uart_rx),
-            self.uart_tx.eq(bridge.tx),
-            self.led_running.eq(~sync.rst),
-            self.led_overrun.eq(bridge.overrun),
-        ]
+        resets = ~locked | self._sensed("reset_button")
+        if self._info is None:
+            bridge = UartBridge(self.core)
+            trouble = bridge.overrun
+        else:
+            bridge = FramedBridge(self.core, self._info, self._clocks_a_bit)
+            resets, trouble = resets | bridge.resets, bridge.saw_damage
+        m.submodules.reset = FFSynchronizer(resets, sync.rst, init=1, stages=3)
+        m.submodules.bridge = bridge
+
+        m.domains.reference = reference = ClockDomain(reset_less=True)
+        m.d.comb += reference.clk.eq(self.oscillator)
+        if self._info is None:
+            m.d.comb += bridge.tick.eq(self._ticks(m))
+        m.d.comb += [bridge.rx.eq(self.uart_rx), self.uart_tx.eq(bridge.tx)]
+        self._show(m, "led_running", ~sync.rst)
+        self._show(m, "led_overrun", trouble)
         return m
+
+    def _sensed(self, name: str) -> Value:
+        return ~getattr(self, f"{name}_n") if hasattr(self, f"{name}_n") else getattr(self, name, Const(0))
+
+    def _show(self, m: Module, name: str, is_lit: Value) -> None:
+        if hasattr(self, name):
+            m.d.comb += getattr(self, name).eq(is_lit)
+        if hasattr(self, f"{name}_n"):
+            m.d.comb += getattr(self, f"{name}_n").eq(~is_lit)
 
     def _ticks(self, m: Module) -> Signal:
         """Counted from the oscillator, so that the PLL can be set after routing."""
-        m.domains.reference = reference = ClockDomain(reset_less=True)
-        m.d.comb += reference.clk.eq(self.oscillator)
-        clocks = round(self.pll.input_mhz * 1e6 / BAUD / TICKS_PER_BIT)
+        clocks = round(self._clocks_a_bit / TICKS_PER_BIT)
         count, toggle, seen, before, tick = Signal(range(clocks)), Signal(), Signal(), Signal(), Signal()
         m.d.reference += count.eq(count + 1)
         with m.If(count == clocks - 1):

@@ -22,7 +22,7 @@ from scma_hdl.pipeline.operators import choose, look_up, select
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
 from scma_hdl.pipeline.wire import Wire
-from scma_hdl.stream.core import Core
+from scma_hdl.stream.core import Core, Setting
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 
 WRITE_LEAD = 5
@@ -47,7 +47,7 @@ class CodedCore(Core):
     """
 
     def __init__(self, design: Design) -> None:
-        super().__init__(design, ports.plain(ports.equalized(design)), ports.information(design))
+        super().__init__(design, ports.equalized(design), ports.information(design))
         code, framing, self._bits = design.link.ldpc, design.link.framing, design.link.codebook.bits_per_symbol
         require_quasi_cyclic(code)
         if not design.link.codebook.is_even:
@@ -55,6 +55,7 @@ class CodedCore(Core):
         if len(code.sent) % self._bits:
             raise InputError(f"the coded core needs whole symbols of {self._bits} bits in a frame of {len(code.sent)}")
         self._pipe, clusters = Pipeline(), framing.blocks * framing.clusters
+        self.packet = clusters, len(code.information)
         self._banks = banks = Banks(self._pipe, design)
         shapes = {
             "detect": (framing.words, self._bits),
@@ -80,6 +81,11 @@ class CodedCore(Core):
             "check": (0, failing.time + 1),
         }
         self.clocks_per_word = self._sequencer.pace(waits) / clusters
+
+    def make_tunable(self) -> dict[str, Setting]:
+        setting = Setting(1, self.design.loop.rounds)
+        self._sequencer.last_round = setting.signal
+        return {"rounds": setting}
 
     def elaborate(self, platform: Any) -> Module:
         return self._pipe.finish()

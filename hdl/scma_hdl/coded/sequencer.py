@@ -63,6 +63,7 @@ class Sequencer(Elaboratable):
         self.is_loading, self.load_index = Signal(init=1), Signal(range(max(loaded, 2)))
         self.unloads, self.unload_index = Signal(), Signal(range(max(unloaded, 2)))
         self.round, self.holds = Signal(range(rounds + 1)), Signal()
+        self.last_round: Value | int = rounds
         self.is_first_round, self.is_first_iteration = Signal(), Signal()
 
     def pace(self, waits: dict[str, tuple[int, int]]) -> int:
@@ -92,7 +93,7 @@ class Sequencer(Elaboratable):
             m.d.sync += [check.start.eq(iteration == self._inner), decode.start.eq(iteration != self._inner)]
         with m.If(self.fails):
             m.d.sync += self.holds.eq(0)
-        with m.If(check.done & (self.holds | (self.round == self._rounds))):
+        with m.If(check.done & (self.holds | (self.round == self.last_round))):
             m.d.sync += [is_idle.eq(1), self.is_loading.eq(1), is_unloading.eq(1)]
         with m.Elif(check.done):
             m.d.sync += [self.round.eq(self.round + 1), detect.start.eq(1)]

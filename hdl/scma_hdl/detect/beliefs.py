@@ -2,7 +2,7 @@
 
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.tables.detector import symbol_bits
-from scma_hdl.pipeline.operators import Lesser, cheaper, reduce_tree, total
+from scma_hdl.pipeline.operators import Lesser, reduce_tree, total
 from scma_hdl.pipeline.wire import Wire
 
 Message = list[Wire]
@@ -16,12 +16,6 @@ def summed(messages: list[Message]) -> Message:
 def beliefs(codebook: Codebook, messages: list[Message]) -> list[Message]:
     """The sum of all that each user has heard."""
     return [summed([messages[edge] for edge in codebook.graph.edges_of_user(user)]) for user in range(codebook.users)]
-
-
-def cheapest(costs: Message) -> Wire:
-    """The index of the least cost. A tie goes to the lowest."""
-    symbol: Wire = reduce_tree(cheaper, [[cost, cost.constant(index)] for index, cost in enumerate(costs)])[1]
-    return symbol
 
 
 def repeated(message: Message, size: int) -> Message:

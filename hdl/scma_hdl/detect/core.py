@@ -1,6 +1,7 @@
 """The detector core."""
 
 from collections.abc import Callable
+from functools import partial
 from math import lcm
 from typing import Any
 
@@ -19,7 +20,7 @@ from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, leaves, pack, u
 from scma_hdl.pipeline.operators import choose
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
-from scma_hdl.stream.core import Core
+from scma_hdl.stream.core import Core, Setting
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 
 Planner = Callable[[Design, int | None], Plan]
@@ -52,12 +53,21 @@ class DetectorCore(Core):
 
     def __init__(self, design: Design) -> None:
         design = design.uncoded()
-        super().__init__(design, ports.plain(ports.detector_input(design)), ports.plain(ports.decisions(design)))
+        super().__init__(design, ports.detector_input(design), ports.decisions(design))
+        self.packet = (design.link.clusters,) * 2
         self._sides = list(design.sides()) if design.receiver.switch else [design]
         if design.cancels:
             self._sides = [plain for _, plain in design.stages()]
         self._plans = _plans(self._sides, design.hardware.clocks_per_word)
         self.clocks_per_word: int = lcm(*(plan.interval for plan in self._plans))
+        self._iterations: Value | None = None
+
+    def make_tunable(self) -> dict[str, Setting]:
+        if not self.design.has_soft_detector:
+            return {}
+        setting = Setting(1, self.design.receiver.detector.iterations)
+        self._iterations = setting.signal
+        return {"iterations": setting}
 
     def elaborate(self, platform: Any) -> Module:
         design, pipe = self.design, Pipeline()
@@ -83,7 +93,8 @@ class DetectorCore(Core):
     def _detect(self, valid: Wire, inputs: Bundle, store: CodewordStore | None) -> tuple[Wire, Bundle]:
         names = [side.receiver.detector.name for side in self._sides]
         units = zip(names, self._sides, self._plans, strict=True)
-        blocks = [DETECTORS[name][1](side, plan, store) for name, side, plan in units]
+        tunable = None if self._iterations is None else partial(SoftDetector, iterations=self._iterations)
+        blocks = [(tunable or DETECTORS[name][1])(side, plan, store) for name, side, plan in units]
         if self.design.cancels:
             return Cancellation(self.design, blocks).fed("cancellation", valid, inputs)
         results = [block.fed(f"{names[number]}_{number}", valid, inputs) for number, block in enumerate(blocks)]

@@ -5,7 +5,7 @@ from itertools import count
 from math import gcd
 
 import numpy as np
-from amaranth import Signal
+from amaranth import Mux, Signal, Value
 
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import Detector
@@ -32,17 +32,24 @@ class MessagePassing(Block):
     A lap is the time from one update to the next that may use its messages. Counted in slots it is coprime to their
     number, so a node's updates never collide, provided that clusters come a multiple of `plan.interval` clocks apart.
     Then every message is a fixed tap on a delay line behind a node, and nothing needs an address.
-    With `resumes`, a cluster comes with messages to start from.
+    With `resumes`, a cluster comes with messages to start from. With `iterations`, only that many of the last count.
     Bit-exact with `scma_golden.detect.schedule.pass_messages`.
     """
 
     def __init__(
-        self, design: Design, detector: Detector, plan: Plan, resumes: bool = False, store: CodewordStore | None = None
+        self,
+        design: Design,
+        detector: Detector,
+        plan: Plan,
+        resumes: bool = False,
+        store: CodewordStore | None = None,
+        iterations: Value | None = None,
     ) -> None:
         takes = {key: part for key, part in ports.cluster(design).items() if key != "below"}
         super().__init__(takes | ({"messages": ports.messages(design)} if resumes else {}), ports.messages(design))
         self._design, self._detector, self._plan, self._store = design, detector, plan, store
         self._graph, resources = design.link.codebook.graph, design.link.codebook.resources
+        self._skipped = None if iterations is None else self.pipe.register(detector.iterations - iterations)
         self._clock = clocks_since(self.valid, plan.interval)
         self._word = held(self.inputs, self.valid) if plan.folded_bits else self.inputs
         updates = resources * detector.iterations
@@ -164,7 +171,8 @@ class MessagePassing(Block):
         """The sum of the newest messages to a port's user from its other resources, and of its prior."""
         graph, resources, size = self._graph, len(self._graph.users_on), self._design.link.codebook.port_sizes[port]
 
-        def source(update: int, sibling: int) -> Message | None:
+        def origin(update: int, sibling: int) -> tuple[int, int] | None:
+            """The update that sent it, and its edge."""
             iteration, resource = divmod(update, resources)
             edges = graph.edges_of_resource(resource)
             if port >= len(edges) or sibling >= len(others := graph.siblings(edges[port])):
@@ -172,11 +180,22 @@ class MessagePassing(Block):
             sender = graph.edges[others[sibling]][0]
             is_new = self._detector.schedule == "serial" and sender < resource
             sent = (iteration - (not is_new)) * resources + sender
-            is_known = sent >= 0 or "messages" in self._word
-            return repeated(self._message(sent, others[sibling]), size) if is_known else None
+            return (sent, others[sibling]) if sent >= 0 or "messages" in self._word else None
 
         terms = [priors[port] if priors else [self.valid.constant(0)] * size]
         for sibling in range(self._siblings):
-            if any(sources := [source(update, sibling) for update in jobs]):
-                terms.append(self._in_turn(sources, self._time(jobs[0]) - self._hearing))
+            if any(origins := [origin(update, sibling) for update in jobs]):
+                sources = [found and repeated(self._message(*found), size) for found in origins]
+                heard = self._in_turn(sources, time := self._time(jobs[0]) - self._hearing)
+                terms.append(
+                    self._unless_skipped(heard, [found[0] // resources if found else 0 for found in origins], time)
+                )
         return summed(terms)
+
+    def _unless_skipped(self, heard: Message, iterations: list[int], time: int) -> Message:
+        """Silencing what the first iterations send leaves exactly a detector with fewer."""
+        if self._skipped is None:
+            return heard
+        (iteration,) = look_up(self._counts(time - FLAG_CLOCKS)[0], Fixed(np.array(self._by_slot(iterations, 0)), 0))
+        counts = iteration.derive(iteration.value >= self._skipped, 0, 1).at(time + 1)
+        return [cost.derive(Mux(counts.value, cost.value, 0), min(cost.low, 0), cost.high) for cost in heard]

@@ -1,14 +1,17 @@
 """The detectors that pass messages: `maxlog` and `spa`."""
 
+from amaranth import Value
+
 from scma_golden.describe.design import Design
 from scma_hdl import ports
-from scma_hdl.detect.beliefs import beliefs, bit_llrs, cheapest, summed, symbol_costs, widened
+from scma_hdl.detect.beliefs import beliefs, bit_llrs, summed, symbol_costs, widened
 from scma_hdl.detect.plans import Plan
 from scma_hdl.detect.schedule import MessagePassing
 from scma_hdl.detect.spa import minimum_of
 from scma_hdl.detect.store import CodewordStore
 from scma_hdl.pipeline.block import Block
 from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
+from scma_hdl.pipeline.operators import cheapest
 
 
 class SoftDetector(Block):
@@ -17,11 +20,18 @@ class SoftDetector(Block):
     With `resumes`, messages come in and go out too. Bit-exact with `scma_golden.detect.soft.decide_fixed`.
     """
 
-    def __init__(self, design: Design, plan: Plan, store: CodewordStore | None = None, resumes: bool = False) -> None:
+    def __init__(
+        self,
+        design: Design,
+        plan: Plan,
+        store: CodewordStore | None = None,
+        resumes: bool = False,
+        iterations: Value | None = None,
+    ) -> None:
         kept = {"messages": ports.messages(design)} if resumes else {}
         super().__init__(ports.cluster(design) | kept, ports.decisions(design) | kept)
         detector, formats = design.receiver.detector, design.word_lengths
-        passing = MessagePassing(design, detector, plan, resumes, store)
+        passing = MessagePassing(design, detector, plan, resumes, store, iterations)
         valid, messages = passing.fed("passing", self.valid, self.inputs)
         codebook = design.link.codebook
         costs, known = beliefs(codebook, messages), [[valid.constant(0)] * bits for bits in codebook.user_bits]

@@ -3,8 +3,7 @@
 from amaranth import Module, Signal, Value
 
 from scma_golden.describe.design import Design
-from scma_golden.numbers.fixed import Fixed
-from scma_golden.tables.detector import port_codewords
+from scma_golden.tables.detector import rounded_codewords
 from scma_hdl.pipeline.bundle import Bundle, Complex, layout
 from scma_hdl.pipeline.wire import Wire
 
@@ -17,7 +16,7 @@ class CodewordStore:
 
     def __init__(self, design: Design) -> None:
         codebook, self._format = design.link.codebook, design.word_lengths.point
-        initial = Fixed.quantize(port_codewords(design), self._format).raw
+        initial = rounded_codewords(design).raw
         self._registers = {
             (resource, port, symbol): [
                 Signal(layout(self._format), init=int(part)) for part in initial[:, resource, port, symbol]

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Module
+from amaranth import Module, Value
 
 from scma_golden.describe.design import Design
 from scma_golden.describe.receiver import JOINT_ITERATION
@@ -26,7 +26,7 @@ from scma_hdl.pipeline.operators import choose, look_up
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
 from scma_hdl.pipeline.wire import Wire, joined
-from scma_hdl.stream.core import Core
+from scma_hdl.stream.core import Core, Setting
 from scma_hdl.stream.fifo import buffer_into, credits
 from scma_hdl.stream.jobs import Jobs
 
@@ -50,12 +50,21 @@ class EqualizerCore(Core):
             raise InputError("only the detector core takes priors or loads a codebook: use it, or leave them out")
         if self.updates and (points := design.link.codebook.most_points) > MOST_PARALLEL:
             raise InputError(f"{design.equalizer.name} cannot take a resource's {points} points in one clock: use mmse")
-        super().__init__(design, ports.received(design), ports.plain(ports.equalized(design)))
+        super().__init__(design, ports.received(design), ports.equalized(design))
         # Only the paper's update is damped, and so needs the prior of the pass before.
         self._damps = design.equalizer.name == "ring" and self.updates > 0
         link = design.link
+        self.packet = link.block_length, link.clusters
         self._margin = link.subsymbols * (filter_reach(design) if is_filter(design) else design.equalizer.depth)
         self.clocks_per_word = (self.updates + 1) * (link.block_length + 2 * self._margin) / link.clusters
+        self._wanted_updates: Value | int = self.updates
+
+    def make_tunable(self) -> dict[str, Setting]:
+        if not self.updates:
+            return {}
+        setting = Setting(0, self.updates)
+        self._wanted_updates = setting.signal
+        return {"updates": setting}
 
     def elaborate(self, platform: Any) -> Module:
         design, link = self.design, self.design.link
@@ -130,7 +139,7 @@ class EqualizerCore(Core):
             cluster["below"] = self._below.read(jobs.job["slot"])
         turn = jobs.running.count(resources)
         starts = jobs.running & turn.equals(0)
-        final = jobs.job["updates"].equals(self.updates)
+        final = jobs.job["updates"].equals(self._wanted_updates)
 
         time = latest(leaves(cluster))
         payload = pack(ports.equalized(self.design), cluster, time)

@@ -63,6 +63,12 @@ def cheaper(first: list[Bundle], second: list[Bundle]) -> list[Bundle]:
     return chosen
 
 
+def cheapest(costs: Sequence[Wire]) -> Wire:
+    """The index of the least cost. A tie goes to the lowest."""
+    place: Wire = reduce_tree(cheaper, [[cost, cost.constant(index)] for index, cost in enumerate(costs)])[1]
+    return place
+
+
 def lesser(first: Wire, second: Wire) -> Wire:
     cost: Wire = cheaper([first], [second])[0]
     return cost

@@ -156,8 +156,9 @@ class Wire:
         """Whether the value is negative."""
         return self.bit(len(self.value))
 
-    def equals(self, raw: int) -> "Wire":
-        if self.is_constant:
+    def equals(self, raw: int | Value) -> "Wire":
+        """A raw value that is not a constant must stay as it is while inputs are in flight."""
+        if self.is_constant and isinstance(raw, int):
             return self.constant(int(self.low == raw))
         return self.derive(self.value == raw, 0, 1, fraction=0)
 

@@ -1,10 +1,21 @@
 """The base of every core."""
 
+from typing import Any
+
+from amaranth import Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from scma_golden.describe.design import Design
 from scma_hdl.pipeline.bundle import Bundle, layout
+from scma_hdl.ports import plain
+
+
+class Setting:
+    """A count that can be lowered from the design's, while no work is in flight."""
+
+    def __init__(self, least: int, most: int) -> None:
+        self.least, self.most, self.signal = least, most, Signal(range(most + 1), init=most)
 
 
 class Core(wiring.Component):
@@ -12,8 +23,21 @@ class Core(wiring.Component):
 
     clocks_per_word: float
     """What the core is designed to sustain. A report counts the clocks instead."""
+    packet = (1, 1)
+    """How many inputs belong together, as a block or a burst does, and how many outputs they give."""
 
-    def __init__(self, design: Design, takes: Bundle, gives: Bundle) -> None:
+    def __init__(self, design: Design, input_fields: Bundle, output_fields: Bundle) -> None:
         design.require_fixed_point()
-        self.design, self.takes, self.gives = design, takes, gives
-        super().__init__({"i": In(stream.Signature(layout(takes))), "o": Out(stream.Signature(layout(gives)))})
+        self.design, self.input_fields, self.output_fields = design, input_fields, output_fields
+        self.takes, self.gives = plain(input_fields), plain(output_fields)
+        super().__init__(
+            {"i": In(stream.Signature(layout(self.takes))), "o": Out(stream.Signature(layout(self.gives)))}
+        )
+
+    def make_tunable(self) -> dict[str, Setting]:
+        """Build in the settings that it can have, of `iterations`, `updates` and `rounds`. The caller drives them."""
+        return {}
+
+    def inner_streams(self) -> dict[str, tuple[Any, Bundle]]:
+        """Those between its parts, each with its fields."""
+        return {}

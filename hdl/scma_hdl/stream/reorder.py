@@ -13,20 +13,20 @@ from scma_hdl.stream.burst import burst
 class Reorder(Block):
     """Collects a block, at any pace, and gives block[order] as one unbroken run.
 
-    `latency` counts from the block's last input to its first output. One half of the RAM fills while the other is read,
-    and reading is never the slower.
+    `latency` counts from the block's last input to its first output. One half of the RAM fills while the other is read.
+    An order may repeat values of a block of `length`. Then the caller must leave as many idle clocks between blocks.
     """
 
-    def __init__(self, formats: Bundle, order: Ints) -> None:
+    def __init__(self, formats: Bundle, order: Ints, length: int | None = None) -> None:
         super().__init__(formats, formats)
-        length = len(order)
+        length = length or len(order)
         halves = Ram(self.pipe, formats, 2, length)
 
         place = self.valid.count(length)
         full = self.valid & place.equals(length - 1)
         halves.write(self.valid, joined(full.count(2), place), self.inputs)
 
-        reading, step, last = burst(full, length)
+        reading, step, last = burst(full, len(order))
         (source,) = look_up(step, Fixed(order, 0))
         source = source.derive(source.value, 0, length - 1)
         self.give(reading, halves.read(joined(last.count(2), source)))

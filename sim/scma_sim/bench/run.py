@@ -30,9 +30,9 @@ class Row:
 def run_bench(
     points: Mapping[str, Point], out: Path, seeds: int, jobs: int, progress: Callable[[str], None]
 ) -> list[Row]:
-    """Each build goes into a folder of its own under `out`."""
+    """Each build goes into a folder of its own under `out`. It has no framing, so that its cells are the core's."""
     tasks: list[Callable[[], Report]] = [
-        partial(build, point.design, out / name, point.core, point.board, point.speed_grade, seeds=seeds)
+        partial(build, point.design, out / name, point.core, point.board, point.speed_grade, seeds=seeds, framing=False)
         for name, point in points.items()
     ]
     reports = {}

@@ -11,9 +11,18 @@ from scma_sim.cli.output import print_result, progress_bar
 
 
 def build(
-    link: options.Link = "gfdm",
+    link: Annotated[
+        str | None, typer.Argument(metavar="LINK", help=f"{options.LINK_HELP} By default gfdm, or for the tester awgn.")
+    ] = None,
     core: options.Core = None,
-    board: Annotated[str, typer.Option(help="ulx3s-85f or ulx3s-25f.")] = "ulx3s-85f",
+    board: Annotated[str, typer.Option(help="ulx3s-85f, ulx3s-25f, ecp5-evn, or your own board's .lpf.")] = "ulx3s-85f",
+    device: Annotated[str | None, typer.Option(metavar="PART", help="Your board's FPGA, as LFE5U-45F-6BG381C.")] = None,
+    oscillator: Annotated[
+        float | None, typer.Option(metavar="MHZ", help="Your board's clock, unless its .lpf gives it.")
+    ] = None,
+    framing: Annotated[
+        bool, typer.Option(help="Whether the serial port speaks to scma board, or carries bare payloads.")
+    ] = True,
     speed_grade: Annotated[int | None, typer.Option(help="6, 7 or 8. By default, the board's.")] = None,
     clock: Annotated[
         float | None, typer.Option(metavar="MHZ", help="The clock to meet. By default, the fastest that is met.")
@@ -33,10 +42,29 @@ def build(
     from scma_sim.fpga.build import build
 
     design = options.design_from(
-        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+        link or ("awgn" if core == "tester" else "gfdm"),
+        settings,
+        receiver=receiver,
+        codebook=codebook,
+        variable=variable,
+        axes=axes,
+        code=code,
     )
     with progress_bar(quiet=json) as progress:
-        report = build(design, out, core, board, speed_grade, clock, seed, progress, seeds)
+        report = build(
+            design,
+            out,
+            core,
+            board,
+            speed_grade,
+            clock,
+            seed,
+            progress,
+            seeds,
+            device=device,
+            oscillator_mhz=oscillator,
+            framing=framing,
+        )
     print_result(asdict(report), json)
     if not report.timing_met:
         typer.echo(f"scma: timing failed at {report.clock_mhz:g} MHz: try more --seeds or a lower --clock", err=True)

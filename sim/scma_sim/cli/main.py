@@ -8,15 +8,19 @@ import typer
 
 from scma_sim.cli.bench import bench
 from scma_sim.cli.bench_cpu import bench_cpu
+from scma_sim.cli.board import board
 from scma_sim.cli.build import build
 from scma_sim.cli.codebook import codebook
 from scma_sim.cli.decode import decode
+from scma_sim.cli.encode import encode
+from scma_sim.cli.link import link
 from scma_sim.cli.output import notes
 from scma_sim.cli.plot import plot
 from scma_sim.cli.quantize import quantize
 from scma_sim.cli.reproduce import reproduce
 from scma_sim.cli.ser import ser
 from scma_sim.cli.verify import verify
+from scma_sim.cli.verilog import verilog
 from scma_sim.tools import Mismatch, ToolError
 
 MISMATCH, BAD_INPUT, TOOL_FAILED = 1, 2, 3
@@ -28,9 +32,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (ser, plot, quantize, reproduce, decode, verify, build, bench, bench_cpu):
+for command in (ser, plot, quantize, reproduce, encode, decode, verify, verilog, build, bench, bench_cpu):
     app.command()(command)
 app.add_typer(codebook, name="codebook")
+app.add_typer(link, name="link")
+app.add_typer(board, name="board")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,8 +1,10 @@
 """`scma ser`"""
 
+from collections.abc import Callable
+from functools import partial
 from math import log10
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +14,8 @@ from scma_sim.cli.output import print_json, progress_bar, resumable
 
 if TYPE_CHECKING:
     from scma_golden.describe.design import Design
+    from scma_sim.study.ledger import Ledger
+    from scma_sim.study.ser import Curve, Progress, Study
 
 AWGN_SWEEP, FADING_SWEEP = range(8, 19, 2), range(14, 27, 2)
 CODED_STEPS = range(1, 7)
@@ -47,36 +51,65 @@ def ser(
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
-    from scma_sim.study.ledger import open_ledger
-    from scma_sim.study.results import summary
-    from scma_sim.study.ser import Study
     from scma_sim.study.workers import start_workers
 
     check_simulator(simulator)
-    if snr is not None and ebn0 is not None:
-        raise typer.BadParameter("give --snr or --ebn0, not both", param_hint="--ebn0")
     texts: list[str | None] = [*receiver] if receiver else [None]
     book = {"codebook": codebook, "variable": variable, "axes": axes, "code": code}
     designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
+    arithmetics = list(dict.fromkeys(arithmetic or ["float"]))
+    study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine)
+    with start_workers(jobs, scheduler) as workers:
+        measure = partial(study.measure, workers, simulator=simulator)
+        run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)
+
+
+def plan_study(
+    designs: list["Design"],
+    arithmetics: list[str],
+    snr: str | None,
+    ebn0: str | None,
+    errors: float,
+    max_symbols: float,
+    seed: int,
+    engine: str = "numba",
+) -> "Study":
+    from scma_sim.study.ser import Study
+
+    if snr is not None and ebn0 is not None:
+        raise typer.BadParameter("give --snr or --ebn0, not both", param_hint="--ebn0")
     if ebn0 is None:
         snrs_db = _default_sweep(designs[0]) if snr is None else options.parse_sweep(snr, "--snr")
     else:
         snrs_db = [value + designs[0].link.ebn0_to_snr_db for value in options.parse_sweep(ebn0, "--ebn0")]
-    arithmetics = list(dict.fromkeys(arithmetic or ["float"]))
     limits = options.count(errors, "--errors"), options.count(max_symbols, "--max-symbols")
-    study = Study(designs, snrs_db, arithmetics, *limits, seed, engine)
+    return Study(designs, snrs_db, arithmetics, *limits, seed, engine)
 
-    with start_workers(jobs, scheduler) as workers, open_ledger(out, study.identity()) as ledger:
+
+def run_study(
+    link: str,
+    identity: dict[str, Any],
+    measure: Callable[["Ledger", "Progress"], list["Curve"]],
+    out: Path | None,
+    by_ebn0: bool,
+    per_user: bool,
+    json: bool,
+) -> None:
+    """Resume or begin, and then print and save."""
+    from scma_sim.study.ledger import open_ledger
+    from scma_sim.study.results import summary
+
+    with open_ledger(out, identity) as ledger:
         if ledger.resumed_symbols and not json:
             typer.echo(f"Going on from the {ledger.resumed_symbols} symbols that are counted in {out}", err=True)
         with progress_bar(quiet=json) as progress, resumable(out):
-            curves = study.measure(workers, ledger, progress, simulator)
+            curves = measure(ledger, progress)
         # Printed first, so that they are seen even if the disk is full.
         if json:
-            print_json(summary(link, seed, curves))
+            print_json(summary(link, identity["seed"], curves))
         else:
             print_curves(curves, per_user)
-        ledger.finish(link, curves, by_ebn0=ebn0 is not None)
+        ledger.finish(link, curves, by_ebn0)
     if out and not json:
         typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
 

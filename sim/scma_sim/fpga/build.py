@@ -1,29 +1,34 @@
 """A bitstream, and its report."""
 
 import json
+import logging
 import tempfile
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from scma_golden.describe.design import Design
-from scma_golden.errors import InputError, require_between, unknown
-from scma_hdl.board.boards import BOARDS, Board
+from scma_golden.errors import InputError, require_between
+from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import Pll
 from scma_hdl.board.top import BoardTop
 from scma_hdl.cores import default_core, design_of, make_core
 from scma_hdl.pipeline.multiplier import Ecp5
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga import flow
+from scma_sim.fpga.fit import DoesNotFit, remedies
+from scma_sim.fpga.targets import choose_target, pins_of
+from scma_sim.identity import encoded_info
 from scma_sim.rtl.pace import measure_pace
 from scma_sim.rtl.verilog import to_rtlil
 from scma_sim.study.loss import operating_point
+
+log = logging.getLogger("scma_sim")
 
 REPORT_VERSION = 1
 AIM_MHZ = 250
 """What nextpnr is asked for when no clock is given."""
 MOST_SEEDS = 100
-SPEED_GRADES = (6, 7, 8)
 
 
 @dataclass(frozen=True)
@@ -72,22 +77,28 @@ def build(
     seed: int = 1,
     progress: Callable[[str], None] = lambda step: None,
     seeds: int = 1,
+    *,
+    device: str | None = None,
+    oscillator_mhz: float | None = None,
+    framing: bool = True,
 ) -> Report:
     """Write CORE.bit, CORE.json and the tools' logs into `out`.
 
     It tries `seeds` placements, from `seed` on. Without a clock, the PLL is set to the fastest that the best one meets.
+    `board` may be an .lpf, with a part number as `device`. Without `framing` the serial port carries bare payloads.
     """
     core = core or default_core(design)
-    design = design_of(core, design)
-    if board not in BOARDS:
-        raise unknown("board", board, BOARDS)
-    if speed_grade not in (None, *SPEED_GRADES):
-        raise InputError(f"the ECP5 has no speed grade {speed_grade}: use 6, 7 or 8")
+    design, target = design_for(core, design), choose_target(board, speed_grade, device, oscillator_mhz)
     require_between("the number of seeds", seeds, 1, MOST_SEEDS)
     require_between("seed", seed, 0, 2**31 - seeds)
-    target = replace(BOARDS[board], speed_grade=speed_grade or BOARDS[board].speed_grade)
-    pll = Pll.giving(AIM_MHZ if clock_mhz is None else clock_mhz, target.oscillator_mhz)
-    netlist = to_rtlil(BoardTop(make_core(core, design), pll), "top", Ecp5())
+    pll = (
+        Pll.fastest(AIM_MHZ, target.oscillator_mhz)
+        if clock_mhz is None
+        else Pll.giving(clock_mhz, target.oscillator_mhz)
+    )
+    made = make_core(core, design)
+    top = BoardTop(made, pll, encoded_info(core, made) if framing else None, pins_of(target))
+    netlist = to_rtlil(top, "top", Ecp5())
     prepare_folder(out)
 
     progress("counting clocks in simulation")
@@ -95,7 +106,10 @@ def build(
     pace = measure_pace(design, core, point.snr_db if point else None)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        routed = _best_routing(netlist, target, range(seed, seed + seeds), folder, out / core, progress)
+        try:
+            routed = _best_routing(netlist, target, range(seed, seed + seeds), folder, out / core, progress)
+        except DoesNotFit as shortage:
+            raise InputError(f"{shortage}: try {remedies(design, core, shortage)}") from None
         progress("packing")
         configuration = routed.configuration
         if clock_mhz is None:
@@ -103,12 +117,9 @@ def build(
             configuration = flow.retuned(configuration, pll)
         write_atomically(out / f"{core}.bit", flow.pack(configuration, folder))
 
-    link, cells, met = design.link, routed.cells, routed.fmax_mhz >= pll.output_mhz
+    link, cells = design.link, routed.cells
+    met = routed.fmax_mhz >= pll.output_mhz and routed.oscillator_fmax_mhz >= target.oscillator_mhz
     is_detector_alone = core == "detector" and not design.receiver.switch
-    bits_per_clock = pace.words_per_clock * link.codebook.bits_per_word
-    if link.code:
-        bits_a_word = link.framing.frames * link.code.information_bits / (link.framing.blocks * link.clusters)
-        bits_per_clock = pace.words_per_clock * bits_a_word
     samples_per_clock = pace.words_per_clock / link.clusters * (link.block_length + link.prefix)
     report = Report(
         core=core,
@@ -124,8 +135,8 @@ def build(
         fmax_mhz=round(routed.fmax_mhz, 2),
         clock_mhz=pll.output_mhz,
         timing_met=met,
-        bits_per_clock=bits_per_clock,
-        throughput_mbps=bits_per_clock * pll.output_mhz if met else None,
+        bits_per_clock=pace.bits_per_clock,
+        throughput_mbps=pace.bits_per_clock * pll.output_mhz if met else None,
         sample_rate_msps=samples_per_clock * pll.output_mhz
         if met and core != "detector" and not link.is_flat
         else None,
@@ -137,6 +148,14 @@ def build(
         report = CodedReport(**vars(report), **counts)
     write_atomically(out / f"{core}.json", json.dumps({"version": REPORT_VERSION, **asdict(report)}, indent=1).encode())
     return report
+
+
+def design_for(core: str, design: Design) -> Design:
+    """`design_of`, with a word to the user where the tester leaves part of the link out."""
+    own = design_of(core, design)
+    if core == "tester" and own.link != design.link:
+        log.warning("The tester has only this link's codebook and its detector, %s, in AWGN.", own.receiver)
+    return own
 
 
 def _best_routing(
@@ -155,6 +174,6 @@ def _best_routing(
         (folder / flow.LOGS[1]).write_bytes(best.log)
         return best
     finally:
-        for log in flow.LOGS:
-            if (folder / log).exists():
-                write_atomically(stem.with_suffix(f".{log}"), (folder / log).read_bytes())
+        for name in flow.LOGS:
+            if (folder / name).exists():
+                write_atomically(stem.with_suffix(f".{name}"), (folder / name).read_bytes())

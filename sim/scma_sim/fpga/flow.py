@@ -11,11 +11,12 @@ from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
 
-from scma_golden.errors import InputError
 from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import Pll
 from scma_sim.fpga.cache import run_cached
 from scma_sim.fpga.carry_chains import open_chain_ends
+from scma_sim.fpga.fit import require_fit
+from scma_sim.fpga.targets import constraints_of
 from scma_sim.tools import ToolError, run_tool
 
 # Amaranth's environment variable for a native tool, and the packaged one to use without it.
@@ -51,20 +52,14 @@ PLACEMENT = ("--placer", "static")
 class Routed:
     seed: int
     fmax_mhz: float
+    oscillator_fmax_mhz: float
+    """Of the serial port's logic."""
     cells: dict[str, int]
     configuration: str
     log: bytes
 
 
-def constraints_of(board: Board) -> str:
-    """A wheel carries constraints/ inside the package; a checkout has it at the top."""
-    packaged = resources.files("scma_sim").joinpath("constraints", board.constraints)
-    return (
-        packaged if packaged.is_file() else Path(__file__).parents[3] / "constraints" / board.constraints
-    ).read_text()
-
-
-def _run(tool: str, arguments: list[str], folder: Path) -> None:
+def run_fpga_tool(tool: str, arguments: list[str], folder: Path) -> None:
     """The packaged tools see only the files under their working directory, so every path is a bare name."""
     variable, module, function = TOOLS[tool]
     packaged = [sys.executable, "-c", f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"]
@@ -86,7 +81,7 @@ def synthesise(netlist: str, folder: Path) -> None:
     (folder / "top.il").write_text(netlist)
     (folder / CHAIN_MAP).write_text(resources.files(__package__).joinpath(CHAIN_MAP).read_text())
     arguments = ["-q", "-l", LOGS[0], "-p", "; ".join(SYNTHESIS)]
-    step = partial(_run, "yosys", arguments, folder)
+    step = partial(run_fpga_tool, "yosys", arguments, folder)
     run_cached(step, (_identity("yosys"), arguments), folder, ["top.il", CHAIN_MAP], ["top.json", LOGS[0]])
     open_chain_ends(folder / "top.json")
 
@@ -94,7 +89,7 @@ def synthesise(netlist: str, folder: Path) -> None:
 def route(board: Board, seed: int, folder: Path) -> Routed:
     """Place and route what was synthesised. nextpnr gets the clock to aim at from the .lpf and the PLL's dividers."""
     (folder / "top.lpf").write_text(constraints_of(board))
-    size = board.device.removeprefix("LFE5U-").removesuffix("F")
+    size = board.device.removeprefix("LFE5").removeprefix("U-").removesuffix("F").lower()
     common = ["-q", "-l", LOGS[1], "--json", "top.json", "--lpf", "top.lpf"]
     common += [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
     arguments = [*common, *PLACEMENT, "--seed", str(seed), "--timing-allow-fail"]
@@ -102,16 +97,19 @@ def route(board: Board, seed: int, folder: Path) -> Routed:
 
     def step() -> None:
         # The placer never gives up on a design that cannot fit, so the cells are counted first.
-        _run("nextpnr", [*common, "--pack-only"], folder)
-        _require_fit((folder / LOGS[1]).read_text(), board)
-        _run("nextpnr", arguments, folder)
+        run_fpga_tool("nextpnr", [*common, "--pack-only"], folder)
+        require_fit((folder / LOGS[1]).read_text(), board)
+        run_fpga_tool("nextpnr", arguments, folder)
 
     outputs = [CONFIGURATION, ROUTING_REPORT, LOGS[1]]
     run_cached(step, (_identity("nextpnr"), arguments), folder, ["top.json", "top.lpf"], outputs)
     report = json.loads((folder / ROUTING_REPORT).read_text())
     (fmax_mhz,) = (timing["achieved"] for clock, timing in report["fmax"].items() if "oscillator" not in clock)
+    (oscillator_mhz,) = (timing["achieved"] for clock, timing in report["fmax"].items() if "oscillator" in clock)
     cells = {cell: counts["used"] for cell, counts in report["utilization"].items()}
-    return Routed(seed, fmax_mhz, cells, (folder / CONFIGURATION).read_text(), (folder / LOGS[1]).read_bytes())
+    return Routed(
+        seed, fmax_mhz, oscillator_mhz, cells, (folder / CONFIGURATION).read_text(), (folder / LOGS[1]).read_bytes()
+    )
 
 
 def retuned(configuration: str, pll: Pll) -> str:
@@ -126,14 +124,5 @@ def retuned(configuration: str, pll: Pll) -> str:
 
 def pack(configuration: str, folder: Path) -> bytes:
     (folder / CONFIGURATION).write_text(configuration)
-    _run("ecppack", ["--compress", CONFIGURATION, BITSTREAM], folder)
+    run_fpga_tool("ecppack", ["--compress", CONFIGURATION, BITSTREAM], folder)
     return (folder / BITSTREAM).read_bytes()
-
-
-def _require_fit(log: str, board: Board) -> None:
-    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
-        if int(used) > int(available):
-            raise InputError(
-                f"the design needs {used} {cell} cells and the {board.device} has {available}: "
-                "raise clocks_per_word, or use a smaller codebook, block or word lengths"
-            )

@@ -11,7 +11,7 @@ import numpy as np
 
 from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
-from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.numbers.ports import CoreInput
 from scma_golden.receiver import core_input
 from scma_hdl.cores import default_core, make_core
 from scma_sim.files.atomic import write_atomically
@@ -28,7 +28,7 @@ def save_failure(
     design: Design,
     core: str,
     simulator: str,
-    inputs: Sequence[FixedReceived | FixedObservation],
+    inputs: Sequence[CoreInput],
     stall_seed: int | None,
     origin: Mapping[str, Any],
     parent: Path,
@@ -37,7 +37,7 @@ def save_failure(
     expected = np.concatenate([expected_outputs(design, core, part) for part in inputs])
     simulation = Simulation(make_core(core, design), simulator, traced=True)
     run = simulation.run(inputs, stall_seed)
-    wrong = np.flatnonzero((run.outputs != expected).any(axis=1))
+    wrong = run.wrong_words(expected)
     word = int(wrong[0]) if len(wrong) else len(expected) - 1
 
     folder = _new_folder(parent)
@@ -45,16 +45,15 @@ def save_failure(
     record |= {
         "stall_seed": stall_seed,
         "wrong_words": len(wrong),
-        "surplus_words": max(0, len(run.clocks) - len(expected)),
+        "surplus_words": run.surplus_words,
         "word": word,
         "expected": expected[word].tolist(),
         "given": None if run.outputs[word, 0] == MISSING else run.outputs[word].tolist(),
         "design": {"receiver": str(design.receiver), **describe(design), **vars(design.hardware)},
     }
     write_atomically(folder / "failure.json", json.dumps(record, indent=1).encode())
-    link = design.link
-    inputs_an_answer = link.blocks_an_answer * (1 if link.is_flat else link.block_length)
-    first_input = word if core == "detector" else word // link.answer_shape[0] * inputs_an_answer
+    taken, given = simulation.packet
+    first_input = word // given * taken
     simulation.run(inputs, stall_seed, Window(folder / "waveform.vcd", first_input, word + (not len(wrong))))
     return folder
 

@@ -14,7 +14,7 @@ from scma_sim.rtl.stimuli import stimulus
 from scma_sim.tools import ToolError
 
 WORDS = 28_000
-MOST_CLOCKS = 2_000_000
+MOST_CLOCKS = {"verilator": 2_000_000, "icarus": 5000}
 """A slow core is given fewer words."""
 
 
@@ -24,12 +24,15 @@ class Pace:
     """Over a long run with no stalls, from the first input to the last output: filling the pipeline is charged."""
     latency_clocks: int
     """From the first input to the first output, in an idle core."""
+    bits_per_clock: float
+    """With a code, of information."""
+    words: int
 
 
-def measure_pace(design: Design, core: str, snr_db: float | None = None) -> Pace:
+def measure_pace(design: Design, core: str, snr_db: float | None = None, simulator: str = "verilator") -> Pace:
     """A coded core stops early, so its pace is that at an SNR."""
-    simulation, rng, link = Simulation(make_core(core, design)), np.random.default_rng(0), design.link
-    words = min(WORDS, int(MOST_CLOCKS / simulation.clocks_per_word))
+    simulation, rng, link = Simulation(make_core(core, design), simulator), np.random.default_rng(0), design.link
+    words = min(WORDS, int(MOST_CLOCKS[simulator] / simulation.clocks_per_word))
     if snr_db is None:
         inputs = stimulus(design, core, "noisy", words, rng)
     else:
@@ -38,4 +41,8 @@ def measure_pace(design: Design, core: str, snr_db: float | None = None) -> Pace
     if not np.array_equal(run.outputs, expected_outputs(design, core, inputs)):
         raise ToolError("the RTL differs from the fixed model, so it is not built: run scma verify with the same link")
     first = simulation.run([stimulus(design, core, "noisy", 1, rng)]) if snr_db is None else run
-    return Pace(clusters_in(design, inputs) / int(run.clocks[-1] + 1), int(first.clocks[0]))
+    words, bits_a_word = clusters_in(design, inputs), float(link.codebook.bits_per_word)
+    if link.code:
+        bits_a_word = link.framing.frames * link.code.information_bits / (link.framing.blocks * link.clusters)
+    words_per_clock = words / int(run.clocks[-1] + 1)
+    return Pace(words_per_clock, int(first.clocks[0]), words_per_clock * bits_a_word, words)

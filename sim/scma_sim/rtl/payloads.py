@@ -10,8 +10,10 @@ from scma_golden.coded.steps import Steps
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.numbers.ports import CoreInput, Decisions, FixedObservation, FixedReceived, Totals, Trial
 from scma_golden.receiver import decide_fixed, equalize_fixed, observe_fixed
+from scma_golden.tester.core import run_trial
+from scma_golden.transmitter import encode_fixed
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Bundle, Complex, each, layout, leaves
 
@@ -63,8 +65,13 @@ def _by_bit(llrs: Fixed) -> Bundle:
     return [list(user) for user in np.moveaxis(llrs.raw, 0, -1)]
 
 
-def stream_arrays(words: FixedReceived | FixedObservation | Decisions) -> Bundle:
+def stream_arrays(words: CoreInput | Totals) -> Bundle:
     """What goes into a core or comes out of it, shaped like its payload."""
+    if isinstance(words, Trial):
+        rest = {"last_word": words.words - 1, "deviation": words.deviation, "log_variance": words.log_variance}
+        return each(np.atleast_1d, {"key": list(words.key), **rest})
+    if isinstance(words, Totals):
+        return each(np.atleast_1d, vars(words) | {"user_errors": list(words.user_errors)})
     if isinstance(words, FixedReceived):
         return {"sample": parts(words.sample), "channel": parts(words.channel), "n0": words.n0.raw}
     if isinstance(words, FixedObservation):
@@ -78,8 +85,12 @@ def columns(arrays: Bundle) -> Ints:
     return np.stack(list(leaves(arrays)), axis=1).astype(np.int64)
 
 
-def expected_outputs(design: Design, core: str, inputs: FixedReceived | FixedObservation) -> Ints:
+def expected_outputs(design: Design, core: str, inputs: CoreInput) -> Ints:
     """The fixed model's answer, shaped like `Run.outputs`."""
+    if isinstance(inputs, Trial):
+        return columns(stream_arrays(run_trial(design, inputs)))
+    if isinstance(inputs, Decisions):
+        return np.moveaxis(encode_fixed(design, inputs.symbols).raw, 0, -1).reshape(answers_to(design, inputs), -1)
     if core == "equalizer" and isinstance(inputs, FixedReceived):
         return columns(stream_arrays(equalize_fixed(design, inputs)))
     if design.link.code:
@@ -98,20 +109,29 @@ def frame_arrays(design: Design, inputs: FixedReceived | FixedObservation) -> Bu
     }
 
 
-def clusters_in(design: Design, inputs: FixedReceived | FixedObservation) -> int:
-    return len(inputs.n0.raw) * design.link.clusters if isinstance(inputs, FixedReceived) else len(inputs)
+def clusters_in(design: Design, inputs: CoreInput) -> int:
+    if isinstance(inputs, FixedReceived):
+        return len(inputs.n0.raw) * design.link.clusters
+    if isinstance(inputs, Trial):
+        return inputs.words
+    return len(inputs.symbols if isinstance(inputs, Decisions) else inputs)
 
 
-def answers_to(design: Design, clusters: int) -> int:
-    """How many outputs these clusters give."""
-    link = design.link
+def answers_to(design: Design, inputs: CoreInput) -> int:
+    """How many outputs a core gives for these inputs."""
+    link, clusters = design.link, clusters_in(design, inputs)
+    if isinstance(inputs, Trial):
+        return 1
+    if isinstance(inputs, Decisions) and not link.is_flat:
+        return clusters // link.clusters * (link.prefix + link.block_length)
     return clusters // (link.clusters * link.blocks_an_answer) * link.answer_shape[0] if link.code else clusters
 
 
-def input_payloads(design: Design, words: FixedReceived | FixedObservation) -> list[int]:
+def input_payloads(design: Design, words: CoreInput) -> list[int]:
     """A core's input. A new codebook goes ahead of its clusters."""
-    if isinstance(words, FixedReceived):
-        return encode(ports.received(design), stream_arrays(words))
+    if not isinstance(words, FixedObservation):
+        formats = {FixedReceived: ports.received, Decisions: ports.symbols, Trial: ports.trial}[type(words)]
+        return encode(formats(design), stream_arrays(words))
     clusters = encode(ports.cluster(design), cluster_arrays(words))
     if words.codewords is None:
         return clusters

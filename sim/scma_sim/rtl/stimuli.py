@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,10 @@ from scma_golden.describe.design import Design
 from scma_golden.detect.observation import Observation
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.numbers.ports import FixedObservation, FixedReceived
+from scma_golden.numbers.ports import CoreInput, Decisions, FixedObservation, FixedReceived, Trial
 from scma_golden.receiver import core_input
 from scma_golden.tables.detector import port_codewords
+from scma_golden.tables.tester import DEVIATION, RANDOM
 
 Rng = np.random.Generator
 Draw = Callable[[Format, tuple[int, ...], Rng], Fixed]
@@ -153,14 +155,39 @@ class DetectorStimuli:
         )
 
 
+def _symbols(design: Design, name: str, blocks: int, rng: Rng) -> Decisions:
+    """For the transmitter. A block of equal clusters has the highest peak, and `random_bits` sets unused bits too."""
+    link, book = design.link, design.link.codebook
+    symbols = book.draw_symbols(rng, blocks, 1 if name == "full_scale" else link.clusters)
+    if name == "random_bits":
+        symbols = rng.integers(book.size, size=symbols.shape)
+    return Decisions(np.broadcast_to(symbols, (blocks, link.clusters, book.users)).reshape(-1, book.users))
+
+
+def _trial(design: Design, name: str, words: int, rng: Rng) -> Trial:
+    """For the tester, at an SNR that makes many errors, or with the most noise, none, or any."""
+    trial = Trial.at(design, rng.uniform(3, 10), words, np.random.SeedSequence(rng.integers(1 << 31)))
+    changes: dict[str, dict[str, Any]] = {
+        "full_scale": {"deviation": DEVIATION.high, "key": (RANDOM.high, RANDOM.high)},
+        "zero_channel": {"log_variance": design.word_lengths.log_variance.high},
+        "ties": {"deviation": 0},
+        "random_bits": {"deviation": int(any_bits(DEVIATION, (), rng).raw)},
+    }
+    return replace(trial, **changes.get(name, {}))
+
+
 SHARES = {"noisy": 0.6, "full_scale": 0.1, "zero_channel": 0.1, "ties": 0.1, "random_bits": 0.1}
 """The stimuli, and how much of a verification each one makes up."""
 
 
-def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> FixedReceived | FixedObservation:
+def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> CoreInput:
     """At least `words` clusters of one kind for a core."""
     link, plain = design.link, design.uncoded()
     answers = -(-words // (link.clusters * link.blocks_an_answer))
+    if core == "transmitter":
+        return _symbols(design, name, answers, rng)
+    if core == "tester":
+        return _trial(design, name, words, rng)
     if link.code and name == "noisy":
         # Around where the code begins to work, so that bursts take any number of rounds.
         snrs_db = link.shannon_db + 1 + 12 * rng.random(answers) ** 2

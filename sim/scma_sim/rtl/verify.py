@@ -52,7 +52,7 @@ def verify(
         expected = np.concatenate([expected_outputs(design, core, part) for part in inputs])
         stall_seed = int(rng.integers(1 << 31))
         run = simulation.run(inputs, stall_seed)
-        mismatches += int((run.outputs != expected).any(axis=1).sum()) + max(0, len(run.clocks) - len(expected))
+        mismatches += len(run.wrong_words(expected)) + run.surplus_words
         if mismatches and failures and not failure:
             origin = {"seed": seed, "words": words, "first_word": checked}
             failure = str(save_failure(design, core, simulator, inputs, stall_seed, origin, failures))

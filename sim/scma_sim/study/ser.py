@@ -28,6 +28,8 @@ TASK_SECONDS = 0.25
 
 Progress = Callable[[str, float], None]
 """Is told what is being worked on, and what share of the study is done."""
+Counter = Callable[[Design, str, float, Tally], Iterator[None]]
+"""Adds to the tally of a design, an arithmetic and an SNR until the point is done, and yields on the way."""
 
 
 @dataclass(frozen=True)
@@ -102,22 +104,30 @@ class Study:
     def measure(
         self, workers: Workers, ledger: Ledger, progress: Progress, simulator: str = "verilator"
     ) -> list[Curve]:
-        curves, total = list[Curve](), len(self._cases()) * len(self.snrs_db)
-        for design, arithmetic in self._cases():
+        def count(design: Design, arithmetic: str, snr_db: float, tally: Tally) -> Iterator[None]:
             link, method = design.link, Method(design, arithmetic, simulator, self.engine)
+            source = Source(link, snr_db, self.seed, -(-int(self.max_symbols) // prod(link.answer_shape)))
+            return self._count(method, source, tally, workers, ledger.folder or FAILURES)
+
+        return self.curves(self._cases(), count, ledger, progress)
+
+    def curves(
+        self, cases: list[tuple[Design, str]], count: Counter, ledger: Ledger, progress: Progress
+    ) -> list[Curve]:
+        curves, total = list[Curve](), len(cases) * len(self.snrs_db)
+        for design, arithmetic in cases:
             curves.append(Curve(str(design.receiver), arithmetic, []))
             usual_burst = inf
             for snr_db in self.snrs_db:
                 done = sum(len(curve.points) for curve in curves)
                 tally, label = ledger.tally(done), f"{design.receiver} {arithmetic}: {snr_db:.4g} dB"
-                source = Source(link, snr_db, self.seed, -(-int(self.max_symbols) // prod(link.answer_shape)))
-                for _ in self._count(method, source, tally, workers, ledger.folder or FAILURES):
+                for _ in count(design, arithmetic, snr_db, tally):
                     share = max(tally.counts.errors / self.errors, tally.counts.symbols / self.max_symbols)
                     progress(label, (done + min(share, 1)) / total)
                     ledger.save_when_due()
                 curves[-1].points.append(point_of(design, snr_db, tally, self.errors, usual_burst))
                 if tally.counts.errors >= ERRORS_FOR_A_BURST:
-                    usual_burst = max(link.codebook.users, tally.counts.burst or inf)
+                    usual_burst = max(design.link.codebook.users, tally.counts.burst or inf)
         return curves
 
     def _count(self, method: Method, source: Source, tally: Tally, workers: Workers, failures: Path) -> Iterator[None]:

@@ -1,0 +1,20 @@
+"""The SCMA encoder in fixed point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scma_golden.arrays import Ints
+from scma_golden.describe.design import Design
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.tables.detector import rounded_codewords
+
+
+def superpose(design: Design, symbols: Ints) -> Fixed:
+    """Symbols (word, user) to the exact sums (2, word, resource) of their rounded codewords."""
+    codewords, users_on = rounded_codewords(design), design.link.codebook.graph.users_on
+    sums = [
+        codewords.raw[:, resource, np.arange(len(users)), symbols[:, list(users)]].sum(axis=-1)
+        for resource, users in enumerate(users_on)
+    ]
+    return replace(codewords, raw=np.stack(sums, axis=-1))

@@ -1,0 +1,25 @@
+"""The GFDM and OFDM modulator in fixed point."""
+
+import numpy as np
+
+from scma_golden.describe.design import Design
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.tables.dft import halvings
+from scma_golden.tables.transmitter import modulator_tables
+from scma_golden.waveform.dft import dft
+from scma_golden.waveform.small_dft import small_dft
+
+
+def modulate(design: Design, values: Fixed) -> Fixed:
+    """Values (2, word, resource) to samples (2, block, prefix + N).
+
+    Bin kM+r is a[r]·P[k,r] + b[r]·P[k+1,r], where P is each subcarrier's DFT over its subsymbols.
+    """
+    link, formats, tables = design.link, design.word_lengths, modulator_tables(design)
+    length, subsymbols = link.block_length, link.subsymbols
+    grid = values.reshape(2, -1, length)[..., tables.by_subcarrier].reshape(2, -1, link.subcarriers, subsymbols)
+    spread = small_dft(grid, formats.twiddle, halvings(subsymbols), formats.spectrum)
+    bins = spread * tables.weights[:, 0] + spread.apply(np.roll, -1, axis=2) * tables.weights[:, 1]
+    # Swapping the real and imaginary parts on both sides of a DFT inverts it.
+    samples = dft(bins.to(formats.spectrum).reshape(2, -1, length)[::-1], tables.dft_formats)[::-1]
+    return samples.to(formats.sample)[..., np.arange(-link.prefix, length) % length]

@@ -1,0 +1,28 @@
+"""The SCMA encoder."""
+
+import numpy as np
+
+from scma_golden.describe.design import Design
+from scma_golden.tables.detector import rounded_codewords
+from scma_golden.tables.transmitter import superposition_format
+from scma_hdl import ports
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Complex
+from scma_hdl.pipeline.operators import look_up, total
+
+
+class Encoder(Block):
+    """From a cluster's symbols to its resources, on every clock. Uses no multipliers.
+
+    Bit-exact with `scma_golden.transmit.encoder.superpose`.
+    """
+
+    def __init__(self, design: Design) -> None:
+        codebook, codewords = design.link.codebook, rounded_codewords(design)
+        super().__init__(ports.symbols(design), [Complex.of(superposition_format(design))] * codebook.resources)
+        sums = []
+        for resource, users in enumerate(codebook.graph.users_on):
+            tables = (codewords[:, resource, port].apply(np.transpose) for port in range(len(users)))
+            sent = [look_up(self.inputs[user], table) for user, table in zip(users, tables, strict=True)]
+            sums.append(Complex(*map(total, zip(*sent, strict=True))))
+        self.give(self.valid, sums)

@@ -1,0 +1,48 @@
+"""The GFDM and OFDM modulator."""
+
+import numpy as np
+
+from scma_golden.describe.design import Design
+from scma_golden.tables.dft import halvings
+from scma_golden.tables.transmitter import modulator_tables, superposition_format
+from scma_hdl.pipeline.block import Block
+from scma_hdl.pipeline.bundle import Complex
+from scma_hdl.pipeline.operators import look_up
+from scma_hdl.stream.reorder import Reorder
+from scma_hdl.waveform.dft import Dft
+from scma_hdl.waveform.small_dft import SmallDft
+
+READ_CLOCKS = 3
+"""How long after the end of its run a `Reorder` may still be reading a block's first values."""
+
+
+class Modulator(Block):
+    """Takes a block's values, cluster by cluster and at most one a clock, and gives its prefix and samples as a run.
+
+    It needs `gap` idle clocks after each block. Uses 4 multipliers besides the DFTs', and 2 for OFDM.
+    Bit-exact with `scma_golden.transmit.modulator.modulate`.
+    """
+
+    def __init__(self, design: Design) -> None:
+        link, formats, tables = design.link, design.word_lengths, modulator_tables(design)
+        given, length, subsymbols = superposition_format(design), link.block_length, link.subsymbols
+        super().__init__(Complex.of(given), Complex.of(formats.sample))
+        # The last subcarrier's bins hold some of the first, which therefore comes again.
+        repeated = subsymbols if tables.weights.raw[:, 1].any() else 0
+        self.gap = max(repeated, link.prefix, READ_CLOCKS)
+
+        order = np.resize(tables.by_subcarrier, length + repeated)
+        valid, value = Reorder(self.takes, order, length).fed("by_subcarrier", self.valid, self.inputs)
+        spreading = SmallDft(subsymbols, given, formats.twiddle, halvings(subsymbols), formats.spectrum)
+        valid, value = spreading.fed("spreading", valid, value)
+
+        own, following = look_up(valid.count(subsymbols), tables.weights)
+        bins = (value * own + value.ahead(repeated) * following).reg() if repeated else value * own
+        valid &= (valid.count(len(order)) < valid.constant(length)).reg()
+
+        # Swapping the real and imaginary parts on both sides of a DFT inverts it.
+        dft = Dft(length, tables.dft_formats)
+        valid, value = dft.fed("dft", valid, Complex(bins.imag, bins.real).to(formats.spectrum))
+        samples = Complex(value.imag, value.real).to(formats.sample)
+        order = np.argsort(dft.bins)[np.arange(-link.prefix, length) % length]
+        self.give(*Reorder(self.gives, order, length).fed("in_time", valid, samples))

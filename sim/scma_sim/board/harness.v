@@ -1,0 +1,59 @@
+// A board around `top`: an oscillator, a model of the PLL, and the host's end of the serial line.
+// Each line of standard input is a number. Below 256 it is a byte to send, 256 listens, and 257 presses reset.
+`timescale 1ns / 1ps
+
+// The core's clock is unrelated to the oscillator, as on a board, but far slower, so that polling costs little.
+module EHXPLLL #(parameter FEEDBK_PATH = "", CLKOP_ENABLE = "", CLKI_DIV = 0, CLKFB_DIV = 0, CLKOP_DIV = 0, CLKOP_CPHASE = 0)
+    (input CLKI, CLKFB, RST, STDBY, output reg CLKOP = 0, LOCK = 0);
+    always #(`CORE_HALF_PERIOD) CLKOP = ~CLKOP;
+    initial #(8 * `CORE_HALF_PERIOD) LOCK = 1;
+endmodule
+
+module harness;
+    localparam HALF_PERIOD = 10, BIT = 2 * HALF_PERIOD * `CLOCKS_A_BIT, QUIET_BITS = 40;
+    localparam STDIN = 32'h8000_0000, LISTEN = 256, PRESS = 257;
+
+    reg oscillator = 0, reset_button = 0, uart_rx = 1;
+    wire uart_tx;
+    always #HALF_PERIOD oscillator = ~oscillator;
+    top top (.oscillator(oscillator), .reset_button(reset_button), .uart_rx(uart_rx), .uart_tx(uart_tx));
+
+    reg [7:0] heard;
+    integer heard_bits = 0, place;
+    always begin
+        @(negedge uart_tx) #(BIT / 2);
+        repeat (8) begin
+            #BIT heard = {uart_tx, heard[7:1]};
+            heard_bits = heard_bits + 1;
+        end
+        #BIT if (uart_tx) $write("%h", heard);
+    end
+
+    integer command, known;
+    reg [9:0] bits;
+    initial begin
+        #(QUIET_BITS * BIT);
+        while ($fscanf(STDIN, "%d", command) == 1) begin
+            if (command == LISTEN) begin
+                known = -1;
+                while (known != heard_bits) begin
+                    known = heard_bits;
+                    #(QUIET_BITS * BIT);
+                end
+                $write("\n");
+                $fflush;
+            end else if (command == PRESS) begin
+                reset_button = 1;
+                #(QUIET_BITS * BIT) reset_button = 0;
+                #(QUIET_BITS * BIT);
+            end else begin
+                bits = {1'b1, command[7:0], 1'b0};
+                for (place = 0; place < 10; place = place + 1) begin
+                    uart_rx = bits[place];
+                    #BIT;
+                end
+            end
+        end
+        $finish;
+    end
+endmodule

@@ -1,0 +1,40 @@
+"""Loading a bitstream, through openFPGALoader."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from scma_golden.errors import InputError
+from scma_hdl.board.boards import BOARDS, find_board
+from scma_sim.files.text import blaming
+from scma_sim.tools import find_tool, run_tool
+
+ECP5_PREAMBLE = bytes.fromhex("ffffbdb3")
+LOADER = "openFPGALoader"
+HOW_TO_GET_LOADER = "install the package openfpgaloader, with apt, dnf or brew"
+
+
+def program(bitstream: Path, board: str | None = None, cable: str | None = None, flash: bool = False) -> None:
+    """Without a board or a cable, it takes the board from the report beside the bitstream."""
+    with blaming(bitstream), bitstream.open("rb") as file:
+        if ECP5_PREAMBLE not in file.read(1024):
+            raise InputError("it is not an ECP5 bitstream: give the .bit that scma build wrote")
+    report = {}
+    with suppress(OSError, ValueError, TypeError):
+        report = dict(json.loads(bitstream.with_suffix(".json").read_bytes()))
+    if report.get("timing_met") is False:
+        raise InputError(f"{bitstream} missed its timing, so its counts could be wrong: build it with a lower --clock")
+    board = board or (report.get("board") if str(report.get("board")) in BOARDS else None)
+    if cable:
+        target = [f"--cable={cable}"]
+    elif board:
+        known = find_board(board)
+        if report.get("device", known.device) != known.device or report.get("speed_grade", 0) > known.speed_grade:
+            built = f"{report.get('device')} at speed grade {report.get('speed_grade')}"
+            raise InputError(f"{bitstream} is for the {built}, which {board} has not: build for it, or give --cable")
+        target = [f"--board={known.loader_name}"]
+    else:
+        raise InputError(f"nothing says which board {bitstream} is for: give --board, or openFPGALoader's --cable")
+    loader = find_tool(os.environ.get("OPENFPGALOADER", LOADER), HOW_TO_GET_LOADER)
+    run_tool(LOADER, [loader, *target, *["--write-flash"] * flash, str(bitstream.absolute())], Path())

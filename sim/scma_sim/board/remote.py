@@ -1,0 +1,57 @@
+"""A core on a board, called like a function."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from math import ceil
+
+from scma_golden.arrays import Ints
+from scma_golden.describe.design import Design
+from scma_golden.errors import InputError
+from scma_golden.numbers.ports import CoreInput
+from scma_hdl.board.uart import byte_count
+from scma_hdl.cores import make_core
+from scma_hdl.pipeline.bundle import width
+from scma_sim.board.ports import Port, open_serial
+from scma_sim.board.session import Session
+from scma_sim.board.simulated import open_simulated
+from scma_sim.identity import board_info
+from scma_sim.rtl.payloads import answers_to, clusters_in, columns, decode, input_payloads
+
+SIMULATED = "sim"
+LEAST_CLOCKS_A_POLL = 500
+"""A poll is 17 bytes or more: 3,700 clocks of the slowest board, and 570 of the simulated one."""
+
+
+def open_port(name: str | None, core: str, design: Design, simulator: str) -> AbstractContextManager[Port]:
+    """`sim` simulates a board with this core of this design."""
+    return open_simulated(core, design, simulator) if name == SIMULATED else open_serial(name)
+
+
+class RemoteCore:
+    def __init__(self, session: Session, core: str, design: Design) -> None:
+        self.session, self.design, made = session, design, make_core(core, design)
+        self._takes, self._gives = made.takes, made.gives
+        found, wanted = session.info, board_info(core, made)
+        if found["core"] != core:
+            raise InputError(f"the board holds the {found['core']} core: program it with scma build --core {core}")
+        if found["design"] != wanted["design"]:
+            raise InputError(
+                f"the board's {core} is design {found['design']}, with {found['receiver']}, and this link's is "
+                f"{wanted['design']}, with {wanted['receiver']}: give the link and flags that it was built with"
+            )
+
+    def run(self, inputs: Sequence[CoreInput]) -> Ints:
+        """(word, field), as `Simulation.run` gives its outputs."""
+        design, taken, given = self.design, byte_count(width(self._takes)), byte_count(width(self._gives))
+        data = b"".join(word.to_bytes(taken, "little") for part in inputs for word in input_payloads(design, part))
+        clocks = self.session.info["clocks_per_word"] * max(clusters_in(design, part) for part in inputs)
+        wanted = given * sum(answers_to(design, part) for part in inputs)
+        answer = self.session.stream(data, wanted, idle_polls=200 + ceil(clocks / LEAST_CLOCKS_A_POLL))
+        words = [int.from_bytes(answer[start : start + given], "little") for start in range(0, wanted, given)]
+        return columns(decode(self._gives, words))
+
+
+@contextmanager
+def connect(port: str | None, core: str, design: Design, simulator: str = "verilator") -> Iterator[RemoteCore]:
+    with open_port(port, core, design, simulator) as line:
+        yield RemoteCore(Session(line), core, design)

@@ -1,0 +1,65 @@
+"""A serial line to the simulated board top."""
+
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import resources
+
+from scma_golden.describe.design import Design
+from scma_hdl.board.pll import Pll
+from scma_hdl.board.top import BoardTop
+from scma_hdl.cores import make_core
+from scma_sim.identity import encoded_info
+from scma_sim.rtl.programs import compiled
+from scma_sim.rtl.simulators import simulator_environment
+from scma_sim.rtl.verilog import to_rtlil
+from scma_sim.tools import ToolError
+
+OSCILLATOR_MHZ, CLOCKS_A_BIT = 25, 18
+"""The line is as fast as the UART can be, since it is what a simulation spends its time on."""
+LISTEN, PRESS = 256, 257
+
+
+class SimulatedPort:
+    def __init__(self, process: "subprocess.Popen[str]") -> None:
+        assert process.stdin
+        assert process.stdout
+        self._commands, self._replies = process.stdin, process.stdout
+
+    def write(self, data: bytes) -> None:
+        self._command(*data)
+
+    def read(self) -> bytes:
+        self._command(LISTEN)
+        line = self._replies.readline()
+        try:
+            if line.endswith("\n"):
+                return bytes.fromhex(line)
+        except ValueError:
+            pass
+        raise ToolError(f"the simulated board stopped, or sent an X: {line.strip()[:80]!r}")
+
+    def press_reset(self) -> None:
+        self._command(PRESS)
+
+    def _command(self, *numbers: int) -> None:
+        with suppress(BrokenPipeError):  # the next read reports it
+            print(*numbers, sep="\n", file=self._commands, flush=True)
+
+
+@contextmanager
+def open_simulated(core: str, design: Design, simulator: str = "verilator") -> Iterator[SimulatedPort]:
+    made, pll = make_core(core, design), Pll.giving(100, OSCILLATOR_MHZ)
+    top = BoardTop(made, pll, encoded_info(core, made), baud=OSCILLATOR_MHZ * 1e6 / CLOCKS_A_BIT)
+    # The tester works while the line waits, and every other core waits for the line.
+    defines = {"CLOCKS_A_BIT": CLOCKS_A_BIT, "CORE_HALF_PERIOD": 9 if core == "tester" else 53}
+    harness = resources.files(__package__).joinpath("harness.v").read_text()
+    command = compiled(to_rtlil(top, "top"), harness, defines, simulator)
+    process = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=simulator_environment(simulator)
+    )
+    with suppress(BrokenPipeError), process:
+        try:
+            yield SimulatedPort(process)
+        finally:
+            process.kill()

@@ -1,0 +1,99 @@
+"""`scma board`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scma_sim.cli import options
+from scma_sim.cli.output import print_result, progress_bar
+from scma_sim.cli.ser import plan_study, run_study
+
+board = typer.Typer(help="Program a board, and talk to it. This has run only against the simulated board.")
+
+TWIN = "twin"
+PORT_HELP = "The board's serial port, or sim for the simulated board."
+Port = Annotated[str | None, typer.Option(metavar="PORT", help=PORT_HELP)]
+
+
+@board.command()
+def program(
+    bitstream: Annotated[Path, typer.Argument(metavar="FILE", help="From scma build.")] = Path("build/tester.bit"),
+    board: Annotated[str | None, typer.Option(help="By default, the one in the build's report.")] = None,
+    cable: Annotated[str | None, typer.Option(help="For your own board: one of openFPGALoader's cables.")] = None,
+    flash: Annotated[bool, typer.Option("--flash", help="Write the flash, so that it outlasts the power.")] = False,
+) -> None:
+    """Load a bitstream, through openFPGALoader."""
+    from scma_sim.board.program import program
+
+    with progress_bar(quiet=True) as progress:
+        progress(f"loading {bitstream}")
+        program(bitstream, board, cable, flash)
+    typer.echo(f"Loaded {bitstream}", err=True)
+
+
+@board.command()
+def info(
+    link: Annotated[str, typer.Argument(metavar="LINK", help="With --port sim, the link to simulate.")] = "awgn",
+    port: Port = None,
+    core: Annotated[str, typer.Option(help="With --port sim, the core to simulate.")] = "tester",
+    simulator: options.Simulator = "verilator",
+    receiver: options.Receiver = None,
+    codebook: options.Codebook = None,
+    settings: options.Settings = None,
+    json: options.Json = False,
+) -> None:
+    """Show which core a board holds."""
+    from scma_hdl.cores import design_of
+    from scma_sim.board.remote import open_port
+    from scma_sim.board.session import Session
+
+    design = design_of(core, options.design_from(link, settings, receiver=receiver, codebook=codebook))
+    with open_port(port, core, design, simulator) as line:
+        print_result(Session(line).info, json)
+
+
+@board.command()
+def ser(
+    link: options.Link = "awgn",
+    port: Annotated[str | None, typer.Option(metavar="PORT", help=f"{PORT_HELP} Or twin, for the model.")] = None,
+    receiver: options.Receiver = None,
+    snr: Annotated[str | None, typer.Option(metavar="DB", help="Es/N0: 8, or -2,0,2, or 14:2:26.")] = None,
+    ebn0: Annotated[str | None, typer.Option(metavar="DB", help="Eb/N0, in place of --snr.")] = None,
+    errors: Annotated[float, typer.Option(metavar="N", help="Stop a point at this many symbol errors.")] = 500,
+    max_symbols: Annotated[
+        float | None, typer.Option(metavar="N", help="Or at this many symbols: 1e10 on a board, and else 2e5.")
+    ] = None,
+    seed: options.Seed = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume.")
+    ] = None,
+    per_user: Annotated[bool, typer.Option("--per-user", help="Print each user's SER too.")] = False,
+    simulator: options.Simulator = "verilator",
+    codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
+    settings: options.Settings = None,
+    json: options.Json = False,
+) -> None:
+    """Measure an error-rate curve with the tester. Give the link and flags that it was built with."""
+    from contextlib import ExitStack
+    from functools import partial
+
+    from scma_golden.tester.core import run_trial
+    from scma_sim.board import sweep
+    from scma_sim.board.remote import SIMULATED, connect
+    from scma_sim.fpga.build import design_for
+
+    given = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
+    design, label = design_for("tester", given), {TWIN: "twin", SIMULATED: "simulated board"}.get(port or "", "board")
+    most = (1e10 if label == "board" else 2e5) if max_symbols is None else max_symbols
+    study = plan_study([design], ["fixed"], snr, ebn0, errors, most, seed)
+    identity = sweep.identity(study, label)
+    with ExitStack() as stack:
+        core = None if port == TWIN else stack.enter_context(connect(port, "tester", design, simulator))
+        measure = partial(sweep.sweep, study, label, sweep.on_board(core) if core else partial(run_trial, design))
+        name = link if given.link == design.link else "awgn"
+        run_study(name, identity, measure, out, ebn0 is not None, per_user, json)
+    if core and core.session.retries:
+        typer.echo(f"{core.session.retries} requests had to be sent again. That changes no count.", err=True)

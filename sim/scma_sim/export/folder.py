@@ -1,0 +1,105 @@
+"""A core as a folder that stands alone."""
+
+import re
+from dataclasses import dataclass
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from scma_golden.describe.design import Design
+from scma_golden.errors import InputError
+from scma_golden.numbers.format import Format
+from scma_hdl.axi.core import AxiCore
+from scma_hdl.axi.lanes import lane_bytes
+from scma_hdl.cores import default_core, make_core
+from scma_hdl.pipeline.bundle import Bundle, Complex
+from scma_sim.export.vectors import hex_lines, make_vectors
+from scma_sim.export.verilog import portable_verilog
+from scma_sim.files.atomic import prepare_folder, write_atomically
+from scma_sim.fpga.build import design_for
+from scma_sim.identity import fingerprint, release
+from scma_sim.rtl.pace import measure_pace
+from scma_sim.study.loss import operating_point
+
+PREFIX = "scma_"
+TEMPLATES = {".h": "header.h", ".md": "datasheet.md", ".core": "fusesoc.core", "_tb.v": "testbench.v"}
+VECTORS = ("_inputs.hex", "_outputs.hex")
+
+
+@dataclass(frozen=True)
+class Export:
+    core: str
+    module: str
+    folder: str
+    files: list[str]
+    input_bits: int
+    output_bits: int
+    bits_per_clock: float
+    latency_clocks: int
+    """Both are the core's own, as in a build's report."""
+
+
+def export_verilog(
+    design: Design,
+    out: Path | str,
+    core: str | None = None,
+    name: str | None = None,
+    simulator: str = "verilator",
+    force: bool = False,
+) -> Export:
+    """Write the module `scma_NAME` and all that goes with it. Without `force`, no file in `out` is ever changed."""
+    core, out = core or default_core(design), Path(out)
+    if name is not None and not re.fullmatch(r"[A-Za-z0-9_]{1,64}", name):
+        raise InputError(f"--name: {name!r} cannot name a module: use up to 64 plain letters, digits and underscores")
+    module, design = PREFIX + (name or core).removeprefix(PREFIX), design_for(core, design)
+    axi = AxiCore(make_core(core, design), release(), fingerprint(design))
+    prepare_folder(out)
+
+    snr_db = operating_point(design).snr_db if design.link.code else None
+    pace, vectors = measure_pace(design, core, snr_db, simulator), make_vectors(axi, core)
+    facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
+    facts |= {"pace": pace, "snr_db": snr_db, "release": ".".join(map(str, release()))}
+    facts |= {"registers": sorted(axi.registers, key=lambda register: register.number)}
+    facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100)}
+    facts |= {"named": {register.name: register for register in axi.registers}}
+    texts = {ending: _render(template, facts) for ending, template in TEMPLATES.items()}
+    texts[".v"] = _render("banner.v", facts) + portable_verilog(axi, module)
+    texts[VECTORS[0]] = hex_lines(vectors.inputs, axi.input_beat)
+    texts[VECTORS[1]] = hex_lines(vectors.outputs, axi.output_beat)
+
+    files = {out / (module + ending): text.encode() for ending, text in sorted(texts.items())}
+    for path, contents in files.items():
+        if not force and path.exists() and (not path.is_file() or path.read_bytes() != contents):
+            raise InputError(f"--out: {path} exists, with other contents: choose another folder or --name, or --force")
+    for path, contents in files.items():
+        write_atomically(path, contents)
+    widths = 8 * axi.input_beat.bytes, 8 * axi.output_beat.bytes
+    return Export(
+        core, module, str(out), [path.name for path in files], *widths, pace.bits_per_clock, pace.latency_clocks
+    )
+
+
+def _render(template: str, facts: dict[str, Any]) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__), undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+    )
+    environment.filters |= {"harmless": _harmless, "declaration": _declaration}
+    return environment.get_template(f"{template}.jinja").render(facts)
+
+
+def _harmless(name: object) -> str:
+    """A user's name, with nothing left that could end a comment or a string, or begin markup."""
+    return re.sub(r"[^A-Za-z0-9 .,=+-]", "_", str(name))[:80]
+
+
+def _declaration(formats: Bundle, name: str, indent: str = "    ") -> str:
+    """A member of a C struct."""
+    if isinstance(formats, list):
+        return _declaration(formats[0], f"{name}[{len(formats)}]", indent)
+    if isinstance(formats, Format):
+        return f"{indent}{'u' * (not formats.signed)}int{8 * lane_bytes(formats)}_t {name}; /* {formats} */\n"
+    members = vars(formats) if isinstance(formats, Complex) else formats
+    inner = "".join(_declaration(part, key, indent + "    ") for key, part in members.items())
+    return f"{indent}struct {{\n{inner}{indent}}} {name};\n"
