@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import scipy.io
 
-from scma_sim import load_codebook
+from scma_golden import Codebook
+from scma_sim import load_codebook, save_codebook
 from scma_sim.bench.limits import PAST_LIMITS, SIZES, write_past_limits, write_sizes
 
 CAPPED = """
@@ -44,6 +45,11 @@ def test_past_each_limit_one_line_names_it(tmp_path):
         for command, (status, said) in results.items()
         if status != 2 or PAST_LIMITS[command] not in said or len(said.splitlines()) != 1
     } == {}
+
+
+def test_a_codebook_with_too_many_points_is_still_shown(tmp_path):
+    save_codebook(Codebook(np.random.default_rng(0).normal(size=(24, 4, 16))), tmp_path / "dense.cb")
+    assert list(capped(tmp_path, ["codebook show dense.cb"], megabytes=300, seconds=10).values()) == [[0, ""]]
 
 
 @pytest.mark.long

@@ -7,13 +7,14 @@ turn. A k-d tree gives the differences of a resource's new users that keep an ev
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
+from itertools import takewhile
 from math import prod
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.codebook import MAX_POINTS, Codebook
 from scma_golden.codebook.graph import Graph
 
 TREE_POINTS = 1 << 16
@@ -59,6 +60,11 @@ class EventSearch:
                 yield _Step([new.pop(0)])
             sums = reduce(np.add.outer, [self._differences[user][:, resource] for user in new], np.zeros(1, complex))
             yield _Step(new, resource, KDTree(_planar(sums)) if new else None)
+
+    @property
+    def blind_events(self) -> int:
+        """Those that it lists before it knows any cost, and so before it can prune."""
+        return prod(self._counts[step.new[0]] for step in takewhile(lambda step: step.resource is None, self._steps))
 
     def within(self, reach: float) -> Iterator[tuple[Ints, Floats]]:
         """Every event whose squared distance is at most `reach`: its differences (event, user), and that distance."""
@@ -133,6 +139,8 @@ class Nearest:
 def nearest_clusters(codebook: Codebook) -> Nearest:
     differences, shares = zip(*(_differences(codebook.codewords(user)) for user in range(codebook.users)), strict=True)
     search, distance = EventSearch(codebook.graph, differences), None
+    if codebook.most_points > MAX_POINTS and search.blind_events > MOST_EVENTS:
+        return Nearest(None, None)
     try:
         distance, search.events_seen = float(np.sqrt(search.least())), 0
         neighbours = sum(

@@ -25,11 +25,11 @@ def show(
 ) -> None:
     """Print a preset or a link as a commented TOML file, with every value."""
     from scma_golden.errors import InputError
-    from scma_sim.files.atomic import check_replaceable, prepare_folder, write_atomically
+    from scma_sim.files.atomic import check_output, prepare_folder, write_atomically
     from scma_sim.files.link_writer import shown_link
 
     if out:
-        check_replaceable(out, force)
+        check_output(out, force)
         if out.suffix.lower() != ".toml":
             raise InputError(f"--out: {out} must end in .toml")
     values = options.settings_from(

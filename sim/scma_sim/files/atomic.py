@@ -5,15 +5,17 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from scma_golden.errors import InputError
 
 
-def write_atomically(path: Path, contents: bytes) -> None:
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    temporary = path.with_name(f".{path.name[:100]}.{os.getpid()}.tmp")
     try:
         with temporary.open("wb") as file:
-            file.write(contents)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)
@@ -23,9 +25,21 @@ def write_atomically(path: Path, contents: bytes) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def check_replaceable(path: Path, force: bool) -> None:
-    if path.is_dir() or (path.exists() and not force):
-        raise InputError(f"{path} exists: choose another name{'' if path.is_dir() else ', or give --force'}")
+def write_atomically(path: Path, contents: bytes) -> None:
+    with replacing(path) as file:
+        file.write(contents)
+
+
+def check_output(path: Path, force: bool, inputs: Iterable[Path | None] = ()) -> None:
+    prepare_folder(path.parent)
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise InputError(f"{path} is not a plain file: choose another name")
+    if any(each and each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is also an input: choose another name")
+    if not force:
+        raise InputError(f"{path} exists: give --force to replace it, or choose another name")
 
 
 def prepare_folder(folder: Path) -> None:

@@ -29,7 +29,7 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
     with blaming(path):
         required = ["samples", "gains" if link.has_gains else "channel", "n0"] + ["priors"] * with_priors
         format = array_format(path)
-        arrays, told = _read_arrays(path, format, required)
+        arrays, told = read_numbers(path, format, required)
         order = Orientation.of(path, format in MATLAB_FORMATS, arrays["samples"].shape, told, link)
         samples, channel = _check_blocks(arrays, order, link)
         if len(samples) % link.blocks_an_answer:
@@ -50,7 +50,7 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
         return received, _check_symbols(arrays["symbols"], order, link, len(samples)) if "symbols" in arrays else None
 
 
-def _read_arrays(path: Path, format: str | None, required: list[str]) -> tuple[dict[str, NDArray[Any]], Any]:
+def read_numbers(path: Path, format: str | None, required: list[str]) -> tuple[dict[str, NDArray[Any]], Any]:
     """By their names in lower case, and what the file says of their axes."""
     if format in (None, "npy"):
         cause = "it is not a whole .npz or .mat file" if path.stat().st_size else "it is empty"

@@ -10,7 +10,7 @@ from scma_golden.describe.typed import plain
 from scma_golden.errors import InputError, unknown
 from scma_sim.files.text import blaming, read_text
 
-MAX_MATRIX_BYTES = 4 << 20
+MAX_MATRIX_BYTES, MAX_LINES = 4 << 20, 1 << 18
 
 
 def load_code(source: str | Path, folder: Path = Path()) -> Code:
@@ -24,6 +24,8 @@ def load_code(source: str | Path, folder: Path = Path()) -> Code:
             hint = f"an {kind}" if ":" in path.name else f"a recipe starts with {', '.join(KINDS)}"
             raise InputError(f"no such file, and {hint}, as in qc:576")
         text, suffix = read_text(path, MAX_MATRIX_BYTES), path.suffix.lower()
+        if text.count("\n") > MAX_LINES:
+            raise InputError(f"it is over the limit of {MAX_LINES} lines for a code's matrix: is it the right file?")
         # Only a base matrix has negative numbers.
         is_base = suffix == ".qc" or (suffix != ".alist" and bool(re.search(r"(?m)^[-\d \t,;]*?-1\b", plain(text))))
         return (parse_qc if is_base else parse_alist)(text, path.name)

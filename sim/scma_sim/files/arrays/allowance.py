@@ -47,13 +47,17 @@ class Allowance:
 
     def spend(self, entries: int) -> None:
         self.entries += entries
+        self.require_left()
+
+    def require_left(self) -> None:
         if self.entries > self.total:
             raise InputError(f"its arrays are over the limit of {self.total} entries in all: save only what is needed")
+        if self.arrays > MOST_ARRAYS:
+            raise InputError(f"it is over the limit of {MOST_ARRAYS} arrays: save only what is needed")
 
     def count_array(self, depth: int = 0) -> None:
         self.arrays += 1
-        if self.arrays > MOST_ARRAYS:
-            raise InputError(f"it is over the limit of {MOST_ARRAYS} arrays: save only what is needed")
+        self.require_left()
         if depth > DEEPEST:
             raise PassedOver(f"it is nested deeper than the limit of {DEEPEST}")
 

@@ -9,9 +9,10 @@ from typing import IO, Any
 import numpy as np
 
 from scma_golden.errors import InputError
-from scma_sim.files.arrays.allowance import Allowance, PassedOver, unless_passed_over
+from scma_sim.files.arrays.allowance import MOST_ARRAYS, Allowance, PassedOver, unless_passed_over
 
 HEADER_BYTES = 1 << 14
+END_MAGIC, END_BYTES = b"PK\x05\x06", 22
 
 
 def read_npy(path: Path, allowance: Allowance) -> Any:
@@ -20,6 +21,8 @@ def read_npy(path: Path, allowance: Allowance) -> Any:
 
 
 def read_npz(path: Path, allowance: Allowance) -> dict[str, Any]:
+    if _members(path) > MOST_ARRAYS:
+        raise InputError(f"it is over the limit of {MOST_ARRAYS} arrays: save only what is needed")
     variables: dict[str, Any] = {}
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
@@ -34,6 +37,14 @@ def read_npz(path: Path, allowance: Allowance) -> dict[str, Any]:
             with archive.open(member) as file:
                 variables[name] = unless_passed_over(_load, file, member.file_size, allowance)
     return variables
+
+
+def _members(path: Path) -> int:
+    """As the archive's last record counts them. zipfile would first list them all."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - END_BYTES))
+        record = file.read()
+    return int.from_bytes(record[10:12], "little") if record.startswith(END_MAGIC) else 0
 
 
 def _load(file: IO[bytes], size: int, allowance: Allowance) -> Any:

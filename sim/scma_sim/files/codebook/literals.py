@@ -105,7 +105,7 @@ class _Script:
             try:
                 self._assign(name, tokens[1:equals], tokens[equals + 1 :], tokens[0].line)
             except (InputError, RecursionError) as error:
-                self._allowance.spend(0)  # with that used up, the rest of the script is lost too
+                self._allowance.require_left()  # with that used up, the rest of the script is lost too
                 self._forget(name, f"line {tokens[0].line}, in {name}: {error}", equals > 1, words)
 
     def _forget(self, name: str, flaw: str, is_partly: bool, words: list[str]) -> None:
@@ -141,6 +141,8 @@ class _Script:
                 raise InputError("its value depends on a condition")
             if not is_update:
                 self._retire(name, line)
+            if value.size > 1:
+                self._allowance.count_array()
             self.variables[name] = value
             return
         indices = list(_cells(index[1:-1]))
