@@ -37,11 +37,15 @@ PATIENCE = 10_000
 # cocotb would make every signal visible, which triples Verilator's compile time.
 PORTS_ONLY = "`verilator_config\n" + "".join(
     f'public_flat_rw -module "dut" -var "{name}"\n'
-    for name in ("clk", "rst", "i__*", "o__*", "tick", "rx", "tx", "overrun")
+    for name in ("clk", "rst", "i__*", "o__*", "tick", "rx", "tx", "overrun", "a*", "s_ax*", "m_ax*", "dropped")
 )
 
 
-def bench(file, build, designs=("paper", "other"), long=("paper-verilator",)):
+def plain_verilog(component, folder):
+    return write_verilog(to_rtlil(component, "dut"), folder)
+
+
+def bench(file, build, designs=("paper", "other"), long=("paper-verilator",), write=plain_verilog):
     """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator.
 
     The pairs in `long` are left to `make test-long`.
@@ -62,7 +66,7 @@ def bench(file, build, designs=("paper", "other"), long=("paper-verilator",)):
         (tmp_path / "ports.vlt").write_text(PORTS_ONLY)
         flags = {"verilator": [*VERILATOR_FLAGS, "--no-public-flat-rw", str(tmp_path / "ports.vlt")]}
         if design not in sources:
-            sources[design] = write_verilog(to_rtlil(build(DESIGNS[design]), "dut"), tmp_path)
+            sources[design] = write(build(DESIGNS[design]), tmp_path)
         runner = get_runner(simulator)
         runner.build(
             sources=[sources[design]],

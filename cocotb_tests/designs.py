@@ -60,6 +60,15 @@ DESIGNS = {
         "spa:2",
         hardware=Hardware(clocks_per_word=12, priors=True),
     ),
+    "tiny": Design(
+        Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=3, prefix=3, taps=3),
+        "joint:1,depth=1+maxlog:2",
+    ),
+    "loadable": Design(
+        Link(random_codebook(RING_OF_PAIRS, 2), "flat", channel="awgn"),
+        "maxlog:3",
+        hardware=Hardware(clocks_per_word=6, llrs=True, loadable_codebook=True),
+    ),
     "coded": Design(Link(random_codebook(RING_OF_PAIRS, 4), "flat", channel="awgn", code=SMALL_CODE), "layered:3"),
     "switch": Design(
         Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=6, subsymbols=3, prefix=2, taps=3),

@@ -47,7 +47,9 @@ def test_words_cross_between_any_two_clocks(tmp_path):
     m.domains.sync = sync = ClockDomain(reset_less=True)
     output = SimpleNamespace(valid=crossing.o.valid, ready=crossing.o.ready & ticks["far"], payload=crossing.o.payload)
     picks = keeps_order(m, fired(crossing.i) & ticks["near"], crossing.i.payload, output, 1, 3, passes=ticks["far"])
-    assert holds(m, [sync.clk, *ticks.values(), crossing.i.valid, crossing.i.payload, crossing.o.ready, picks], tmp_path)
+    assert holds(
+        m, [sync.clk, *ticks.values(), crossing.i.valid, crossing.i.payload, crossing.o.ready, picks], tmp_path
+    )
 
 
 def test_words_survive_being_cut_into_bytes(tmp_path):

@@ -12,6 +12,7 @@ from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
 from scma_golden.numbers.format import Format
 from scma_golden.receiver import llrs_fixed, llrs_float, receive_fixed, receive_float, receive_frames
+from scma_golden.transmitter import send_fixed, send_float
 
 __all__ = [
     "Codebook",
@@ -31,4 +32,6 @@ __all__ = [
     "receive_fixed",
     "receive_float",
     "receive_frames",
+    "send_fixed",
+    "send_float",
 ]

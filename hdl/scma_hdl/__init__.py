@@ -3,8 +3,10 @@
 from scma_hdl.detect.core import DetectorCore
 from scma_hdl.equalize.core import EqualizerCore
 from scma_hdl.receiver import ReceiverCore
+from scma_hdl.tester.core import TesterCore
+from scma_hdl.transmitter import TransmitterCore
 
 MaxLogDetector = DetectorCore
 """The same core under its first name. It builds the design's detector, whichever that is."""
 
-__all__ = ["DetectorCore", "EqualizerCore", "MaxLogDetector", "ReceiverCore"]
+__all__ = ["DetectorCore", "EqualizerCore", "MaxLogDetector", "ReceiverCore", "TesterCore", "TransmitterCore"]

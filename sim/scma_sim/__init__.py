@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from scma_sim.codebook_design import design_codebook
     from scma_sim.decode import make_decoder
+    from scma_sim.encode import make_encoder
+    from scma_sim.export.folder import export_verilog
     from scma_sim.files.codebook.read import load_codebook
     from scma_sim.files.codebook.write import save_codebook
     from scma_sim.files.codes import load_code
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from scma_sim.fpga.build import build
     from scma_sim.papers.reproduce import reproduce
     from scma_sim.quantize.run import study_word_lengths
+    from scma_sim.recording.receive import decode_recording
+    from scma_sim.recording.send import encode_recording
     from scma_sim.rtl.verify import verify
     from scma_sim.study.results import load_results
     from scma_sim.study.ser import Study
@@ -20,12 +24,16 @@ if TYPE_CHECKING:
 __all__ = [
     "Study",
     "build",
+    "decode_recording",
     "design_codebook",
+    "encode_recording",
+    "export_verilog",
     "load_code",
     "load_codebook",
     "load_design",
     "load_results",
     "make_decoder",
+    "make_encoder",
     "reproduce",
     "save_codebook",
     "study_word_lengths",
@@ -45,6 +53,10 @@ _HOMES = {
     "reproduce": "papers.reproduce",
     "save_codebook": "files.codebook.write",
     "study_word_lengths": "quantize.run",
+    "make_encoder": "encode",
+    "export_verilog": "export.folder",
+    "encode_recording": "recording.send",
+    "decode_recording": "recording.receive",
     "verify": "rtl.verify",
 }
 

@@ -11,6 +11,7 @@ from scma_golden.coded.loop import Frames
 from scma_golden.describe.design import Design
 from scma_golden.errors import unknown
 from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.ports import CoreInput
 from scma_golden.receiver import (
     core_input,
     llrs_fixed,
@@ -30,6 +31,8 @@ ENGINES = ("numba", "numpy")
 SAMPLES_A_RUN = 1 << 18
 
 Decoder = Callable[[Received], Ints]
+CoreRun = Callable[[CoreInput], Ints]
+"""A core in a simulator or on a board: from its input to its outputs (word, field)."""
 
 
 class Unanswered(ToolError):
@@ -66,7 +69,7 @@ def make_decoder(
         return lambda received: decode_frames(received).symbols
     _check_choices(design, arithmetic, simulator, engine)
     if arithmetic == "rtl":
-        return partial(_receive_rtl, _simulation(design, simulator))
+        return partial(receive_on_core, design, _simulated(design, simulator))
     if engine == "numba":
         from scma_sim.kernels.receiver import make_receiver  # numba is slow to load
 
@@ -79,7 +82,7 @@ def make_frame_decoder(
 ) -> Callable[[Received], Frames]:
     _check_choices(design, arithmetic, simulator, engine)
     if arithmetic == "rtl":
-        return partial(_receive_frames_rtl, _simulation(design, simulator))
+        return partial(_frames_on_core, design, _simulated(design, simulator))
     if engine == "numba":
         from scma_sim.kernels.coded import KernelSteps  # numba is slow to load
 
@@ -91,32 +94,38 @@ def decode_llrs(design: Design, received: Received, arithmetic: str = "float", s
     """(block, cluster, user, bit), for a design that gives LLRs."""
     if arithmetic != "rtl":
         return (llrs_fixed if arithmetic == "fixed" else llrs_float)(design, received)
-    users = design.link.codebook.users
-    outputs = _outputs(_simulation(design, simulator), received)
+    return llrs_on_core(design, _simulated(design, simulator), received)
+
+
+def _simulated(design: Design, simulator: str) -> CoreRun:
+    simulation = Simulation(make_core(default_core(design), design), simulator)
+    return lambda inputs: simulation.run([inputs]).outputs
+
+
+def receive_on_core(design: Design, run: CoreRun, received: Received) -> Ints:
+    if design.link.code:
+        return _frames_on_core(design, run, received).symbols
+    return _outputs(design, run, received)[..., : design.link.codebook.users]
+
+
+def llrs_on_core(design: Design, run: CoreRun, received: Received) -> Floats:
+    outputs, users = _outputs(design, run, received), design.link.codebook.users
     return Fixed(outputs[..., users:].reshape(*outputs.shape[:2], users, -1), design.word_lengths.llr.fraction).values
 
 
-def _simulation(design: Design, simulator: str) -> Simulation:
-    return Simulation(make_core(default_core(design), design), simulator)
-
-
-def _receive_rtl(simulation: Simulation, received: Received) -> Ints:
-    return _outputs(simulation, received)[..., : simulation.design.link.codebook.users]
-
-
-def _receive_frames_rtl(simulation: Simulation, received: Received) -> Frames:
-    outputs, design = _outputs(simulation, received), simulation.design
+def _frames_on_core(design: Design, run: CoreRun, received: Received) -> Frames:
+    outputs = _outputs(design, run, received)
     bits, holds, rounds = outputs[..., :-2], outputs[:, 0, -2], outputs[:, 0, -1]
     return Frames(bits, holds == 1, rounds, np.repeat(rounds[:, None] * design.loop.inner, bits.shape[2], axis=1))
 
 
-def _outputs(simulation: Simulation, received: Received) -> Ints:
+def _outputs(design: Design, run: CoreRun, received: Received) -> Ints:
     """(block, cluster, field), or (burst, information bit, field)."""
-    design, link = simulation.design, simulation.design.link
+    link = design.link
     require_fit(link, received)
     step = max(SAMPLES_A_RUN // link.block_length // link.blocks_an_answer, 1) * link.blocks_an_answer
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
-    outputs = np.concatenate([simulation.run([part]).outputs for part in parts])
+    outputs = np.concatenate(list(map(run, parts)))
     if (outputs == MISSING).any():
         raise Unanswered("the RTL left some clusters unanswered: run scma verify with the same link")
     return outputs.reshape(len(received) // link.blocks_an_answer, link.answer_shape[0], -1)

@@ -187,5 +187,5 @@ def test_fetching_the_simulators_deletes_nobodys_files(tmp_path):
     (tmp_path / "simulators").mkdir()
     (tmp_path / "simulators" / "notes.txt").write_text("mine")
     with pytest.raises(ToolError, match="did not put there"):
-        simulators._fetch(tmp_path / "simulators")
+        simulators.fetch(tmp_path / "simulators", simulators.PACKAGES, "the simulators")
     assert (tmp_path / "simulators" / "notes.txt").read_text() == "mine"

@@ -17,7 +17,8 @@ def draw_words(design: Design, trial: Trial, numbers: Ints) -> tuple[Ints, Fixed
     codebook, formats = design.link.codebook, design.word_lengths
     places = symbol_places(codebook)
     bits = threefry(trial.key, numbers[:, None], np.arange(places[-1][0] + 1))
-    symbols = np.stack([bits[half, :, draw] >> low for draw, half, low in places], axis=1) % codebook.sizes
+    symbols: Ints = np.stack([bits[half, :, draw] >> low for draw, half, low in places], axis=1)
+    symbols &= np.array(codebook.sizes) - 1
     noise = gaussian(bits[..., : codebook.resources]) * Fixed(np.array(trial.deviation), DEVIATION.fraction)
     mean = (superpose(design, symbols) + noise).to(formats.mean)
     return symbols, FixedObservation(

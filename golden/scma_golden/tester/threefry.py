@@ -18,5 +18,5 @@ def threefry(key: tuple[int, int], first: ArrayLike, second: ArrayLike) -> Ints:
             right += (keys[(turn + 1) % 3] + turn) & RANDOM.high
         rotation = ROTATIONS[number % len(ROTATIONS)]
         left += right
-        right = (right << rotation | right >> RANDOM.width - rotation) ^ left
+        right[...] = (right << rotation | right >> RANDOM.width - rotation) ^ left
     return np.stack([left, right]).astype(np.int64)

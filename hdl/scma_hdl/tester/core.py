@@ -113,4 +113,5 @@ class TesterCore(Core):
             return counter
 
         m.d.comb += Value.cast(self.o.payload).eq(Cat(leaves(each(summed, self.gives, errors))))
-        return (valid & sent["is_last"]).reg()
+        is_last: Wire = sent["is_last"]
+        return (valid & is_last).reg()

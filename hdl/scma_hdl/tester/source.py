@@ -61,4 +61,5 @@ class Source(Block):
         real, imag = (
             Gaussian().fed(f"gaussian_{first}_{half}", self.valid.constant(1), bits[half])[1] for half in (0, 1)
         )
-        return Complex(real, imag) * steady(self.inputs["deviation"], real.time)
+        deviation: Wire = steady(self.inputs["deviation"], real.time)
+        return Complex(real, imag) * deviation

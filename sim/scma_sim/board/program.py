@@ -15,6 +15,10 @@ LOADER = "openFPGALoader"
 HOW_TO_GET_LOADER = "install the package openfpgaloader, with apt, dnf or brew"
 
 
+def loader_command() -> str:
+    return os.environ.get("OPENFPGALOADER", LOADER)
+
+
 def program(bitstream: Path, board: str | None = None, cable: str | None = None, flash: bool = False) -> None:
     """Without a board or a cable, it takes the board from the report beside the bitstream."""
     with blaming(bitstream), bitstream.open("rb") as file:
@@ -36,5 +40,5 @@ def program(bitstream: Path, board: str | None = None, cable: str | None = None,
         target = [f"--board={known.loader_name}"]
     else:
         raise InputError(f"nothing says which board {bitstream} is for: give --board, or openFPGALoader's --cable")
-    loader = find_tool(os.environ.get("OPENFPGALOADER", LOADER), HOW_TO_GET_LOADER)
+    loader = find_tool(loader_command(), HOW_TO_GET_LOADER)
     run_tool(LOADER, [loader, *target, *["--write-flash"] * flash, str(bitstream.absolute())], Path())

@@ -1,6 +1,6 @@
 """A core on a board, called like a function."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from math import ceil
 
@@ -40,12 +40,12 @@ class RemoteCore:
                 f"{wanted['design']}, with {wanted['receiver']}: give the link and flags that it was built with"
             )
 
-    def run(self, inputs: Sequence[CoreInput]) -> Ints:
+    def run(self, inputs: CoreInput) -> Ints:
         """(word, field), as `Simulation.run` gives its outputs."""
         design, taken, given = self.design, byte_count(width(self._takes)), byte_count(width(self._gives))
-        data = b"".join(word.to_bytes(taken, "little") for part in inputs for word in input_payloads(design, part))
-        clocks = self.session.info["clocks_per_word"] * max(clusters_in(design, part) for part in inputs)
-        wanted = given * sum(answers_to(design, part) for part in inputs)
+        data = b"".join(word.to_bytes(taken, "little") for word in input_payloads(design, inputs))
+        clocks = self.session.info["clocks_per_word"] * clusters_in(design, inputs)
+        wanted = given * answers_to(design, inputs)
         answer = self.session.stream(data, wanted, idle_polls=200 + ceil(clocks / LEAST_CLOCKS_A_POLL))
         words = [int.from_bytes(answer[start : start + given], "little") for start in range(0, wanted, given)]
         return columns(decode(self._gives, words))

@@ -24,7 +24,7 @@ Tester = Callable[[Trial], Totals]
 
 def on_board(core: RemoteCore) -> Tester:
     def run(trial: Trial) -> Totals:
-        *user_errors, bit_errors, squared_errors = core.run([trial])[0].tolist()
+        *user_errors, bit_errors, squared_errors = core.run(trial)[0].tolist()
         return Totals(tuple(user_errors), bit_errors, squared_errors)
 
     return run

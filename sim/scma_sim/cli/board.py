@@ -1,10 +1,13 @@
 """`scma board`"""
 
+from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from scma_sim.cli import decode as decoding
 from scma_sim.cli import options
 from scma_sim.cli.output import print_result, progress_bar
 from scma_sim.cli.ser import plan_study, run_study
@@ -77,9 +80,6 @@ def ser(
     json: options.Json = False,
 ) -> None:
     """Measure an error-rate curve with the tester. Give the link and flags that it was built with."""
-    from contextlib import ExitStack
-    from functools import partial
-
     from scma_golden.tester.core import run_trial
     from scma_sim.board import sweep
     from scma_sim.board.remote import SIMULATED, connect
@@ -97,3 +97,44 @@ def ser(
         run_study(name, identity, measure, out, ebn0 is not None, per_user, json)
     if core and core.session.retries:
         typer.echo(f"{core.session.retries} requests had to be sent again. That changes no count.", err=True)
+
+
+@board.command()
+def decode(
+    file: decoding.File,
+    link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
+    port: Port = None,
+    receiver: options.Receiver = None,
+    simulator: options.Simulator = "verilator",
+    out: decoding.Out = None,
+    sent: decoding.Sent = None,
+    datatype: decoding.Datatype = None,
+    sample_rate: decoding.SampleRate = None,
+    as_bytes: decoding.AsBytes = False,
+    codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
+    code: options.Code = None,
+    settings: options.Settings = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """As scma decode, on the board's receiver. Give the link and flags that it was built with."""
+    from scma_hdl.cores import default_core
+    from scma_sim.board.remote import connect
+    from scma_sim.decode import llrs_on_core, receive_on_core
+
+    design = options.design_from(
+        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+    )
+    with ExitStack() as stack:
+        connected = cache(lambda: stack.enter_context(connect(port, default_core(design), design, simulator)))
+        decoding.decode_file(
+            design,
+            file,
+            out,
+            lambda: partial(receive_on_core, design, connected().run),
+            lambda received: llrs_on_core(design, connected().run, received),
+            f"decoding at {port}",
+            *(sent, datatype, sample_rate, as_bytes, force, json),
+        )

@@ -1,7 +1,8 @@
 """`scma decode`"""
 
+from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,33 +13,42 @@ from scma_sim.cli.output import print_result, progress_bar
 
 if TYPE_CHECKING:
     from scma_golden.describe.design import Design
+    from scma_sim.decode import Decoder
+    from scma_sim.recording.receive import SoftDecoder
     from scma_sim.recording.report import Report
 
 NOT_INTACT = 1
 FILE_HELP = "A recording (SigMF, or raw .cf32 or .ci16), or an .npz or .mat with samples, channel and n0."
 OUT_HELP = "An .npz for the symbols and any LLRs. From a recording, any other name gets the file that was sent."
 
+File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help=OUT_HELP)]
+Sent = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="What the recording was encoded from, to count symbol errors.")
+]
+Datatype = Annotated[
+    str | None, typer.Option(help="Of a recording, as in SigMF: cf32_le, ci16_be, cu8... Any name is then raw.")
+]
+SampleRate = Annotated[
+    float | None, typer.Option(metavar="HZ", help="Of a raw recording, to give its frequency offset in Hz.")
+]
+AsBytes = Annotated[
+    bool, typer.Option("--bytes", help="Take an .npz as --out or --sent for bytes, like any other file.")
+]
+
 
 def decode(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)],
+    file: File,
     link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
     receiver: options.Receiver = None,
     arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
     engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help=OUT_HELP)] = None,
-    sent: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What the recording was encoded from, to count symbol errors.")
-    ] = None,
-    datatype: Annotated[
-        str | None, typer.Option(help="Of a recording, as in SigMF: cf32_le, ci16_be, cu8... Any name is then raw.")
-    ] = None,
-    sample_rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="Of a raw recording, to give its frequency offset in Hz.")
-    ] = None,
-    as_bytes: Annotated[
-        bool, typer.Option("--bytes", help="Take an .npz as --out or --sent for bytes, like any other file.")
-    ] = False,
+    out: Out = None,
+    sent: Sent = None,
+    datatype: Datatype = None,
+    sample_rate: SampleRate = None,
+    as_bytes: AsBytes = False,
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
@@ -49,28 +59,55 @@ def decode(
 ) -> None:
     """Decode a recording of bursts, or your own received blocks."""
     from scma_sim.decode import decode_llrs, make_decoder
-    from scma_sim.recording.containers import is_recording
-    from scma_sim.recording.receive import decode_recording, gives_symbols
 
     design = options.design_from(
         link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
     )
+    decode_file(
+        design,
+        file,
+        out,
+        partial(make_decoder, design, arithmetic, simulator, engine),
+        partial(decode_llrs, design, arithmetic=arithmetic, simulator=simulator),
+        f"decoding with {design.receiver}, {arithmetic}",
+        *(sent, datatype, sample_rate, as_bytes, force, json),
+    )
+
+
+def decode_file(
+    design: "Design",
+    file: Path,
+    out: Path | None,
+    start: Callable[[], "Decoder"],
+    llrs: "SoftDecoder",
+    label: str,
+    sent: Path | None,
+    datatype: str | None,
+    sample_rate: float | None,
+    as_bytes: bool,
+    force: bool,
+    json: bool,
+) -> None:
+    """`start` may be slow, so it is called only when the file has turned out to be sound."""
+    from scma_sim.recording.containers import is_recording
+    from scma_sim.recording.receive import decode_recording, gives_symbols
+
+    started, soft = cache(start), llrs if design.gives_llrs else None
     if not (datatype or is_recording(file)):
         for flag, value in (("--sent", sent), ("--sample-rate", sample_rate), ("--bytes", as_bytes)):
             if value:
                 raise typer.BadParameter("it is for recordings: leave it out, or give --datatype", param_hint=flag)
-        _decode_blocks(design, file, out, arithmetic, simulator, engine, force, json)
+        _decode_blocks(design, file, out, start, soft, label, force, json)
         return
 
-    soft = partial(decode_llrs, design, arithmetic=arithmetic, simulator=simulator) if design.gives_llrs else None
     with progress_bar(quiet=True) as bar:
-        progress = partial(bar, f"decoding with {design.receiver}, {arithmetic}")
+        progress = partial(bar, label)
         progress()
         report = decode_recording(
             design,
             file,
             out,
-            decoder=make_decoder(design, arithmetic, simulator, engine),
+            decoder=lambda received: started()(received),
             llrs=soft,
             sent=sent,
             datatype=datatype,
@@ -79,10 +116,10 @@ def decode(
             force=force,
             progress=progress,
         )
-    show_report(report, out, gives_symbols(out, as_bytes), json)
+    _show_report(report, out, gives_symbols(out, as_bytes), json)
 
 
-def show_report(report: "Report", out: Path | None, is_symbols: bool, json: bool) -> None:
+def _show_report(report: "Report", out: Path | None, is_symbols: bool, json: bool) -> None:
     """Errors are expected where symbols are kept or counted. Otherwise a file that is not intact is a failure."""
     unshown = ["notes"] + ["symbol_errors"] * (report.symbol_errors is None) + ["damaged", "lost"] * (not json)
     print_result({key: value for key, value in asdict(report).items() if key not in unshown}, json)
@@ -101,15 +138,14 @@ def _decode_blocks(
     design: "Design",
     file: Path,
     out: Path | None,
-    arithmetic: str,
-    simulator: str,
-    engine: str,
+    start: Callable[[], "Decoder"],
+    soft: "SoftDecoder | None",
+    label: str,
     force: bool,
     json: bool,
 ) -> None:
-    from scma_sim.decode import decode_llrs, make_decoder
+    from scma_sim.files.atomic import check_output
     from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
-    from scma_sim.recording.outputs import check_output
 
     received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out and force:
@@ -117,9 +153,9 @@ def _decode_blocks(
     elif out:
         check_symbol_file(out)
     with progress_bar(quiet=True) as progress:
-        progress(f"decoding with {design.receiver}, {arithmetic}")
-        symbols = make_decoder(design, arithmetic, simulator, engine)(received)
-        llrs = decode_llrs(design, received, arithmetic, simulator) if out and design.gives_llrs else None
+        progress(label)
+        symbols = start()(received)
+        llrs = soft(received) if out and soft else None
     if out:
         save_symbols(out, symbols, llrs)
 

@@ -1,8 +1,10 @@
 """The `scma` command. Each command loads its heavy modules itself, so that help is quick."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -12,6 +14,7 @@ from scma_sim.cli.board import board
 from scma_sim.cli.build import build
 from scma_sim.cli.codebook import codebook
 from scma_sim.cli.decode import decode
+from scma_sim.cli.doctor import doctor
 from scma_sim.cli.encode import encode
 from scma_sim.cli.link import link
 from scma_sim.cli.output import notes
@@ -21,9 +24,9 @@ from scma_sim.cli.reproduce import reproduce
 from scma_sim.cli.ser import ser
 from scma_sim.cli.verify import verify
 from scma_sim.cli.verilog import verilog
-from scma_sim.tools import Mismatch, ToolError
+from scma_sim.tools import PACKAGE, Mismatch, ToolError
 
-MISMATCH, BAD_INPUT, TOOL_FAILED = 1, 2, 3
+MISMATCH, BAD_INPUT, TOOL_FAILED, OWN_FAULT = 1, 2, 3, 4
 
 app = typer.Typer(
     help="An SCMA receiver for GFDM and OFDM: error rates, verified RTL and ECP5 bitstreams.",
@@ -32,36 +35,58 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (ser, plot, quantize, reproduce, encode, decode, verify, verilog, build, bench, bench_cpu):
+for command in (ser, plot, quantize, reproduce, encode, decode, verify, verilog, build, bench, bench_cpu, doctor):
     app.command()(command)
-app.add_typer(codebook, name="codebook")
-app.add_typer(link, name="link")
-app.add_typer(board, name="board")
+GROUPS = {"codebook": codebook, "link": link, "board": board}
+for name, group in GROUPS.items():
+    app.add_typer(group, name=name)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(PACKAGE, version(PACKAGE))
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    debug: Annotated[bool, typer.Option("--debug", help="Show an error's traceback. It may stand anywhere.")] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the release.")] = False,
+) -> None:
+    """Only for the help: `main` looks for --debug itself."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # A core that is refused is never elaborated, and Amaranth would add its own lines to ours.
     warnings.filterwarnings("ignore", message=".*created but never used")
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    words = [word for word in given if word != "--debug"]
+    if not words or (len(words) == 1 and words[0] in GROUPS):
+        words.append("--help")
     try:
         with notes(quiet="--json" in words):
-            return int(
-                app([*words, *["--help"] * (words in ([], ["codebook"]))], prog_name="scma", standalone_mode=False) or 0
-            )
-    except typer.TyperException as error:
-        return _fail(getattr(error, "format_message", error.__str__)(), BAD_INPUT)
-    except ToolError as error:
-        return _fail(str(error), MISMATCH if isinstance(error, Mismatch) else TOOL_FAILED)
-    except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
-    except ValueError as error:
-        from scma_golden.errors import InputError
-
-        if not isinstance(error, InputError):
-            raise
-        return _fail(str(error), BAD_INPUT)
+            return int(app(words, prog_name="scma", standalone_mode=False) or 0)
+    except Exception as error:
+        if "--debug" in given:
+            traceback.print_exc()
+        message, status = _explained(error)
+        print("scma:", " ".join(message.splitlines()), file=sys.stderr)
+        return status
 
 
-def _fail(message: str, status: int) -> int:
-    print("scma:", " ".join(message.splitlines()), file=sys.stderr)
-    return status
+def _explained(error: Exception) -> tuple[str, int]:
+    from scma_golden.errors import InputError
+
+    if isinstance(error, typer.TyperException):
+        return getattr(error, "format_message", error.__str__)(), BAD_INPUT
+    if isinstance(error, ToolError):
+        return str(error), MISMATCH if isinstance(error, Mismatch) else TOOL_FAILED
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
+    if isinstance(error, InputError):
+        return str(error), BAD_INPUT
+    if isinstance(error, MemoryError):
+        return "the memory ran out: use a smaller file, codebook or block, or fewer --jobs", TOOL_FAILED
+    return f"a fault in scma itself, {type(error).__name__}: {error}. --debug shows where", OWN_FAULT

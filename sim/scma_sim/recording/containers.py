@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from scma_golden.errors import InputError
+from scma_sim.files.atomic import replacing
 from scma_sim.files.text import blaming
 from scma_sim.recording.metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
-from scma_sim.recording.outputs import replacing
 from scma_sim.recording.samples import Datatype, Recording
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"

@@ -14,11 +14,11 @@ from scma_golden.channel.transmit import Received
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError, require_between
 from scma_sim.decode import Decoder, make_decoder
+from scma_sim.files.atomic import check_output
 from scma_sim.files.blocks import check_symbol_file
 from scma_sim.files.text import blaming
 from scma_sim.recording.containers import files_of, open_recording
 from scma_sim.recording.metadata import MAX_HERTZ
-from scma_sim.recording.outputs import check_output
 from scma_sim.recording.report import Report, Tally
 from scma_sim.recording.scan import Arrival, Scan
 from scma_sim.recording.sinks import byte_sink, symbol_sink

@@ -15,9 +15,10 @@ from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError, require_between
 from scma_sim.encode import Encoder, make_encoder
+from scma_sim.files.atomic import check_output, replacing
 from scma_sim.recording.containers import RAW, files_of, writing_recording
 from scma_sim.recording.metadata import MAX_HERTZ, format_metadata
-from scma_sim.recording.outputs import Pieces, check_output, replacing, write_npz
+from scma_sim.recording.pieces import Pieces, write_npz
 from scma_sim.recording.samples import Datatype
 from scma_sim.recording.source import Source
 

@@ -1,7 +1,6 @@
 """What is sent: any file's bytes, or the symbols of an .npz."""
 
 import stat
-import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,8 @@ from scma_golden.burst.header import Header, Transfer, link_digests
 from scma_golden.burst.payload import Plan, symbols_crc
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
+from scma_sim.files.arrays.read import array_format
+from scma_sim.files.blocks import read_numbers
 from scma_sim.files.text import blaming
 
 
@@ -54,15 +55,12 @@ class Source:
 
 def _load_symbols(path: Path, link: Link) -> Ints:
     fix = "or give --bytes to send the file as it is"
-    if not zipfile.is_zipfile(path):
+    if (format := array_format(path)) != "npz":
         raise InputError(f"it is not a whole .npz file: save symbols with numpy.savez, {fix}")
     try:
-        with np.load(path, allow_pickle=False) as archive:
-            symbols = np.asarray(archive["symbols"]) if "symbols" in archive else None
-    except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"it is damaged or holds Python objects ({error}): save plain arrays, {fix}") from None
-    if symbols is None:
-        raise InputError(f"it has no array 'symbols': add one, {fix}")
+        symbols = read_numbers(path, format, ["symbols"])[0]["symbols"]
+    except InputError as error:
+        raise InputError(f"{error}; {fix}") from None
 
     rows, columns = link.answer_shape
     sizes, axes = (

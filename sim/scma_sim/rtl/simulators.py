@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 from functools import cache
 
 from scma_golden.errors import unknown
@@ -11,9 +12,10 @@ from scma_sim.conda import fetch, is_fetched
 from scma_sim.tools import tools_home
 
 SIMULATORS = ("verilator", "icarus")
+FOLDER = "simulators"
 PACKAGES = ("verilator 5.052.*", "iverilog 13.*", "ccache 4.*")
 # The command that prints each one's version, and the oldest that cocotb 2 and the generated Verilog work with.
-VERSION_CHECKS = {"verilator": (("verilator", "--version"), (5, 36)), "icarus": (("iverilog", "-V"), (12, 0))}
+VERSION_CHECKS = {"verilator": (("verilator", "--version"), "5.036"), "icarus": (("iverilog", "-V"), "12.0")}
 
 
 def check_simulator(simulator: str) -> None:
@@ -23,27 +25,41 @@ def check_simulator(simulator: str) -> None:
 
 @cache
 def simulator_environment(simulator: str) -> dict[str, str]:
-    """The environment in which to run a simulator: the fetched one, else one on the PATH, else one fetched now."""
-    prefix = tools_home() / "simulators"
-    if not is_fetched(prefix, PACKAGES):
-        if _is_on_path(simulator):
-            return dict(os.environ)
-        fetch(prefix, PACKAGES, "Verilator and Icarus")
+    """The environment in which to run a simulator, which is fetched now if there is none."""
+    if environment := installed_environment(simulator):
+        return environment
+    fetch(tools_home() / FOLDER, PACKAGES, "Verilator and Icarus")
+    return _fetched_environment()
+
+
+def installed_environment(simulator: str) -> dict[str, str] | None:
+    """That of the fetched one, or else of one on the PATH that is new enough."""
+    if is_fetched(tools_home() / FOLDER, PACKAGES):
+        return _fetched_environment()
+    found, oldest = version_of(simulator, os.environ), VERSION_CHECKS[simulator][1]
+    return dict(os.environ) if found and _numbers(found) >= _numbers(oldest) else None
+
+
+def version_of(simulator: str, environment: Mapping[str, str]) -> str | None:
+    command = VERSION_CHECKS[simulator][0]
+    if not shutil.which(command[0], path=environment.get("PATH")):
+        return None
+    printed = subprocess.run(command, env=environment, capture_output=True, text=True, check=False).stdout
+    return found[0] if (found := re.search(r"\d+\.\d+", printed)) else None
+
+
+def _numbers(version: str) -> list[int]:
+    return list(map(int, version.split(".")))
+
+
+def _fetched_environment() -> dict[str, str]:
     return {
         **os.environ,
-        "PATH": f"{prefix / 'bin'}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
+        "PATH": f"{tools_home() / FOLDER / 'bin'}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
         # Every Verilator build compiles the same run-time library.
         "OBJCACHE": "ccache",
         "CCACHE_DIR": str(tools_home() / "ccache"),
     }
-
-
-def _is_on_path(simulator: str) -> bool:
-    command, oldest = VERSION_CHECKS[simulator]
-    if not shutil.which(command[0]):
-        return False
-    version = re.search(r"(\d+)\.(\d+)", subprocess.run(command, capture_output=True, text=True, check=False).stdout)
-    return version is not None and (int(version[1]), int(version[2])) >= oldest
 
 
 if __name__ == "__main__":

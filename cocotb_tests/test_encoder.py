@@ -1,0 +1,17 @@
+import cocotb
+
+from bench import DESIGN, bench, cases, inputs_for, stream_through, twin
+from scma_golden.transmit.encoder import superpose
+from scma_hdl.transmit.encoder import Encoder
+from scma_sim.rtl.payloads import parts, stream_arrays
+
+test_encoder = bench(__file__, Encoder, designs=["other"], long=["other-verilator"])
+
+
+@cocotb.test()
+@cases
+async def matches_the_model(dut, stimulus, disturbance):
+    words = inputs_for("transmitter", stimulus, 100)
+    sums = superpose(DESIGN, words.symbols)
+    trace = await stream_through(dut, twin(Encoder), stream_arrays(words), disturbance)
+    trace.assert_equal([parts(sums[..., resource]) for resource in range(DESIGN.link.codebook.resources)])

@@ -1,0 +1,20 @@
+import cocotb
+import numpy as np
+
+from bench import DESIGN, DISTURBANCES, bench, stream_through, twin
+from scma_golden.transmit.modulator import modulate
+from scma_hdl.transmit.modulator import Modulator
+from scma_sim.rtl.payloads import parts
+from scma_sim.rtl.stimuli import any_bits, extremes
+
+test_modulator = bench(__file__, Modulator, designs=["other"], long=["other-verilator"])
+
+
+@cocotb.test()
+@cocotb.parametrize(draw=[any_bits, extremes], disturbance=DISTURBANCES)
+async def matches_the_model_even_where_it_saturates(dut, draw, disturbance):
+    block, length = twin(Modulator), DESIGN.link.block_length
+    values = draw(block.takes.real, (2, 4, length), np.random.default_rng(1))
+    expected = parts(modulate(DESIGN, values))
+    trace = await stream_through(dut, block, parts(values), disturbance, expected.real.size, length, block.gap)
+    trace.assert_equal(expected)

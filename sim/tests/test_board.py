@@ -1,0 +1,225 @@
+import json
+import os
+import threading
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from designs import DESIGNS
+from scma_golden import InputError, draw_blocks, receive_fixed
+from scma_golden.numbers.ports import Trial
+from scma_golden.tester.core import run_trial
+from scma_hdl.board.protocol import Status
+from scma_hdl.board.uart import byte_count
+from scma_hdl.pipeline.bundle import width
+from scma_sim import load_design, load_results
+from scma_sim.board.frames import FLAG_BYTE, frame, unframe
+from scma_sim.board.remote import RemoteCore
+from scma_sim.board.session import Session
+from scma_sim.board.simulated import open_simulated
+from scma_sim.board.sweep import on_board
+from scma_sim.cli.main import main
+from scma_sim.decode import receive_on_core
+from scma_sim.rtl.payloads import encode, input_payloads, stream_arrays
+from scma_sim.tools import ToolError
+
+CODEBOOK = "3 2 2\n1 0 -1 0\n0 0 0 0\n0 0 0 0\n0 1 0 -1\n0.3 0.6 -0.3 -0.6\n0.6 0.3 -0.6 -0.3\n"
+tester_group = pytest.mark.xdist_group("tester")
+
+
+@pytest.fixture(scope="module")
+def link(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("board")
+    (folder / "three.cb").write_text(CODEBOOK)
+    (folder / "link.toml").write_text("preset = 'awgn'\ncodebook = 'three.cb'")
+    return str(folder / "link.toml")
+
+
+@pytest.fixture
+def port(link):
+    with open_simulated("tester", load_design(link)) as port:
+        yield port
+
+
+class BadLine:
+    """Drops, doubles and corrupts bytes, both ways."""
+
+    def __init__(self, port, rate, seed=0):
+        self.port, self.rate, self.rng = port, rate, np.random.default_rng(seed)
+
+    def spoilt(self, data):
+        def fault(byte):
+            return [[], [byte, byte], [byte ^ 1 << self.rng.integers(8)], [0x7E], [0x7D]][self.rng.integers(5)]
+
+        return b"".join(bytes(fault(byte) if self.rng.random() < self.rate else [byte]) for byte in data)
+
+    def write(self, data):
+        self.port.write(self.spoilt(data))
+
+    def read(self):
+        return self.spoilt(self.port.read())
+
+
+def printed(capsys, *command):
+    assert main([*command, "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def trial(link, seed, words=300):
+    return Trial.at(load_design(link), 3, words, np.random.SeedSequence(seed))
+
+
+@given(st.binary(min_size=1), st.data())
+def test_a_frame_carries_any_bytes_and_shows_any_flipped_bit(contents, data):
+    before, inside, after = frame(contents).split(FLAG_BYTE)
+    assert (before, unframe(inside), after) == (b"", contents, b"")
+    flipped = int.from_bytes(inside) ^ 1 << data.draw(st.integers(0, 8 * len(inside) - 1))
+    assert unframe(flipped.to_bytes(len(inside))) is None
+
+
+@tester_group
+def test_a_sweep_gives_the_twin_s_counts_and_agrees_with_scma_ser(link, capsys, tmp_path):
+    flags = [link, "--snr", "4,8", "--errors", "400"]
+    board = printed(capsys, "board", "ser", *flags, "--port", "sim", "--out", str(tmp_path))
+    twin, study = (
+        printed(capsys, "board", "ser", *flags, "--port", "twin"),
+        printed(capsys, "ser", *flags, "--engine", "numpy"),
+    )
+    assert board.keys() == study.keys()
+    for ours, exact, other in zip(*(found["curves"][0]["points"] for found in (board, twin, study)), strict=True):
+        assert ours | {"seconds": 0} == exact | {"seconds": 0}
+        assert ours.keys() == other.keys()
+        assert max(ours["ser_interval"][0], other["ser_interval"][0]) < min(
+            ours["ser_interval"][1], other["ser_interval"][1]
+        )
+    assert load_results(tmp_path).curves[0].arithmetic == "simulated board"
+    assert (tmp_path / "ser.png").exists()
+    assert main(["ser", *flags, "--arithmetic", "fixed", "--out", str(tmp_path)]) == 2
+
+
+@tester_group
+def test_a_bad_line_costs_retries_and_no_count(link, port):
+    session = Session(line := BadLine(port, 0))
+    tester, line.rate = on_board(RemoteCore(session, "tester", load_design(link))), 0.015
+    for seed in range(30):
+        assert tester(trial(link, seed)) == run_trial(load_design(link), trial(link, seed))
+    assert session.retries > 20
+
+
+@tester_group
+@pytest.mark.parametrize(("rate", "cause"), [(0.5, "damaged|does not reply"), (None, "does not reply")])
+def test_a_hopeless_line_is_an_error(link, port, rate, cause):
+    tester = on_board(RemoteCore(Session(line := BadLine(port, 0)), "tester", load_design(link)))
+    line.rate = rate
+    if rate is None:
+        line.spoilt = lambda data: b""
+    with pytest.raises(ToolError, match=cause):
+        tester(trial(link, 0))
+
+
+@tester_group
+def test_a_reset_is_noticed_and_a_new_session_forgets_unfinished_work(link, port):
+    design = load_design(link)
+    tester = on_board(RemoteCore(Session(port), "tester", design))
+    port.press_reset()
+    with pytest.raises(ToolError, match="was reset"):
+        tester(trial(link, 0))
+    # A host that was killed leaves a long trial, half a word and half a frame.
+    Session(port).stream(b"\xff" * 20, wanted=0, idle_polls=1)
+    port.write(frame(b"\3\77abc")[:5])
+    assert on_board(RemoteCore(Session(port), "tester", design))(trial(link, 1)) == run_trial(design, trial(link, 1))
+
+
+@tester_group
+def test_another_core_or_design_is_refused(link, port):
+    session = Session(port)
+    with pytest.raises(InputError, match="holds the tester"):
+        RemoteCore(session, "detector", load_design(link))
+    with pytest.raises(InputError, match="flags that it was built with"):
+        RemoteCore(session, "tester", load_design(link, {"word_lengths.mean": "s11/8"}))
+
+
+@tester_group
+def test_through_a_real_serial_device(link, port, capsys):
+    """A pseudo-terminal stands between pyserial and the simulated board."""
+    ours, theirs = os.openpty()
+
+    def relay():
+        with suppress(OSError):
+            while data := os.read(ours, 1024):
+                port.write(data)
+                os.write(ours, port.read())
+
+    (thread := threading.Thread(target=relay, daemon=True)).start()
+    info = printed(capsys, "board", "info", "--port", os.ttyname(theirs))
+    os.close(theirs)
+    thread.join()
+    os.close(ours)
+    assert (info["core"], info["users"], info["receiver"]) == ("tester", 3, "ml")
+
+
+@pytest.mark.parametrize("simulator", ["icarus", pytest.param("verilator", marks=pytest.mark.long)])
+def test_blocks_are_decoded_over_a_bad_line(simulator):
+    design = DESIGNS["tiny"]
+    _, received = draw_blocks(design.link, 5 if simulator == "icarus" else 200, 5, np.random.default_rng(0))
+    with open_simulated("receiver", design, simulator) as port:
+        session = Session(line := BadLine(port, 0))
+        core, line.rate = RemoteCore(session, "receiver", design), 0.004
+        assert np.array_equal(receive_on_core(design, core.run, received), receive_fixed(design, received))
+    assert session.retries
+
+
+def test_decode_gives_the_fixed_model_s_answers(link, capsys, tmp_path):
+    flags = ["--link", link, "--receiver", "maxlog:2", "--set", "llrs=true", "--set", "loadable_codebook=true"]
+    symbols, received = draw_blocks(load_design(link).link, 300, 5, np.random.default_rng(0))
+    np.savez(tmp_path / "in.npz", samples=received.samples, channel=received.channel, n0=received.n0, symbols=symbols)
+    common = ["decode", str(tmp_path / "in.npz"), *flags, "--out"]
+    board = printed(capsys, "board", *common, str(tmp_path / "board.npz"), "--port", "sim")
+    assert board == printed(capsys, *common, str(tmp_path / "model.npz"), "--arithmetic", "fixed", "--engine", "numpy")
+    for name in ("symbols", "llrs"):
+        assert np.array_equal(np.load(tmp_path / "board.npz")[name], np.load(tmp_path / "model.npz")[name])
+
+
+@pytest.mark.parametrize(
+    ("report", "flags", "status", "words"),
+    [
+        ({"board": "ulx3s-25f", "device": "LFE5U-25F"}, [], 0, "--board=ulx3s"),
+        ({}, ["--board", "ecp5-evn", "--flash"], 0, "--board=ecp5_evn --write-flash"),
+        ({"board": "mine.lpf"}, ["--cable", "ft232"], 0, "--cable=ft232"),
+        ({"board": "mine.lpf"}, [], 2, "give --board"),
+        ({"board": "ulx3s-85f", "speed_grade": 8}, [], 2, "speed grade 8"),
+        ({"board": "ulx3s-85f", "timing_met": False}, [], 2, "missed its timing"),
+        ({"board": "ulx3s-85f"}, ["--cable", "unplugged"], 3, "no device"),
+    ],
+)
+def test_program_calls_the_loader(tmp_path, monkeypatch, capsys, report, flags, status, words):
+    loader, bitstream = tmp_path / "loader", tmp_path / "-a core.bit"
+    loader.write_text(
+        '#!/bin/sh\necho "$@" > "$0.log"\ncase "$1" in *unplugged) echo "Error: no device"; exit 1; esac\n'
+    )
+    loader.chmod(0o755)
+    monkeypatch.setenv("OPENFPGALOADER", str(loader))
+    bitstream.write_bytes(bytes.fromhex("ff00ffffbdb3"))
+    bitstream.with_suffix(".json").write_text(json.dumps(report))
+    assert main(["board", "program", str(bitstream), *flags]) == status
+    if status:
+        assert words in capsys.readouterr().err
+    else:
+        assert (tmp_path / "loader.log").read_text() == f"{words} {bitstream}\n"
+
+
+@tester_group
+def test_full_queues_lose_nothing(link, port):
+    """While the first trial runs the others fill the inbox, and then their answers outrun the line."""
+    design, trials = load_design(link), [trial(link, seed, 1 if seed else 400_000) for seed in range(70)]
+    core, statuses = RemoteCore(session := Session(port), "tester", design), []
+    ask = session._ask
+    session._ask = lambda *request: (reply := ask(*request), statuses.append(reply[0]))[0]
+    sizes = [byte_count(width(formats)) for formats in (core._takes, core._gives)]
+    data = b"".join(input_payloads(design, each)[0].to_bytes(sizes[0], "little") for each in trials)
+    totals = (encode(core._gives, stream_arrays(run_trial(design, each)))[0] for each in trials)
+    assert session.stream(data, 70 * sizes[1], 1000) == b"".join(each.to_bytes(sizes[1], "little") for each in totals)
+    assert Status.FULL in statuses

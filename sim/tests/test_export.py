@@ -1,0 +1,116 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from designs import DESIGNS, RING_OF_PAIRS, random_codebook
+from scma_golden import Codebook, Design, InputError, Link
+from scma_sim import export_verilog
+from scma_sim.fpga.flow import run_fpga_tool
+from scma_sim.rtl.simulators import simulator_environment
+
+NASTY_NAME = '*/ `include "x" $(rm) {{ 7*7 }} | <b>\n'
+SMALL = Design(Link(Codebook(random_codebook(RING_OF_PAIRS, 2).values, NASTY_NAME), "flat", channel="awgn"))
+long = pytest.mark.long
+
+
+def run(folder, *command):
+    """With the simulators alone on the PATH, beside the system's."""
+    path = simulator_environment("icarus")["PATH"].split(os.pathsep)[0]
+    environment = {"PATH": f"{path}:/usr/bin:/bin", "HOME": str(folder)}
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    return result.returncode, result.stdout + result.stderr
+
+
+def simulated(folder, module, language="-g2005"):
+    assert run(folder, "iverilog", language, "-o", "tb", f"{module}_tb.v", f"{module}.v") == (0, "")
+    return run(folder, "vvp", "-n", "tb")
+
+
+def stands_alone(folder, module):
+    status, printed = simulated(folder, module)
+    assert (status, printed[:5]) == (0, "PASS:")
+    status, printed = run(folder, "verilator", "--lint-only", f"{module}.v")
+    assert (status, "%" in printed, "lint_off" in (folder / f"{module}.v").read_text()) == (0, False, False)
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    export_verilog(SMALL, folder, simulator="icarus")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("design", "core"),
+    [
+        (DESIGNS["tiny"], "receiver"),
+        (DESIGNS["tiny"], "transmitter"),
+        *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
+        *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),
+        *(pytest.param(Design(), core, marks=long) for core in ("receiver", "equalizer", "detector", "transmitter")),
+    ],
+)
+def test_every_core_passes_its_testbench_and_the_linter(tmp_path, design, core):
+    stands_alone(tmp_path, export_verilog(design, tmp_path, core, simulator="icarus").module)
+
+
+@pytest.mark.xdist_group("export")
+def test_the_testbench_fails_on_one_wrong_bit_and_runs_as_systemverilog(small, tmp_path):
+    stands_alone(small, "scma_detector")
+    for file in small.glob("scma_*"):
+        (tmp_path / file.name).write_bytes(file.read_bytes())
+    assert simulated(tmp_path, "scma_detector", "-g2012")[0] == 0
+    vectors = tmp_path / "scma_detector_outputs.hex"
+    vectors.write_text(vectors.read_text().replace("0\n", "1\n", 1))
+    status, printed = run(tmp_path, "vvp", "-n", "tb")
+    assert (status, "FAIL: output" in printed, "PASS" in printed) == (1, True, False)
+
+
+@pytest.mark.xdist_group("export")
+@pytest.mark.parametrize(("script", "cell"), [("synth_ecp5", "TRELLIS_FF"), ("synth_xilinx -family xc7", "FDRE")])
+def test_yosys_synthesises_it(small, script, cell):
+    steps = f"read_verilog scma_detector.v; {script} -top scma_detector; check -assert; select -assert-min 200 t:{cell}"
+    run_fpga_tool("yosys", ["-q", "-p", steps], small)
+
+
+@pytest.mark.xdist_group("export")
+def test_fusesoc_runs_the_testbench(small):
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    status, printed = run(
+        small, fusesoc, "--cores-root", ".", "run", "--target", "sim", "scma-gfdm:cores:scma_detector"
+    )
+    assert (status, "PASS:" in printed) == (0, True)
+
+
+@pytest.mark.xdist_group("export")
+def test_a_c_compiler_puts_each_field_where_the_datasheet_does(small):
+    datasheet = (small / "scma_detector.md").read_text()
+    checks = [
+        f'_Static_assert(8 * offsetof(scma_detector_{side}, {path}) == {low}, "");'
+        for side, table in zip(("input", "output"), datasheet.split("_tdata` | Field")[1:], strict=True)
+        for low, path in re.findall(r"\| \d+:(\d+) \| `(\S+)`", table)
+    ]
+    checks += [
+        f'_Static_assert(SCMA_DETECTOR_{name} == {address}, "");'
+        for address, name in re.findall(r"\n\| (0x\w+) \| `(\w+)`", datasheet)
+    ]
+    assert len(checks) > 20
+    (small / "check.c").write_text('#include <stddef.h>\n#include "scma_detector.h"\n' + "\n".join(checks) + "\n")
+    path = simulator_environment("verilator")["PATH"].split(os.pathsep)
+    compiler = next(found for folder in path for found in Path(folder).glob("*gcc") if found.is_file())
+    assert run(small, compiler, "-std=c11", "-Wall", "-Wextra", "-pedantic", "-fsyntax-only", "check.c") == (0, "")
+
+
+@pytest.mark.xdist_group("export")
+def test_a_user_s_name_stays_text_and_no_file_is_overwritten(small):
+    assert "`__ _include _x_ __rm_ __ 7_7 __ _ _b__`" in (small / "scma_detector.md").read_text()
+    with pytest.raises(InputError, match="cannot name a module"):
+        export_verilog(SMALL, small, name="a; shell rm")
+    (header := small / "scma_detector.h").write_text(edited := header.read_text() + "/* mine */\n")
+    with pytest.raises(InputError, match=r"scma_detector\.h exists"):
+        export_verilog(SMALL, small, simulator="icarus")
+    assert header.read_text() == edited
