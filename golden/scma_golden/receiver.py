@@ -151,9 +151,7 @@ def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
     """What the equalizer core answers."""
     if design.receiver.switch:
         flags = is_below_fixed(design, received).repeat(design.link.clusters)
-        # The first pass stands in for MMSE, at the same depth.
-        first = replace(design.sides()[1].receiver, equalizer=replace(design.equalizer, updates=0))
-        below, above = (equalize_fixed(side, received) for side in (replace(design, receiver=first), design.sides()[1]))
+        below, above = (equalize_fixed(side, received) for side in design.fixed_sides())
         mean, log_variance = (
             Fixed(np.where(flags[:, None], low.raw, high.raw), low.fraction)
             for low, high in ((below.mean, above.mean), (below.log_variance, above.log_variance))
@@ -198,8 +196,8 @@ def require_fit(link: Link, received: Received) -> None:
 def blocks_at_a_time(design: Design) -> int:
     link, equalizer = design.link, design.receiver.equalizer
     matrix_side = {"bep": link.block_length, "mmse": link.subcarriers}.get(equalizer.name, 0) if equalizer else 0
-    books = [stage.codebook for stage, _ in design.stages()] if design.cancels else [link.codebook]
-    return max(1, WORKING_VALUES // (link.block_length * max(matrix_side, *(book.most_points for book in books))))
+    points = max(plain.link.codebook.most_points for plain in design.detectors())
+    return max(1, WORKING_VALUES // (link.block_length * max(matrix_side, points)))
 
 
 def _in_parts(design: Design, received: Received, answer: Callable[[Received], NDArray[Any]]) -> NDArray[Any]:

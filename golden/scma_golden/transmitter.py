@@ -1,7 +1,5 @@
 """Whole transmitters: symbols in, samples out."""
 
-import numpy as np
-
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
@@ -16,9 +14,7 @@ def send_float(design: Design, symbols: Ints) -> Complexes:
     link = design.link
     require_symbols(link, symbols)
     data = link.from_clusters(link.codebook.encode(symbols))
-    if link.is_flat:
-        return data
-    return link.gfdm.modulate(data)[:, np.arange(-link.prefix, link.block_length) % link.block_length]
+    return data if link.is_flat else link.gfdm.modulate(data)[:, link.prefixed]
 
 
 def send_fixed(design: Design, symbols: Ints) -> Complexes:

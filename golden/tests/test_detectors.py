@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from scma_golden import Codebook, Design, InputError, Link, Received, draw_blocks, receive_fixed, receive_float
 from scma_golden.channel.profiles import complex_normal
-from scma_golden.codebook.distance import least_squared_distance
+from scma_golden.codebook.distance import nearest_clusters
 from scma_golden.describe.receiver import Detector
 from scma_golden.detect import maxlog, ml, spa
 from scma_golden.detect.observation import Observation
@@ -50,7 +50,7 @@ def test_on_a_tree_message_passing_is_exact(seed, schedule):
 @given(seeds, st.sampled_from([2, 4]), st.sampled_from([TREE, [[1, 1]] * 3, np.eye(3)]))
 def test_the_least_distance_is_that_of_a_full_search(seed, size, pattern):
     book, _, everything, _ = random_case(pattern, size, seed)
-    assert least_squared_distance(book) == pytest.approx(pdist(book.encode(everything).view(float)).min() ** 2)
+    assert nearest_clusters(book).distance == pytest.approx(pdist(book.encode(everything).view(float)).min())
 
 
 @pytest.mark.parametrize(("snr_db", "degrees", "n0_factor"), [(20, 8, 1), (30, 8, 1), (14, 0, 0.1)])

@@ -58,15 +58,18 @@ class Layout:
         """(2, bin): one spectrum, twice."""
         return np.tile(qpsk(known_bits("preamble", 2 * self.period)), (2, 1))
 
+    def _pilots_for(self, blocks: int) -> int:
+        return -(-blocks // self.blocks_a_pilot)
+
     def pilots(self, blocks: int) -> Complexes:
         """(pilot, bin). They all differ, which tells a DC offset from the channel."""
-        count = -(-blocks // self.blocks_a_pilot)
+        count = self._pilots_for(blocks)
         return qpsk(known_bits("pilots", 2 * self.period * count)).reshape(count, self.period)
 
     def known_starts(self, blocks: int) -> Ints:
         """Where each half of the preamble, each header symbol and each pilot begins, after its guard."""
         step = self.guard + self.period
-        index = np.arange(-(-blocks // self.blocks_a_pilot))
+        index = np.arange(self._pilots_for(blocks))
         before = np.minimum((index + 1) * self.blocks_a_pilot, blocks)
         head = self.period + step * np.arange(1 + self.header_symbols)
         pilots = self.samples(0) + before * self.span + index * step
@@ -79,7 +82,7 @@ class Layout:
         return self.samples(0) + index * self.span + index // self.blocks_a_pilot * (self.guard + self.period)
 
     def samples(self, blocks: int) -> int:
-        symbols = 1 + self.header_symbols + -(-blocks // self.blocks_a_pilot)
+        symbols = 1 + self.header_symbols + self._pilots_for(blocks)
         return self.period + symbols * (self.guard + self.period) + blocks * self.span
 
     def assemble(self, header: Complexes, blocks: Complexes) -> Complexes:

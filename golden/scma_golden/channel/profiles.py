@@ -22,20 +22,24 @@ class Profile:
     powers_db: tuple[float, ...]
     rice_factor: float = 0
 
+    @property
+    def powers(self) -> Floats:
+        powers: Floats = 10 ** (np.array(self.powers_db) / 10)
+        return powers
+
     def delays(self, sample_rate_mhz: float) -> Ints:
         """To the nearest sample."""
         return np.array([int(delay * sample_rate_mhz / 1000 + 0.5) for delay in self.delays_ns])
 
     def tap_powers(self, sample_rate_mhz: float) -> Floats:
         """They sum to 1. Paths that fall on one sample add."""
-        powers = np.bincount(self.delays(sample_rate_mhz), 10 ** (np.array(self.powers_db) / 10))
+        powers = np.bincount(self.delays(sample_rate_mhz), self.powers)
         shares: Floats = powers / powers.sum()
         return shares
 
     @property
     def direct_power(self) -> float:
-        powers = 10 ** (np.array(self.powers_db) / 10)
-        return float(powers[0] / powers.sum() * self.rice_factor / (1 + self.rice_factor))
+        return float(self.powers[0] / self.powers.sum() * self.rice_factor / (1 + self.rice_factor))
 
 
 # ITU-R M.1225, and Erceg et al., "Channel models for fixed wireless applications".
@@ -60,8 +64,7 @@ def fading_taps(rng: np.random.Generator, blocks: int, powers: Floats, direct_po
 
 def tone_gains(rng: np.random.Generator, count: int, profile: Profile, frequencies_mhz: Floats) -> Complexes:
     """(channel, frequency): the responses of `count` channels, with each path at its exact delay."""
-    powers = 10 ** (np.array(profile.powers_db) / 10)
-    paths = fading_taps(rng, count, powers / powers.sum(), profile.direct_power)
+    paths = fading_taps(rng, count, profile.powers / profile.powers.sum(), profile.direct_power)
     return np.array(paths @ np.exp(-2j * np.pi * np.outer(profile.delays_ns, frequencies_mhz) / 1000))
 
 

@@ -1,6 +1,8 @@
 """From symbols to received blocks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +25,12 @@ class Received:
     """(block, user, resource), on the uplink: what each user's codeword is multiplied by, besides `channel`."""
     priors: Floats | None = None
     """(block, cluster, user, bit): log P(0) − log P(1), if the detector is to be told anything about the bits."""
+
+    @classmethod
+    def joined(cls, parts: Iterable["Received"]) -> "Received":
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        arrays: list[Any] = [None if own[0] is None else np.concatenate(own) for own in fields]
+        return cls(*arrays)
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -74,7 +82,7 @@ def _transmit_block(link: Link, symbols: Ints, n0: float, rng: np.random.Generat
     else:
         taps = fading_taps(rng, blocks, powers, PROFILES[link.channel].direct_power if link.has_profile else 0)
     data = link.from_clusters(link.codebook.encode(symbols))
-    sent = link.gfdm.modulate(data)[:, np.arange(-link.prefix, length) % length]
+    sent = link.gfdm.modulate(data)[:, link.prefixed]
     samples = np.zeros(data.shape, dtype=np.complex128)
     for delay in np.flatnonzero(powers):
         samples += taps[:, delay, None] * sent[:, link.prefix - delay :][:, :length]

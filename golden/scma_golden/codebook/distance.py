@@ -152,12 +152,6 @@ def nearest_clusters(codebook: Codebook) -> Nearest:
     return Nearest(distance, float(neighbours))
 
 
-def least_squared_distance(codebook: Codebook) -> float | None:
-    """The square of `Nearest.distance`. None if the search would be too large."""
-    distance = nearest_clusters(codebook).distance
-    return None if distance is None else distance**2
-
-
 def _differences(codewords: Complexes) -> tuple[Complexes, Floats]:
     """The distinct ones (difference, resource), zero first, and how many codewords lie that way from the mean one."""
     size = codewords.shape[1]

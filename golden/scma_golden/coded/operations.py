@@ -6,7 +6,7 @@ from scma_golden.describe.design import Design
 
 def detector_operations(design: Design) -> int:
     """In one round of one burst: the points of every resource, in every iteration. JTDD has two smaller tables."""
-    books = [stage.codebook for stage, _ in design.stages()] if design.cancels else [design.link.codebook]
+    books = [plain.link.codebook for plain in design.detectors()]
     points = sum(
         2 * book.combinations(users[1:]) if design.reduces and len(users) > 1 else book.combinations(users)
         for book in books

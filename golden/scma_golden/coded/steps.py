@@ -1,7 +1,10 @@
 """The two costly steps of a coded receiver, so that kernels can stand in for the models."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
+from scma_golden.code.ldpc import Ldpc
 from scma_golden.code.turbo import Turbo
 from scma_golden.decode import bcjr, layered, reduced, sum_product
 from scma_golden.decode.decoding import Decoding
@@ -16,7 +19,16 @@ from scma_golden.numbers.ports import FixedObservation
 Seen = Observation | FixedObservation
 
 
+@dataclass(frozen=True)
+class Decoders:
+    trellis: Callable[[Costs, Costs], Costs]
+    layered: Callable[[Design, Costs, Costs | None], Decoding]
+    reduced: Callable[[Ldpc, Costs, int, float, Costs | None], Decoding]
+    sum_product: Callable[[Ldpc, Costs, int, Costs | None], Decoding]
+
+
 class Steps:
+    decoders = Decoders(bcjr.extrinsic_llrs, layered.decode, reduced.decode, sum_product.decode)
     keeps_metrics = True
     """Whether it holds all words' metrics at once, and so must be given few."""
 
@@ -37,9 +49,9 @@ class Steps:
         """A round's iterations of the decoder."""
         loop = design.loop
         if isinstance(design.link.code, Turbo):
-            return bcjr.decode(design.link.code, channel, loop.inner)
+            return bcjr.decode(design.link.code, channel, loop.inner, self.decoders.trellis)
         if loop.name == "layered":
-            return layered.decode(design, channel, messages)
+            return self.decoders.layered(design, channel, messages)
         if design.reduces:
-            return reduced.decode(design.link.ldpc, channel, loop.inner, loop.offset, messages)
-        return sum_product.decode(design.link.ldpc, channel, loop.inner, messages)
+            return self.decoders.reduced(design.link.ldpc, channel, loop.inner, loop.offset, messages)
+        return self.decoders.sum_product(design.link.ldpc, channel, loop.inner, messages)

@@ -1,6 +1,7 @@
 """The one description that the float model, the fixed model and the RTL are all made from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -130,10 +131,15 @@ class Design:
         return self.has_soft_detector and (self.link.has_gains if self.hardware.llrs is None else self.hardware.llrs)
 
     @property
+    def points_move(self) -> bool:
+        """Whether the superposed points are known only at run time."""
+        return self.link.has_gains or self.hardware.loadable_codebook
+
+    @property
     def expands_metrics(self) -> bool:
         """Whether message passing takes |y − s|² apart, and tabulates |s|². That needs few points that never move."""
-        book, points_move = self.link.codebook, self.link.has_gains or self.hardware.loadable_codebook
-        return not points_move and book.is_even and book.most_points <= PARALLEL_POINTS
+        book = self.link.codebook
+        return not self.points_move and book.is_even and book.most_points <= PARALLEL_POINTS
 
     @property
     def cancels(self) -> bool:
@@ -142,17 +148,32 @@ class Design:
 
     def stages(self) -> list[tuple[Stage, "Design"]]:
         """Each with the plain detector that runs it."""
+        return list(self._stages)
+
+    @cached_property
+    def _stages(self) -> list[tuple[Stage, "Design"]]:
         link, detector = self.link, self.receiver.detector
         plain = detector if detector.amplify is None else replace(detector, name="maxlog", amplify=None)
-        flat = Link(waveform="flat", channel="uplink" if link.has_gains else "awgn")
         rest = Receiver(None, plain), self.word_lengths, replace(self.hardware, llrs=self.gives_llrs)
         stages = stages_of(link.codebook, link.group_users, detector.amplify)
-        return [(stage, Design(replace(flat, codebook=stage.codebook), *rest)) for stage in stages]
+        return [(stage, Design(link.as_detected(stage.codebook), *rest)) for stage in stages]
 
     def sides(self) -> tuple["Design", "Design"]:
         """The receivers below and above a switch."""
         below, above = self.receiver.sides()
         return replace(self, receiver=below), replace(self, receiver=above)
+
+    def fixed_sides(self) -> tuple["Design", "Design"]:
+        """In fixed point the equalizer's first pass stands in for MMSE, at the same depth."""
+        below, above = self.receiver.sides()
+        first_pass = replace(below, equalizer=replace(self.equalizer, updates=0))
+        return replace(self, receiver=first_pass), replace(self, receiver=above)
+
+    def detectors(self) -> list["Design"]:
+        """A design for each plain detector in it: its stages, the sides of its switch, or itself."""
+        if self.cancels:
+            return [plain for _, plain in self.stages()]
+        return list(self.sides()) if self.receiver.switch else [self]
 
     def require_soft_detector(self) -> None:
         if not self.has_soft_detector:

@@ -189,6 +189,15 @@ class Link:
         places: Ints = subcarrier * self.subsymbols + subsymbol
         return places
 
+    @property
+    def prefixed(self) -> Ints:
+        """(prefix + N,): which of a block's samples is sent in each place."""
+        return np.arange(-self.prefix, self.block_length) % self.block_length
+
+    def as_detected(self, codebook: Codebook) -> "Link":
+        """The flat link that a detector of these users sees, once any common channel is divided out."""
+        return Link(codebook, "flat", channel="uplink" if self.has_gains else "awgn")
+
     def to_clusters(self, data: NDArray[Scalar]) -> NDArray[Scalar]:
         """(..., block, N) to (..., word, resource). A word is a cluster, counted across the blocks."""
         return data[..., self.positions].reshape(*data.shape[:-2], -1, self.codebook.resources)

@@ -11,7 +11,7 @@ from scma_golden.codebook.elimination import elimination_order
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.tables.detector import levels, port_codewords
+from scma_golden.tables.detector import levels, rounded_codewords
 from scma_golden.tables.logarithms import log_constant
 
 MOST_SCALE_BITS = 7
@@ -49,7 +49,7 @@ def distance_tables(design: Design, metric: Format) -> DistanceTables:
     middles = (np.arange(1 << (-(-metric.integer // 2) + fraction)) + 0.5) / (1 << fraction)
     gain_bits = min(scale_bits + formats.path_gain.integer, SCALE_WIDTH)
     return DistanceTables(
-        codewords=Fixed.quantize(port_codewords(design), formats.point),
+        codewords=rounded_codewords(design),
         scales=Fixed.quantize(2 ** (-levels(design) / 2), scale),
         scaled_gain=Format(True, gain_bits, SCALE_WIDTH - gain_bits),
         whitened=Format(True, scale_bits + max(formats.mean.integer, formats.point.integer), fraction + 1),
@@ -62,11 +62,10 @@ def least_ml_level(design: Design) -> int:
 
     A common factor changes no decision. It keeps a slightly wrong channel from saturating every cost at high SNR.
     """
-    formats, points_move = design.word_lengths, design.link.has_gains or design.hardware.loadable_codebook
-    book = design.link.codebook
+    formats, book = design.word_lengths, design.link.codebook
     differences = [size**2 - size + 1 for size in book.sizes]
     is_large = max(prod(differences[user] for user in span) for _, span in elimination_order(book)) > MAX_DIFFERENCES
-    if points_move or is_large or not (nearest := nearest_clusters(book).distance):
+    if design.points_move or is_large or not (nearest := nearest_clusters(book).distance):
         return formats.log_variance.low
     greatest = formats.cost.high / 2**formats.cost.fraction
     return int(log_constant(nearest**2 / (NEAREST_COST_SHARE * greatest), formats.log_variance).raw)

@@ -8,7 +8,7 @@ import numpy as np
 from scma_golden.arrays import Complexes, Floats
 from scma_golden.describe.design import Design
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.tables.detector import port_codewords
+from scma_golden.tables.detector import port_codewords, rounded_codewords
 from scma_golden.tables.dft import unitary_factor
 from scma_golden.tables.logarithms import log_constant
 
@@ -75,7 +75,7 @@ def point_tables(design: Design) -> PointTables:
     costs = Fixed(np.arange(32 << formats.metric.fraction), formats.metric.fraction)
     weights = Fixed.quantize(np.exp(-costs.values), formats.weight)
     return PointTables(
-        Fixed.quantize(port_codewords(design), formats.point),
+        rounded_codewords(design),
         weights[: 1 << int(np.count_nonzero(weights.raw)).bit_length()],
         formats.moment.fraction + 3,
     )

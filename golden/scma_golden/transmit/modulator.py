@@ -22,4 +22,4 @@ def modulate(design: Design, values: Fixed) -> Fixed:
     bins = spread * tables.weights[:, 0] + spread.apply(np.roll, -1, axis=2) * tables.weights[:, 1]
     # Swapping the real and imaginary parts on both sides of a DFT inverts it.
     samples = dft(bins.to(formats.spectrum).reshape(2, -1, length)[::-1], tables.dft_formats)[::-1]
-    return samples.to(formats.sample)[..., np.arange(-link.prefix, length) % length]
+    return samples.to(formats.sample)[..., link.prefixed]

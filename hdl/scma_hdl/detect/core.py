@@ -55,9 +55,7 @@ class DetectorCore(Core):
         design = design.uncoded()
         super().__init__(design, ports.detector_input(design), ports.decisions(design))
         self.packet = (design.link.clusters,) * 2
-        self._sides = list(design.sides()) if design.receiver.switch else [design]
-        if design.cancels:
-            self._sides = [plain for _, plain in design.stages()]
+        self._sides = design.detectors()
         self._plans = _plans(self._sides, design.hardware.clocks_per_word)
         self.clocks_per_word: int = lcm(*(plan.interval for plan in self._plans))
         self._iterations: Value | None = None

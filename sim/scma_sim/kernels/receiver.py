@@ -1,7 +1,6 @@
 """Whole receivers from the kernels. They decide as `scma_golden.receiver` does, and in fixed point bit for bit."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -86,13 +85,11 @@ def _receive(design: Design, is_fixed: bool, decide: Callable[[Received], Ints],
 @lru_cache(maxsize=8)
 def _decider(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
     if design.cancels:
-        kernels = {plain: Kernels(plain, is_fixed) for _, plain in design.stages()}
+        kernels = {plain: Kernels(plain, is_fixed) for plain in design.detectors()}
         return partial(_in_stages, design, is_fixed, kernels)
     if not design.receiver.switch:
         return Kernels(design, is_fixed).receive
-    below, above = design.sides()
-    if is_fixed:
-        below = replace(design, receiver=replace(below.receiver, equalizer=replace(design.equalizer, updates=0)))
+    below, above = design.fixed_sides() if is_fixed else design.sides()
     return partial(_switched, design, Kernels(below, is_fixed), Kernels(above, is_fixed))
 
 

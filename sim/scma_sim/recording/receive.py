@@ -91,11 +91,7 @@ def _decoded(
     link, remaining = plan.link, iter(arrivals)
     while batch := list(islice(remaining, max(1, SAMPLES_A_BATCH // (plan.blocks(0) * link.block_length)))):
         parts = [arrival.burst.received for arrival in batch]
-        received = Received(
-            np.concatenate([part.samples for part in parts]),
-            np.concatenate([part.channel for part in parts]),
-            np.concatenate([part.n0 for part in parts]),
-        )
+        received = Received.joined(parts)
         ends = np.cumsum([len(part) for part in parts])[:-1]
         symbols = np.split(decoder(received).astype(np.int64), ends // link.blocks_an_answer)
         yield from zip(batch, symbols, np.split(llrs(received), ends) if llrs else [None] * len(batch), strict=True)

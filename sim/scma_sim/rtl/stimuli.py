@@ -16,7 +16,7 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.ports import CoreInput, Decisions, FixedObservation, FixedReceived, Trial
 from scma_golden.receiver import core_input
-from scma_golden.tables.detector import port_codewords
+from scma_golden.tables.detector import rounded_codewords
 from scma_golden.tables.tester import DEVIATION, RANDOM
 
 Rng = np.random.Generator
@@ -45,9 +45,8 @@ class ReceiverStimuli:
 
     def noisy(self, count: int) -> FixedReceived:
         """Real blocks, each at an SNR of its own."""
-        blocks = [draw_blocks(self.design.link, 1, snr, self.rng)[1] for snr in self.rng.uniform(0, 40, count)]
-        arrays = (np.concatenate([getattr(block, name) for block in blocks]) for name in ("samples", "channel", "n0"))
-        return FixedReceived.quantize(Received(*arrays), self.design.word_lengths)
+        blocks = (draw_blocks(self.design.link, 1, snr, self.rng)[1] for snr in self.rng.uniform(0, 40, count))
+        return FixedReceived.quantize(Received.joined(blocks), self.design.word_lengths)
 
     def full_scale(self, count: int) -> FixedReceived:
         """The first block is constant, which drives one bin of the DFT as far as it can go."""
@@ -135,8 +134,8 @@ class DetectorStimuli:
         """With the same codewords for other symbols."""
         if not self.design.hardware.loadable_codebook:
             return words
-        codewords = port_codewords(self.design)[..., self.rng.permutation(self.design.link.codebook.size)]
-        return replace(words, codewords=Fixed.quantize(codewords, self.design.word_lengths.point))
+        symbols = self.rng.permutation(self.design.link.codebook.size)
+        return replace(words, codewords=rounded_codewords(self.design)[..., symbols])
 
     def _drawn(self, draw: Draw, count: int) -> FixedObservation:
         design, codebook, formats = self.design, self.design.link.codebook, self.design.word_lengths
@@ -191,11 +190,7 @@ def stimulus(design: Design, core: str, name: str, words: int, rng: Rng) -> Core
     if link.code and name == "noisy":
         # Around where the code begins to work, so that bursts take any number of rounds.
         snrs_db = link.shannon_db + 1 + 12 * rng.random(answers) ** 2
-        bursts = [vars(draw_blocks(link, 1, snr_db, rng)[1]) for snr_db in snrs_db]
-        joined = {
-            key: np.concatenate([own[key] for own in bursts]) for key, first in bursts[0].items() if first is not None
-        }
-        return core_input(design, Received(**joined))
+        return core_input(design, Received.joined(draw_blocks(link, 1, snr_db, rng)[1] for snr_db in snrs_db))
     if core == "detector" or link.is_flat:
         clusters: FixedObservation = getattr(DetectorStimuli(plain, rng), name)(
             answers * link.blocks_an_answer if link.code else words

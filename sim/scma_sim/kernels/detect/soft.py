@@ -21,8 +21,7 @@ from scma_sim.kernels.numbers.tiles import Tiles, clear, from_lanes, in_lanes, l
 @lru_cache(maxsize=32)
 def _passing(design: Design, is_fixed: bool) -> tuple[Link, Passing]:
     """On a flat link, since every word is a block of its own here."""
-    link = Link(design.link.codebook, "flat", channel="uplink" if design.link.has_gains else "awgn")
-    detector = design.receiver.detector
+    link, detector = design.link.as_detected(design.link.codebook), design.receiver.detector
     flat = Design(link, Receiver(None, detector), design.word_lengths)
     passing = passing_of(flat, detector, is_fixed, with_priors=True)
     if link.codebook.graph.max_degree == 1:  # no message depends on another
