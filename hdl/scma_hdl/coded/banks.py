@@ -52,7 +52,7 @@ class Banks:
             straight = (row + shift).reg()
             wrapped = straight - row.constant(self.size)
             address: Wire = choose(wrapped.sign(), straight, wrapped)
-            addresses.append(address.derive(address.value, 0, self.size - 1).reg())
+            addresses.append(address.within(0, self.size - 1).reg())
         return addresses
 
     def read(self, layer: Wire, row: Wire) -> tuple[list[Bundle], int]:

@@ -14,7 +14,7 @@ from scma_golden.tables.decoder import belief_format
 from scma_hdl import ports
 from scma_hdl.coded.banks import Banks, require_quasi_cyclic
 from scma_hdl.coded.sequencer import Sequencer
-from scma_hdl.decode.layered import CheckNode, fails
+from scma_hdl.decode.layered import CheckNode, as_belief, fails
 from scma_hdl.detect.plans import plan_messages
 from scma_hdl.detect.soft import SoftDetector
 from scma_hdl.pipeline.bundle import FLAG, Bundle, ahead, each, latest, leaves, pack, unpack, window
@@ -37,6 +37,10 @@ class Update:
     @property
     def time(self) -> int:
         return latest(leaves(self.beliefs))
+
+
+def _transposed(rows: list[list[Wire]]) -> list[list[Wire]]:
+    return [list(column) for column in zip(*rows, strict=True)]
 
 
 class CodedCore(Core):
@@ -69,7 +73,7 @@ class CodedCore(Core):
         detected, interval = self._detect(beliefs[0], self._load(clusters))
         decoded = self._decode(layer, beliefs)
         write_clocks = self._write(layer, row, detected, decoded)
-        failing = fails([list(own) for own in zip(*beliefs, strict=True)]) & self._flag(self._walker("check").valid)
+        failing = fails(_transposed(beliefs)) & self._flag(self._walker("check").valid)
         self._pipe.m.d.comb += self._sequencer.fails.eq(failing.value)
         self._unload(beliefs[0])
 
@@ -129,14 +133,11 @@ class CodedCore(Core):
         llrs = Ram(self._pipe, [llr] * framing.frames, len(framing.code.sent))
         messages = Ram(self._pipe, ports.messages(design), framing.words)
 
-        def as_belief(total: Wire) -> Wire:
-            return total.derive(total.value, format.low, format.high).reg()
-
         def prior(belief: Wire, old: Wire) -> Wire:
-            return as_belief(choose(self._flag(is_fresh), old.constant(0), (belief - old).reg()))
+            return as_belief(choose(self._flag(is_fresh), old.constant(0), (belief - old).reg()), format)
 
         known = each(prior, beliefs, llrs.read(index.at(latest(beliefs) - 2)))
-        priors = [list(own) for own in zip(*window(each(lambda own: own.to(llr), known), self._bits), strict=True)]
+        priors = _transposed(window(each(lambda own: own.to(llr), known), self._bits))
         time, plan = latest(leaves(priors)), plan_messages(design, design.hardware.clocks_per_word)
         inputs = clusters.read(word.at(time - 2)) | {"priors": priors}
         inputs["messages"] = self._recalled(messages, word, is_fresh, time)
@@ -146,7 +147,7 @@ class CodedCore(Core):
         in_turn = [[own[at].ahead(-at) for own in found["llrs"]] for at in range(self._bits)]
         new = each(Wire.reg, select(bit, in_turn))
         llrs.write(valid, index, new)
-        return Update(valid, each(lambda own, more: as_belief(own + more), known, new)), plan.interval
+        return Update(valid, each(lambda own, more: as_belief(own + more, format), known, new)), plan.interval
 
     def _decode(self, layer: Wire, beliefs: list[Bundle]) -> Update:
         code, banks, walker = self.design.link.ldpc, self._banks, self._walker("decode")
@@ -171,11 +172,11 @@ class CodedCore(Core):
                 beliefs = [*beliefs[:place], each(Wire.reg, cleared), *beliefs[place + 1 :]]
 
         messages = Ram(self._pipe, node.takes["messages"], len(code.members))
-        inputs = {"beliefs": [list(own) for own in zip(*beliefs, strict=True)], "used": used}
+        inputs = {"beliefs": _transposed(beliefs), "used": used}
         inputs["messages"] = self._recalled(messages, index, is_fresh, latest(leaves(beliefs)))
         is_done, found = node.fed("check_node", valid, inputs)
         messages.write(is_done, index, found["messages"])
-        return Update(valid, [list(own) for own in zip(*found["beliefs"], strict=True)])
+        return Update(valid, _transposed(found["beliefs"]))
 
     def _write(self, layer: Wire, row: Wire, detected: Update, decoded: Update) -> int:
         """The two never work at once, so they share the banks' one port. Gives the clocks until beliefs are written."""

@@ -4,11 +4,17 @@ from functools import reduce
 from operator import or_, xor
 
 from scma_golden.describe.design import Design
+from scma_golden.numbers.format import Format
 from scma_golden.tables.decoder import belief_format, check_weight
 from scma_hdl.pipeline.block import Block
 from scma_hdl.pipeline.bundle import FLAG, each
 from scma_hdl.pipeline.operators import choose, least, lesser, times_constant
 from scma_hdl.pipeline.wire import Wire
+
+
+def as_belief(total: Wire, format: Format) -> Wire:
+    """Registered. Any sum of a bit's LLR and messages fits `belief_format`."""
+    return total.within(format.low, format.high).reg()
 
 
 class CheckNode(Block):
@@ -27,7 +33,8 @@ class CheckNode(Block):
         self.give(self.valid, {key: [result[key] for result in results] for key in state})
 
     def _update(self, beliefs: list[Wire], messages: list[Wire]) -> dict[str, list[Wire]]:
-        heard, used = each(lambda belief, own: self._as_belief(belief - own), beliefs, messages), self.inputs["used"]
+        format, used = self._belief, self.inputs["used"]
+        heard = each(lambda belief, own: as_belief(belief - own, format), beliefs, messages)
         signs = [(own.sign() & flag).reg() for own, flag in zip(heard, used, strict=True)]
         parity, greatest = reduce(xor, signs).reg(), self._weighted(self.valid.constant(self._llr.high))
         # The weight never changes which is the least, so it goes first.
@@ -35,11 +42,7 @@ class CheckNode(Block):
         sent = []
         for size, sign in zip(_least_of_the_others(sizes, None, greatest), signs, strict=True):
             sent.append(choose((parity ^ sign).reg(), -size, size).halved(self._llr.fraction).reg())
-        return {"beliefs": each(lambda own, new: self._as_belief(own + new), heard, sent), "messages": sent}
-
-    def _as_belief(self, total: Wire) -> Wire:
-        """Any sum of a bit's LLR and messages fits."""
-        return total.derive(total.value, self._belief.low, self._belief.high).reg()
+        return {"beliefs": each(lambda own, new: as_belief(own + new, format), heard, sent), "messages": sent}
 
     def _size(self, heard: Wire, is_used: Wire) -> Wire:
         size: Wire = choose(heard.sign(), -heard, heard)

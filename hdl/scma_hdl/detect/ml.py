@@ -86,7 +86,7 @@ def _lifted(design: Design, resources: Bundle) -> Bundle:
         return resources
     shortfalls = [(level.constant(floor).halved(format.fraction) - level).reg() for level in levels]
     lift = least([shortfall.clip_raw(0, shortfall.high).reg() for shortfall in shortfalls])
-    lifted = [raised.derive(raised.value, format.low, format.high).reg() for raised in (lift + at for at in levels)]
+    lifted = [raised.within(format.low, format.high).reg() for raised in (lift + at for at in levels)]
     return [resource | {"log_variance": level} for resource, level in zip(resources, lifted, strict=True)]
 
 

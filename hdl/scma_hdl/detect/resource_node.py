@@ -60,9 +60,9 @@ class ResourceNode(Block):
             lowest = least(message)
             gaps = [cost - lowest for cost in message]
             if detector.name == "spa":
-                sent.append([gap.derive(gap.value, 0, gap.high).reg().to(metric) for gap in gaps])
+                sent.append([gap.within(0, gap.high).reg().to(metric) for gap in gaps])
             else:  # two costs of one message differ by no more than two metrics can
-                gaps = [gap.derive(gap.value, 0, metric.high).reg() for gap in gaps]
+                gaps = [gap.within(0, metric.high).reg() for gap in gaps]
                 sent.append([times_constant(gap, message_scale(detector)).to(metric) for gap in gaps])
         self.give(self.valid, held(sent, step.equals(0).reg()) if folded else sent)
 

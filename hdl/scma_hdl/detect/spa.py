@@ -11,7 +11,7 @@ def soft_lesser(first: Wire, second: Wire) -> Wire:
     table = soft_min_table(max(first.fraction, second.fraction))
     first_is_less, distance = separation(first, second, len(table.raw) - 1)
     least: Wire = choose(first_is_less, first, second)
-    least = least.derive(least.value, least.low, min(first.high, second.high)).reg()
+    least = least.within(least.low, min(first.high, second.high)).reg()
     return (least - look_up(distance, table)[0]).reg()
 
 

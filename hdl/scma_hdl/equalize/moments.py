@@ -54,7 +54,7 @@ class PairMoments(Block):
             belief = select(resource, [kept[users[port % len(users)]] for users in codebook.graph.users_on])
             (best_cost, best), (second_cost, second) = _best_two(each(Wire.reg, belief))
             gap = (second_cost - best_cost).reg().to(formats.gap)
-            gap = gap.derive(gap.value, 0, formats.gap.high)
+            gap = gap.within(0, formats.gap.high)
             means = tables.means[:, port].reshape(2, -1).apply(np.transpose)
             shares.append(look_up(joined(resource, best, second, gap), means, tables.variances[port].reshape(-1)))
 

@@ -58,7 +58,7 @@ class PointMoments(Block):
                 port = key.index(None)
                 return total([weight((*key[:port], symbol, *key[port + 1 :])) for symbol in symbols])
             gap = points[tuple(map(int, np.array(key)))] - lowest
-            gap = gap.derive(gap.value, 0, gap.high).reg()
+            gap = gap.within(0, gap.high).reg()
             return look_up(gap.clip_raw(0, len(tables.weights.raw) - 1).reg(), tables.weights)[0]
 
         def weight_of(*chosen: tuple[int, int]) -> Wire:

@@ -12,7 +12,7 @@ def quotient(dividend: Wire, divisor: Wire, integer: int, fraction: int) -> Wire
     dividend, divisor = dividend.truncated(fraction + divisor_point).as_integer(), divisor.as_integer()
     # Raised by the bound, the quotient has no sign.
     raised = dividend + divisor.halved(-bits)
-    raised = raised.derive(raised.value, 0, (divisor.high << (bits + 1)) - 1).reg()
+    raised = raised.within(0, (divisor.high << (bits + 1)) - 1).reg()
 
     remainder, digits = raised.halved(bits + 1).truncated(0), []
     for position in reversed(range(bits + 1)):
@@ -21,7 +21,7 @@ def quotient(dividend: Wire, divisor: Wire, integer: int, fraction: int) -> Wire
         less = doubled - divisor
         short = less.sign()
         kept: Wire = choose(short, doubled, less)
-        remainder = kept.derive(kept.value, 0, divisor.high - 1).reg()
+        remainder = kept.within(0, divisor.high - 1).reg()
         digits.append((~short).reg())
     whole = joined(*digits)
     return (whole - whole.constant(1 << bits)).reg().halved(fraction)

@@ -13,7 +13,7 @@ def log2(value: Wire, fraction: int) -> Wire:
     index_bits = fraction + 1
     width = max(value.high.bit_length(), 2)
     point = value.fraction
-    value = value.derive(value.value, 0, (1 << width) - 1)
+    value = value.within(0, (1 << width) - 1)
     bits, top = value.value, width - 1
     shifts = []
     for step in reversed(range(top.bit_length())):
@@ -69,7 +69,7 @@ def log_add(first: Wire, second: Wire) -> Wire:
     first_is_less, distance = separation(first, second, len(table.raw) - 1)
     (correction,) = look_up(distance, table)
     larger: Wire = choose(first_is_less, second, first)
-    larger = larger.derive(larger.value, max(first.low, second.low), larger.high).reg()
+    larger = larger.within(max(first.low, second.low), larger.high).reg()
     return (larger + correction).reg()
 
 

@@ -59,7 +59,7 @@ def cheaper(first: list[Bundle], second: list[Bundle]) -> list[Bundle]:
     """Of two lists that start with a cost, that with the lesser, registered. A tie goes to the first."""
     a, b = comparable(first[0], second[0])
     cost, *rest = choose(b < a, [b, *second[1:]], [a, *first[1:]])
-    chosen: list[Bundle] = each(Wire.reg, [cost.derive(cost.value, cost.low, min(a.high, b.high)), *rest])
+    chosen: list[Bundle] = each(Wire.reg, [cost.within(cost.low, min(a.high, b.high)), *rest])
     return chosen
 
 

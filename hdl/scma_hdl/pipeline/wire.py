@@ -54,6 +54,10 @@ class Wire:
             value = value.as_signed() if shape.signed else value
         return Wire(self.pipe, value, self.fraction if fraction is None else fraction, low, high, self.time + clocks)
 
+    def within(self, low: int, high: int) -> "Wire":
+        """The same value, whose raw integer the caller knows to lie in this range. Nothing saturates."""
+        return self.derive(self.value, low, high)
+
     def constant(self, number: "int | Fixed") -> "Wire":
         raw, fraction = (int(number.raw), number.fraction) if isinstance(number, Fixed) else (number, 0)
         return self.derive(Const(raw), raw, raw, fraction)

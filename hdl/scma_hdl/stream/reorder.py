@@ -28,5 +28,5 @@ class Reorder(Block):
 
         reading, step, last = burst(full, len(order))
         (source,) = look_up(step, Fixed(order, 0))
-        source = source.derive(source.value, 0, length - 1)
+        source = source.within(0, length - 1)
         self.give(reading, halves.read(joined(last.count(2), source)))
