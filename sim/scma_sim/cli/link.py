@@ -25,7 +25,7 @@ def show(
 ) -> None:
     """Print a preset or a link as a commented TOML file, with every value."""
     from scma_golden.errors import InputError
-    from scma_sim.files.atomic import check_output, prepare_folder, write_atomically
+    from scma_sim.files.atomic import check_output, write_atomically
     from scma_sim.files.link_writer import shown_link
 
     if out:
@@ -39,6 +39,5 @@ def show(
     if not out:
         sys.stdout.write(text)
         return
-    prepare_folder(out.parent)
     write_atomically(out, text.encode())
     typer.echo(f"Saved {out}", err=True)

@@ -1,4 +1,4 @@
-"""The files of `scma decode`: received blocks in, from an .npz or a .mat, and symbols out."""
+"""Received blocks and sent symbols in, from an .npz or a .mat, and decided symbols out."""
 
 import io
 import zipfile
@@ -107,18 +107,40 @@ def _check_priors(priors: NDArray[Any], order: Orientation, link: Link, blocks: 
 
 
 def _check_symbols(symbols: NDArray[Any], order: Orientation, link: Link, blocks: int) -> Ints:
-    shape = (blocks // link.blocks_an_answer, *link.answer_shape)
-    sizes, axes = (
-        ((link.code.field,), "burst, symbol, frame") if link.code else (link.codebook.sizes, "block, cluster, user")
-    )
+    shape, sizes = (blocks // link.blocks_an_answer, *link.answer_shape), _sizes(link)
     if (arranged := order.arranged("symbols", symbols, shape)) is None:
-        raise InputError(f"symbols has shape {symbols.shape}, but this link needs ({axes}) = {shape}")
+        raise _wrong_shape(symbols, link, shape[0])
     if np.isin(arranged, np.arange(max(sizes) + 1)).all():
         whole = order.from_zero(np.ascontiguousarray(arranged.real, np.int64), sizes)
         if (whole < sizes).all():
             return whole
+    raise _out_of_range(sizes)
+
+
+def symbols_to_send(symbols: NDArray[Any], link: Link) -> Ints:
+    """Any number of answers, counted from 0. Axes of length 1 may be left out."""
+    given, needed = ([length for length in shape if length != 1] for shape in (symbols.shape, link.answer_shape))
+    if not symbols.size or needed not in (given, given[1:]):
+        raise _wrong_shape(symbols, link, "any")
+    symbols, sizes = symbols.reshape(-1, *link.answer_shape), _sizes(link)
+    if np.iscomplexobj(symbols) or not np.isin(symbols, np.arange(max(sizes))).all() or (symbols >= sizes).any():
+        raise _out_of_range(sizes)
+    return symbols.astype(np.int64)
+
+
+def _sizes(link: Link) -> tuple[int, ...]:
+    return (link.code.field,) if link.code else link.codebook.sizes
+
+
+def _wrong_shape(symbols: NDArray[Any], link: Link, answers: int | str) -> InputError:
+    axes, (rows, columns) = "burst, symbol, frame" if link.code else "block, cluster, user", link.answer_shape
+    needed = f"({axes}) = ({answers}, {rows}, {columns})"
+    return InputError(f"symbols has shape {symbols.shape}, but this link needs {needed}")
+
+
+def _out_of_range(sizes: tuple[int, ...]) -> InputError:
     greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
-    raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
+    return InputError(f"symbols must be whole numbers from 0 to {greatest}")
 
 
 def check_symbol_file(path: Path) -> None:

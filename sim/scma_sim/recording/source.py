@@ -5,15 +5,13 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from scma_golden.arrays import Ints
 from scma_golden.burst.header import Header, Transfer, link_digests
 from scma_golden.burst.payload import Plan, symbols_crc
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
 from scma_sim.files.arrays.read import array_format
-from scma_sim.files.blocks import read_numbers
+from scma_sim.files.blocks import read_numbers, symbols_to_send
 from scma_sim.files.text import blaming
 
 
@@ -62,20 +60,4 @@ def _load_symbols(path: Path, link: Link) -> Ints:
     except InputError as error:
         raise InputError(f"{error}; {fix}") from None
 
-    rows, columns = link.answer_shape
-    sizes, axes = (
-        ((link.code.field,), "burst, symbol, frame") if link.code else (link.codebook.sizes, "block, cluster, user")
-    )
-    # Axes of length 1 may be left out.
-    given, needed = ([length for length in shape if length != 1] for shape in (symbols.shape, (rows, columns)))
-    if not symbols.size or needed not in (given, given[1:]):
-        raise InputError(f"symbols has shape {symbols.shape}, but this link needs ({axes}) = (any, {rows}, {columns})")
-    symbols = symbols.reshape(-1, rows, columns)
-    if (
-        symbols.dtype.kind not in "biuf"
-        or not np.isin(symbols, np.arange(max(sizes))).all()
-        or (symbols >= sizes).any()
-    ):
-        greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
-        raise InputError(f"symbols must be whole numbers from 0 to {greatest}")
-    return symbols.astype(np.int64)
+    return symbols_to_send(symbols, link)

@@ -11,7 +11,7 @@ import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, unknown
-from scma_sim.files.atomic import check_output, prepare_folder, write_atomically
+from scma_sim.files.atomic import check_output, write_atomically
 from scma_sim.files.codebook.binary import hdf5_bytes, mat_bytes
 from scma_sim.files.codebook.contents import CODEBOOK_FILE_VERSION, Contents
 from scma_sim.files.codebook.infer import infer
@@ -83,7 +83,6 @@ def check_codebook_file(path: Path, format: str | None, replace: bool) -> str:
     if kind not in WRITERS:
         raise InputError(f"{path}: {unknown('format', kind, WRITERS)}. End the name with one, or give --format")
     check_output(path, replace)
-    prepare_folder(path.parent)
     return kind
 
 
