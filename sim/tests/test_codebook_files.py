@@ -216,6 +216,17 @@ def test_without_zeros_the_habit_decides_or_the_user_does(tmp_path):
     assert load_codebook(path, axes="resource,user:3-symbol") == dense
 
 
+@pytest.mark.parametrize("book", [BOOK, random_codebook(BOOK.graph.matrix.T, 4)], ids=["paper", "random"])
+@pytest.mark.parametrize("join", [np.vstack, np.hstack])
+def test_real_pairs_of_three_symbols_are_refused(tmp_path, book, join):
+    path = tmp_path / "x.csv"
+    np.savetxt(path, np.ascontiguousarray(join(list(book.values))).view(float), delimiter=",")
+    assert load_codebook(path) == book
+    np.savetxt(path, np.ascontiguousarray(join(list(book.values[..., :3]))).view(float), delimiter=",")
+    with pytest.raises(InputError, match=r"the size is 3 symbols.*--axes"):
+        load_codebook(path)
+
+
 @pytest.mark.parametrize(
     ("name", "contents", "cause"),
     [

@@ -47,6 +47,13 @@ def test_past_each_limit_one_line_names_it(tmp_path):
     } == {}
 
 
+def test_a_large_table_of_noise_is_refused_cheaply(tmp_path):
+    np.save(tmp_path / "noise.npy", np.random.default_rng(0).normal(size=(512, 512)))
+    ((status, said),) = capped(tmp_path, ["codebook show noise.npy"], megabytes=300, seconds=10).values()
+    assert status == 2
+    assert "Choose one with --axes" in said
+
+
 def test_a_codebook_with_too_many_points_is_still_shown(tmp_path):
     save_codebook(Codebook(np.random.default_rng(0).normal(size=(24, 4, 16))), tmp_path / "dense.cb")
     assert list(capped(tmp_path, ["codebook show dense.cb"], megabytes=300, seconds=10).values()) == [[0, ""]]

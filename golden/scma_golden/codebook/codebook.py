@@ -25,6 +25,12 @@ def check_size(size: int, most: int = MAX_SIZE) -> None:
         raise InputError(f"the size is {size} symbols a user, but must be a power of 2, from 2 to {most}")
 
 
+def _distinct_columns(table: Complexes) -> int:
+    """By their bytes, which is far quicker than `np.unique` along an axis."""
+    rows = np.ascontiguousarray(table.T + 0)  # adding 0 turns -0.0 into 0.0
+    return len(set(rows.view(f"V{rows[0].nbytes}").ravel().tolist()))
+
+
 class Codebook:
     """The codewords of every user, as a read-only array (user, resource, symbol).
 
@@ -65,7 +71,7 @@ class Codebook:
         for user, size in enumerate(self.sizes):
             if not self.values[user].any():
                 raise InputError(f"user {user} of the codebook sends on no resource: remove it or give it codewords")
-            if np.unique(self.values[user, :, :size], axis=1).shape[1] < size:
+            if _distinct_columns(self.values[user, :, :size]) < size:
                 raise InputError(f"user {user} of the codebook has two equal codewords: they must all differ")
         if max(self.sizes) < self.size:
             raise InputError(f"all codewords from symbol {max(self.sizes)} on are zero, and so equal: remove them")

@@ -16,9 +16,8 @@ from scma_sim.files.codebook.layouts import ORDER, Layout, layouts_of
 def plain_fault(array: NDArray[Any], least_size: int) -> str | None:
     """What is wrong with it, if its zeros fit a usual graph perfectly in a reading that is no codebook."""
     layouts = [each for each in layouts_of(array) if each.length("symbol") >= least_size]
-    layouts += [
-        each for each in _of_any_size(array.shape) if each.length("symbol") > 2 and not is_size(each.length("symbol"))
-    ]
+    others = [*(_in_pairs(array.shape) if np.isrealobj(array) else ()), *_of_any_size(array.shape)]
+    layouts += [each for each in others if each.length("symbol") > 2 and not is_size(each.length("symbol"))]
     for layout in layouts:
         if _has_a_usual_graph(values := layout.values(array)):
             try:
@@ -37,6 +36,15 @@ def _of_any_size(shape: tuple[int, ...]) -> Iterator[Layout]:
             yield Layout((("resource",), ("user", "symbol")), (shape[0], users, shape[1] // users))
         if not shape[0] % users:
             yield Layout((("user", "resource"), ("symbol",)), (users, shape[0] // users, shape[1]))
+
+
+def _in_pairs(shape: tuple[int, ...]) -> Iterator[Layout]:
+    """The same, with each real part followed by its imaginary one: on an axis of their own, or along the last."""
+    if shape[-1] == 2:
+        yield from (Layout((*each.names, ("part",)), (*each.lengths, 2)) for each in _of_any_size(shape[:-1]))
+    elif not shape[-1] % 2:
+        for each in _of_any_size((*shape[:-1], shape[-1] // 2)):
+            yield Layout((*each.names[:-1], (*each.names[-1], "part")), (*each.lengths, 2))
 
 
 def _has_a_usual_graph(values: Complexes) -> bool:

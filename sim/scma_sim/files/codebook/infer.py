@@ -91,10 +91,9 @@ def _best_readings(
             continue
         is_whole = reading.codebook.users > 1 < reading.codebook.resources or len(layout.names) == array.ndim > 2
         if axes or (is_whole and reading.standing != UNSIGNED):
-            readings.append(reading)
+            readings = _contenders([*readings, reading])
     chosen = min(readings, key=_preference, default=None)
-    is_plain = chosen and chosen.is_usual and not chosen.stray_zeros
-    is_in_doubt = not (readings or refusals) if axes else not (is_by_user or is_plain)
+    is_in_doubt = not (readings or refusals) if axes else not (is_by_user or (chosen and chosen.is_plain))
     if is_in_doubt and (fault := plain_fault(array, min(chosen.codebook.size, 4) if chosen else 4)):
         flaws.insert(0, f"with {label or 'its array'} {fault}. If its axes are others, give --axes")
         return []
@@ -103,6 +102,12 @@ def _best_readings(
         return []
     readings = [one for one in readings if _preference(one) == _preference(chosen) or one.rivals(chosen)]
     return [one for place, one in enumerate(readings) if not any(map(one.is_same, readings[:place]))]
+
+
+def _contenders(readings: list[Reading]) -> list[Reading]:
+    """The best so far, and those that may yet rival the best. Each holds a copy of the array, so the rest must go."""
+    best = min(map(_preference, readings))
+    return [one for one in readings if _preference(one) == best or "part" in one.layout.order]
 
 
 def _preference(reading: Reading) -> tuple[Any, ...]:

@@ -23,7 +23,7 @@ class Reading:
     def stray_zeros(self) -> float:
         """The share of zeros among the values on its edges."""
         book = self.codebook
-        edges = [book.codewords(user)[resource] for resource, user in book.graph.edges]
+        edges = [book.values[user, resource, : book.sizes[user]] for resource, user in book.graph.edges]
         return float(np.mean(np.concatenate(edges) == 0))
 
     @cached_property
@@ -42,13 +42,20 @@ class Reading:
         book = self.codebook
         return self.standing == SPARSE and book.users >= book.resources and not np.ptp(book.graph.matrix.sum(axis=0))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its zeros leave no doubt. Real users on the very same resources may be the pieces of one."""
+        book = self.codebook
+        may_be_pieces = len(self.layout.names) < 3 and bool(book.graph.twins) and not book.values.imag.any()
+        return self.is_usual and not self.stray_zeros and not may_be_pieces
+
     @cached_property
     def is_symmetric(self) -> bool:
         """Whether each codeword's negative is one too, as in most codebooks."""
         tables = (self.codebook.codewords(user).round(3) for user in range(self.codebook.users))
         return all(np.array_equal(np.unique(own, axis=1), np.unique(-own, axis=1)) for own in tables)
 
-    @property
+    @cached_property
     def misfit(self) -> tuple[float, ...]:
         """How ill the zeros fit. Earlier entries count for more."""
         book, matrix = self.codebook, self.codebook.graph.matrix
@@ -79,8 +86,8 @@ class Reading:
 
     def is_same(self, other: "Reading") -> bool:
         """Apart from scale and rounding."""
-        own, theirs = self.codebook.scaled, other.codebook.scaled
-        return own.shape == theirs.shape and np.allclose(own, theirs, atol=2e-4)
+        own, theirs = self.codebook, other.codebook
+        return own.values.shape == theirs.values.shape and np.allclose(own.scaled, theirs.scaled, atol=2e-4)
 
     @property
     def size(self) -> str:
