@@ -6,7 +6,7 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 
 from designs import RING_OF_PAIRS, random_codebook
-from scma_golden import Design, Link
+from scma_golden import Design, InputError, Link
 from scma_hdl import MaxLogDetector, cores
 from scma_hdl.detect import resource_node
 from scma_sim import Study, verify
@@ -17,6 +17,12 @@ from scma_sim.tools import Mismatch
 
 FLAT = {"waveform": "flat", "channel": "awgn"}
 SMALL = Design(Link(random_codebook(RING_OF_PAIRS, 2), **FLAT))
+
+
+def test_an_unknown_simulator_is_refused_before_the_core_is_elaborated(monkeypatch):
+    monkeypatch.setattr("scma_sim.rtl.runner.to_rtlil", lambda *_: pytest.fail("the core was elaborated"))
+    with pytest.raises(InputError, match="unknown simulator 'xsim'"):
+        verify(SMALL, simulator="xsim")
 
 
 @pytest.mark.xdist_group("receiver")

@@ -16,7 +16,7 @@ from scma_hdl.pipeline.bundle import layout, leaves
 from scma_hdl.stream.core import Core
 from scma_sim.rtl.payloads import answers_to, columns, decode, input_payloads
 from scma_sim.rtl.programs import compiled
-from scma_sim.rtl.simulators import simulator_environment
+from scma_sim.rtl.simulators import check_simulator, simulator_environment
 from scma_sim.rtl.verilog import to_rtlil
 from scma_sim.tools import run_tool
 
@@ -49,6 +49,7 @@ class Window:
 
 class Simulation:
     def __init__(self, core: Core, simulator: str = "verilator", traced: bool = False) -> None:
+        check_simulator(simulator)  # before the core is elaborated, which is slow
         self.simulator, self.design, self._takes, self._gives = simulator, core.design, core.takes, core.gives
         self.clocks_per_word, self.packet = core.clocks_per_word, core.packet
         harness = resources.files(__package__).joinpath("harness.v").read_text()
