@@ -23,8 +23,10 @@ class Graph:
     @property
     def matrix(self) -> Ints:
         """(resource, user): 1 at the edges."""
-        users = range(1 + max(map(max, self.users_on)))
-        return np.array([[user in own for user in users] for own in self.users_on], dtype=np.int64)
+        matrix = np.zeros((len(self.users_on), 1 + max(map(max, self.users_on))), dtype=np.int64)
+        for row, users in zip(matrix, self.users_on, strict=True):
+            row[list(users)] = 1
+        return matrix
 
     @cached_property
     def resources_of(self) -> tuple[tuple[int, ...], ...]:

@@ -23,8 +23,8 @@ class Reading:
     def stray_zeros(self) -> float:
         """The share of zeros among the values on its edges."""
         book = self.codebook
-        edges = [book.values[user, resource, : book.sizes[user]] for resource, user in book.graph.edges]
-        return float(np.mean(np.concatenate(edges) == 0))
+        on_edges = int(book.graph.matrix.sum(axis=0) @ book.sizes)
+        return (on_edges - int(np.count_nonzero(book.values))) / on_edges
 
     @cached_property
     def standing(self) -> int:
