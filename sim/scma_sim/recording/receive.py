@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -17,15 +17,13 @@ from scma_sim.decode import Decoder, make_decoder
 from scma_sim.files.atomic import check_output
 from scma_sim.files.blocks import check_symbol_file
 from scma_sim.files.text import blaming
+from scma_sim.recording.batches import in_batches
 from scma_sim.recording.containers import files_of, open_recording
 from scma_sim.recording.metadata import MAX_HERTZ
 from scma_sim.recording.report import Report, Tally
 from scma_sim.recording.scan import Arrival, Scan
 from scma_sim.recording.sinks import byte_sink, symbol_sink
 from scma_sim.recording.source import Source
-
-SAMPLES_A_BATCH = 1 << 16
-"""A simulator or a board takes a while to start, so it is given several bursts at a time."""
 
 SoftDecoder = Callable[[Received], Floats]
 
@@ -88,10 +86,9 @@ def gives_symbols(out: Path | None, as_bytes: bool) -> bool:
 def _decoded(
     arrivals: Iterable[Arrival], plan: Plan, decoder: Decoder, llrs: SoftDecoder | None
 ) -> Iterator[tuple[Arrival, Ints, Floats | None]]:
-    link, remaining = plan.link, iter(arrivals)
-    while batch := list(islice(remaining, max(1, SAMPLES_A_BATCH // (plan.blocks(0) * link.block_length)))):
+    for batch in in_batches(arrivals, plan):
         parts = [arrival.burst.received for arrival in batch]
         received = Received.joined(parts)
         ends = np.cumsum([len(part) for part in parts])[:-1]
-        symbols = np.split(decoder(received).astype(np.int64), ends // link.blocks_an_answer)
+        symbols = np.split(decoder(received).astype(np.int64), ends // plan.link.blocks_an_answer)
         yield from zip(batch, symbols, np.split(llrs(received), ends) if llrs else [None] * len(batch), strict=True)

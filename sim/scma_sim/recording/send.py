@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from scma_golden.describe.link import Link
 from scma_golden.errors import InputError, require_between
 from scma_sim.encode import Encoder, make_encoder
 from scma_sim.files.atomic import check_output, replacing
+from scma_sim.recording.batches import SAMPLES_A_BATCH, in_batches
 from scma_sim.recording.containers import RAW, files_of, writing_recording
 from scma_sim.recording.metadata import MAX_HERTZ, format_metadata
 from scma_sim.recording.pieces import Pieces, write_npz
@@ -25,8 +25,6 @@ from scma_sim.recording.source import Source
 LEVEL = 0.25
 """The root mean square of a burst, against a full scale of 1."""
 DEFAULT_GAP, MAX_GAP = 256, 1 << 30
-SAMPLES_A_BATCH = 1 << 16
-"""An RTL simulator takes a while to start, so it is given several bursts at a time."""
 BLOCKS_N0 = 1e-4
 
 Progress = Callable[[float], None]
@@ -132,8 +130,8 @@ def _plan(layout: Layout, source: Source, blocks: int | None) -> Plan:
 
 
 def _modulated(source: Source, plan: Plan, encoder: Encoder, progress: Progress) -> Iterator[tuple[Header, Complexes]]:
-    link, bursts, filler = plan.link, source.bursts(plan), np.random.default_rng(0)
-    while batch := list(islice(bursts, max(1, SAMPLES_A_BATCH // (plan.blocks(0) * link.block_length)))):
+    link, filler = plan.link, np.random.default_rng(0)
+    for batch in in_batches(source.bursts(plan), plan):
         headers, parts = zip(*batch, strict=True)
         symbols = np.concatenate(parts)
         samples = encoder(link.framing.symbols(symbols, filler) if link.code else symbols)
