@@ -5,7 +5,7 @@ from scma_golden.transmit.encoder import superpose
 from scma_hdl.transmit.encoder import Encoder
 from scma_sim.rtl.payloads import parts, stream_arrays
 
-test_encoder = bench(__file__, Encoder, designs=["other"], long=["other-verilator"])
+test_encoder = bench(__file__, Encoder, designs=["other"])
 
 
 @cocotb.test()

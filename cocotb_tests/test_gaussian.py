@@ -11,7 +11,7 @@ def build(design):
     return Gaussian()
 
 
-test_gaussian = bench(__file__, build, designs=["other"], long=["other-verilator"])
+test_gaussian = bench(__file__, build, designs=["other"])
 
 
 @cocotb.test()

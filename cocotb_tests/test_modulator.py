@@ -7,7 +7,7 @@ from scma_hdl.transmit.modulator import Modulator
 from scma_sim.rtl.payloads import parts
 from scma_sim.rtl.stimuli import any_bits, extremes
 
-test_modulator = bench(__file__, Modulator, designs=["other"], long=["other-verilator"])
+test_modulator = bench(__file__, Modulator, designs=["other"])
 
 
 @cocotb.test()

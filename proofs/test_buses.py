@@ -43,6 +43,15 @@ def test_tlast_stays_with_a_word_that_stands_alone(tmp_path):
     assert holds(m, [dut.s_tvalid, dut.s_tdata, dut.s_tlast, dut.hold, ready, picks], tmp_path)
 
 
+def test_tlast_ends_each_answer_and_idle_means_that_none_is_owed(tmp_path):
+    m = Module()
+    m.submodules.streams = dut = AxiStreams(1, 2, 3, most_in_flight=2)
+    owed = Signal(range(10))
+    m.d.sync += [owed.eq(owed + 3 * dut.kept - dut.given), Assume(~dut.given | (owed > 0)), Assert(owed <= 6)]
+    m.d.sync += [Assert(dut.m_tlast == owed.matches(1, 4)), Assert(~dut.is_idle | (owed == 0))]
+    assert holds(m, [dut.s_tvalid, dut.s_tdata, dut.s_tlast, dut.o.ready, dut.given, dut.hold], tmp_path)
+
+
 def test_every_register_access_is_done_once_and_answered_once(tmp_path):
     m = Module()
     m.submodules.bus = bus = AxiLite(4)

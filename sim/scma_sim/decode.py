@@ -28,6 +28,8 @@ from scma_sim.tools import ToolError
 
 ARITHMETICS = ("float", "fixed", "rtl")
 ENGINES = ("numba", "numpy")
+KERNEL_DETECTORS = {"spa", "maxlog", "amplified", "ml", "smud"}
+"""Any other runs in NumPy."""
 SAMPLES_A_RUN = 1 << 18
 
 Decoder = Callable[[Received], Ints]
@@ -70,7 +72,7 @@ def make_decoder(
     _check_choices(design, arithmetic, simulator, engine)
     if arithmetic == "rtl":
         return partial(receive_on_core, design, _simulated(design, simulator))
-    if engine == "numba":
+    if engine == "numba" and design.receiver.detector_names <= KERNEL_DETECTORS:
         from scma_sim.kernels.receiver import make_receiver  # numba is slow to load
 
         return make_receiver(design, arithmetic == "fixed")

@@ -6,7 +6,6 @@ from importlib.metadata import version
 from math import ceil
 from typing import Any
 
-from scma_golden.describe.design import Design
 from scma_golden.tables.detector import rounded_codewords
 from scma_hdl.board import protocol
 from scma_hdl.stream.core import Core
@@ -19,12 +18,12 @@ def release() -> tuple[int, ...]:
     return tuple(map(int, version(PACKAGE).split(".")[:3]))
 
 
-def fingerprint(design: Design) -> int:
+def fingerprint(core: Core) -> int:
     """A CRC-32 of all that decides a core's payloads and answers. The channel and the core's pace do not."""
-    link, hardware = design.link, design.hardware
+    design, link, hardware = core.design, core.design.link, core.design.hardware
     block = [] if link.is_flat else [link.subcarriers, link.subsymbols, float(link.rolloff), link.mapping]
     parts = [
-        [str(design.receiver), *block, link.has_gains, link.group_users, link.code and link.code.digest],
+        [str(design.receiver), core.packet, *block, link.has_gains, link.group_users, link.code and link.code.digest],
         [link.codebook.graph.users_on, link.codebook.sizes, rounded_codewords(design).raw.tolist()],
         [design.gives_llrs, hardware.priors, hardware.loadable_codebook, *map(str, vars(design.word_lengths).values())],
     ]
@@ -37,7 +36,7 @@ def board_info(name: str, core: Core) -> dict[str, Any]:
         "protocol": protocol.VERSION,
         "release": version(PACKAGE),
         "core": name,
-        "design": f"{fingerprint(design):08x}",
+        "design": f"{fingerprint(core):08x}",
         "receiver": str(design.receiver)[:RECEIVER_LETTERS],
         "users": design.link.codebook.users,
         "clocks_per_word": ceil(core.clocks_per_word),

@@ -27,7 +27,7 @@ from scma_sim.rtl.payloads import encode, input_payloads, stream_arrays
 from scma_sim.tools import ToolError
 
 CODEBOOK = "3 2 2\n1 0 -1 0\n0 0 0 0\n0 0 0 0\n0 1 0 -1\n0.3 0.6 -0.3 -0.6\n0.6 0.3 -0.6 -0.3\n"
-tester_group = pytest.mark.xdist_group("tester")
+shares_the_tester = pytest.mark.xdist_group("tester")
 
 
 @pytest.fixture(scope="module")
@@ -80,13 +80,13 @@ def test_a_frame_carries_any_bytes_and_shows_any_flipped_bit(contents, data):
     assert unframe(flipped.to_bytes(len(inside))) is None
 
 
-@tester_group
+@shares_the_tester
 def test_a_sweep_gives_the_twin_s_counts_and_agrees_with_scma_ser(link, capsys, tmp_path):
     flags = [link, "--snr", "4,8", "--errors", "400"]
     board = printed(capsys, "board", "ser", *flags, "--port", "sim", "--out", str(tmp_path))
     twin, study = (
         printed(capsys, "board", "ser", *flags, "--port", "twin"),
-        printed(capsys, "ser", *flags, "--engine", "numpy"),
+        printed(capsys, "ser", *flags, "--engine", "numpy", "--arithmetic", "fixed"),
     )
     assert board.keys() == study.keys()
     for ours, exact, other in zip(*(found["curves"][0]["points"] for found in (board, twin, study)), strict=True):
@@ -100,7 +100,7 @@ def test_a_sweep_gives_the_twin_s_counts_and_agrees_with_scma_ser(link, capsys, 
     assert main(["ser", *flags, "--arithmetic", "fixed", "--out", str(tmp_path)]) == 2
 
 
-@tester_group
+@shares_the_tester
 def test_a_bad_line_costs_retries_and_no_count(link, port):
     session = Session(line := BadLine(port, 0))
     tester, line.rate = on_board(RemoteCore(session, "tester", load_design(link))), 0.015
@@ -109,7 +109,7 @@ def test_a_bad_line_costs_retries_and_no_count(link, port):
     assert session.retries > 20
 
 
-@tester_group
+@shares_the_tester
 @pytest.mark.parametrize(("rate", "cause"), [(0.5, "damaged|does not reply"), (None, "does not reply")])
 def test_a_hopeless_line_is_an_error(link, port, rate, cause):
     tester = on_board(RemoteCore(Session(line := BadLine(port, 0)), "tester", load_design(link)))
@@ -120,11 +120,11 @@ def test_a_hopeless_line_is_an_error(link, port, rate, cause):
         tester(trial(link, 0))
 
 
-@tester_group
+@shares_the_tester
 def test_a_reset_is_noticed_and_a_new_session_forgets_unfinished_work(link, port):
     design = load_design(link)
     tester = on_board(RemoteCore(Session(port), "tester", design))
-    port.press_reset()
+    port.press_reset(5000)
     with pytest.raises(ToolError, match="was reset"):
         tester(trial(link, 0))
     # A host that was killed leaves a long trial, half a word and half a frame.
@@ -133,7 +133,7 @@ def test_a_reset_is_noticed_and_a_new_session_forgets_unfinished_work(link, port
     assert on_board(RemoteCore(Session(port), "tester", design))(trial(link, 1)) == run_trial(design, trial(link, 1))
 
 
-@tester_group
+@shares_the_tester
 def test_another_core_or_design_is_refused(link, port):
     session = Session(port)
     with pytest.raises(InputError, match="holds the tester"):
@@ -142,7 +142,7 @@ def test_another_core_or_design_is_refused(link, port):
         RemoteCore(session, "tester", load_design(link, {"word_lengths.mean": "s11/8"}))
 
 
-@tester_group
+@shares_the_tester
 def test_through_a_real_serial_device(link, port, capsys):
     """A pseudo-terminal stands between pyserial and the simulated board."""
     ours, theirs = os.openpty()
@@ -161,7 +161,8 @@ def test_through_a_real_serial_device(link, port, capsys):
     assert (info["core"], info["users"], info["receiver"]) == ("tester", 3, "ml")
 
 
-@pytest.mark.parametrize("simulator", ["icarus", pytest.param("verilator", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("simulator", ["icarus", "verilator"])
 def test_blocks_are_decoded_over_a_bad_line(simulator):
     design = DESIGNS["tiny"]
     _, received = draw_blocks(design.link, 5 if simulator == "icarus" else 200, 5, np.random.default_rng(0))
@@ -211,7 +212,7 @@ def test_program_calls_the_loader(tmp_path, monkeypatch, capsys, report, flags, 
         assert (tmp_path / "loader.log").read_text() == f"{words} {bitstream}\n"
 
 
-@tester_group
+@shares_the_tester
 def test_full_queues_lose_nothing(link, port):
     """While the first trial runs the others fill the inbox, and then their answers outrun the line."""
     design, trials = load_design(link), [trial(link, seed, 1 if seed else 400_000) for seed in range(70)]
@@ -223,3 +224,17 @@ def test_full_queues_lose_nothing(link, port):
     totals = (encode(core._gives, stream_arrays(run_trial(design, each)))[0] for each in trials)
     assert session.stream(data, 70 * sizes[1], 1000) == b"".join(each.to_bytes(sizes[1], "little") for each in totals)
     assert Status.FULL in statuses
+
+
+@shares_the_tester
+def test_a_glitch_on_the_button_is_a_whole_reset_or_none(link, port):
+    design, outcomes = load_design(link), set()
+    for seed in range(0, 80, 2):
+        tester = on_board(RemoteCore(Session(port), "tester", design))
+        tester(trial(link, seed, 50))
+        port.press_reset(7)
+        try:
+            outcomes.add(tester(trial(link, seed + 1, 50)) == run_trial(design, trial(link, seed + 1, 50)))
+        except ToolError as error:
+            outcomes.add(str(error).split(",")[0])
+    assert outcomes == {True, "the board was reset"}

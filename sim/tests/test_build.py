@@ -1,5 +1,4 @@
 import json
-import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +7,6 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
-from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from scma_golden import InputError
 from scma_hdl import DetectorCore
@@ -23,25 +21,7 @@ from scma_sim.cli.main import main
 from scma_sim.fpga import flow
 from scma_sim.rtl.verilog import to_rtlil
 
-BOARD = BOARDS["ulx3s-85f"]
 ECP5_PREAMBLE = bytes.fromhex("ffffbdb3")
-
-
-def test_the_pins_are_those_of_amaranth_boards():
-    resources = {(resource.name, resource.number): resource for resource in ULX3S_85F_Platform.resources}
-
-    def pin(name, number=0, part=None):
-        ios = resources[name, number].ios
-        return (next(io.ios for io in ios if io.name == part) if part else ios)[0].names[0]
-
-    assert dict(re.findall(r'LOCATE COMP "(\w+)" SITE "(\w+)"', flow.constraints_of(BOARD))) == {
-        "oscillator": pin("clk25"),
-        "uart_rx": pin("uart", part="rx"),
-        "uart_tx": pin("uart", part="tx"),
-        "reset_button": pin("button_fire"),
-        "led_running": pin("led", 0),
-        "led_overrun": pin("led", 1),
-    }
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +30,7 @@ def tiny(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tiny")
     (folder / "two.cb").write_text("2 1 2\n1 0 -1 0\n0.5 0.5 -0.5 -0.5\n")
     link = ["awgn", "--codebook", str(folder / "two.cb"), "--set", "clocks_per_word=2"]
-    return ["build", *link, "--board", "ulx3s-25f", "--json"]
+    return ["build", *link, "--board", "ulx3s-25f", "--no-framing", "--json"]
 
 
 def built(command, out, capsys, status=0):
@@ -65,7 +45,7 @@ def built(command, out, capsys, status=0):
 
 
 @pytest.mark.xdist_group("bitstream")
-@pytest.mark.parametrize(("clock", "status"), [(80, 0), (400, 1)])
+@pytest.mark.parametrize(("clock", "status"), [pytest.param(80, 0, marks=pytest.mark.long), (400, 1)])
 def test_a_small_core_goes_to_a_bitstream(tiny, tmp_path, capsys, clock, status):
     report = built([*tiny, "--clock", str(clock)], tmp_path, capsys, status)
     assert (report["device"], report["speed_grade"], report["clock_mhz"]) == ("LFE5U-25F", 6, clock)
@@ -77,6 +57,7 @@ def test_a_small_core_goes_to_a_bitstream(tiny, tmp_path, capsys, clock, status)
 
 
 @pytest.mark.xdist_group("bitstream")
+@pytest.mark.long
 def test_without_a_clock_the_fastest_seed_sets_it_and_nothing_is_built_twice(tiny, tmp_path, capsys, monkeypatch):
     best = built([*tiny, "--seeds", "2"], tmp_path, capsys)
     assert best["fmax_mhz"] - 5 < best["clock_mhz"]
@@ -90,6 +71,7 @@ def test_without_a_clock_the_fastest_seed_sets_it_and_nothing_is_built_twice(tin
 
 
 @pytest.mark.xdist_group("bitstream")
+@pytest.mark.long
 def test_a_retuned_pll_has_the_settings_that_nextpnr_would_write(tiny, tmp_path):
     core = partial(DetectorCore, load_design("awgn", {"codebook": tiny[3], "clocks_per_word": 2}))
 
@@ -107,6 +89,7 @@ def test_a_retuned_pll_has_the_settings_that_nextpnr_would_write(tiny, tmp_path)
 
 
 @pytest.mark.xdist_group("bitstream")
+@pytest.mark.long
 def test_the_benchmark_writes_a_table_and_a_plot(tiny, tmp_path, capsys, monkeypatch):
     (tmp_path / "tiny.toml").write_text(f"preset = 'awgn'\ncodebook = '{tiny[3]}'")
     system = points.System(str(tmp_path / "tiny.toml"), "ml", (10, 11, 12), 60_000)

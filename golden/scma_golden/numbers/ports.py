@@ -14,7 +14,7 @@ from scma_golden.errors import require_between
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.tables.detector import by_port
 from scma_golden.tables.logarithms import log_constant
-from scma_golden.tables.tester import DEVIATION, SNR_RANGE_DB
+from scma_golden.tables.tester import DEVIATION, SNR_RANGE_DB, WORD
 
 
 def _gain_control(power: Floats) -> Floats:
@@ -106,6 +106,9 @@ class Trial:
     deviation: int
     log_variance: int
     """What the detector is told. It and `deviation` are raw integers."""
+
+    def __post_init__(self) -> None:
+        require_between("the number of words in a trial", self.words, 1, WORD.high + 1)
 
     @classmethod
     def at(cls, design: Design, snr_db: float, words: int, seeds: np.random.SeedSequence) -> "Trial":

@@ -53,12 +53,14 @@ class Unpacker(wiring.Component):
 class FramedBridge(wiring.Component):
     """The core runs in `sync`, and all else in `reference`, so the protocol never limits the core's clock.
 
-    The top must reset `sync` while `resets` is high.
+    The top must reset `sync` while `resets` is high, and at no other time. It asks for a reset with `disturbed`.
     """
 
     def __init__(self, core: wiring.Component, info: bytes, clocks_a_bit: float) -> None:
         self.core, self._info, self._clocks_a_bit = core, info, clocks_a_bit
-        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "resets": Out(1), "saw_damage": Out(1)})
+        super().__init__(
+            {"rx": In(1, init=1), "tx": Out(1, init=1), "disturbed": In(1), "resets": Out(1), "saw_damage": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, slow = Module(), DomainRenamer("reference")
@@ -66,10 +68,16 @@ class FramedBridge(wiring.Component):
         m.submodules.receiver = receiver = slow(UartReceiver(8))
         m.submodules.transmitter = transmitter = slow(UartTransmitter(8))
         m.submodules.responder = responder = slow(Responder(self._info))
-        m.submodules.is_reset = FFSynchronizer(ResetSignal(), responder.is_reset, o_domain="reference")
+
+        # A reset is held until it is seen to have arrived, so that even the briefest clears both sides.
+        disturbed, has_arrived = Signal(), Signal()
+        m.submodules.disturbed = FFSynchronizer(self.disturbed, disturbed, o_domain="reference")
+        m.submodules.has_arrived = FFSynchronizer(ResetSignal(), has_arrived, o_domain="reference")
+        m.d.reference += self.resets.eq(disturbed | responder.resets | (self.resets & ~has_arrived))
+        m.d.comb += responder.is_reset.eq(self.resets | has_arrived)
 
         taken, given = Value.cast(core.i.payload), Value.cast(core.o.payload)
-        cleared = ResetInserter({"reference": responder.resets | responder.is_reset})
+        cleared = ResetInserter({"reference": responder.is_reset})
         m.submodules.packer = packer = cleared(slow(Packer(len(taken))))
         m.submodules.inward = inward = cleared(Crossing(len(taken), "reference", "sync"))
         m.submodules.outward = outward = cleared(Crossing(len(given), "sync", "reference"))
@@ -94,5 +102,5 @@ class FramedBridge(wiring.Component):
         m.d.reference += phase.eq(phase[:-1] + round((TICKS_PER_BIT << PHASE_BITS) / self._clocks_a_bit))
         m.d.comb += [receiver.tick.eq(phase[-1]), transmitter.tick.eq(phase[-1])]
         m.d.comb += [receiver.line.eq(self.rx), self.tx.eq(transmitter.line)]
-        m.d.comb += [self.resets.eq(responder.resets), self.saw_damage.eq(responder.saw_damage)]
+        m.d.comb += self.saw_damage.eq(responder.saw_damage)
         return m

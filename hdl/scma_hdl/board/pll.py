@@ -24,6 +24,7 @@ class Pll:
         require_between("the clock in MHz", output_mhz, *OUTPUT_MHZ)
         dividers = range(1, int(input_mhz / LEAST_COMPARISON_MHZ) + 1)
         options = [cls(input_mhz, divider, max(1, round(output_mhz * divider / input_mhz))) for divider in dividers]
+        options = [pll for pll in options if pll.feedback_divider <= MOST_FEEDBACK_DIVIDER]
         best = min(options, key=lambda pll: abs(pll.output_mhz - output_mhz))
         if abs(best.output_mhz - output_mhz) > 0.01:
             raise InputError(f"the PLL cannot make {output_mhz:g} MHz from {input_mhz:g}: use {best.output_mhz:.2f}")

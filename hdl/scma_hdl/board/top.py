@@ -8,11 +8,13 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from scma_golden.errors import InputError
 from scma_hdl.board.framed import FramedBridge
 from scma_hdl.board.pll import Pll
 from scma_hdl.board.protocol import BAUD
 from scma_hdl.board.uart import TICKS_PER_BIT, UartBridge
 
+BAUD_TOLERANCE = 0.02
 NEEDED_PINS = ("oscillator", "uart_rx", "uart_tx")
 OPTIONAL_PINS = ("reset_button", "led_running", "led_overrun")
 """With `_n` after its name, a pin is active when it is low."""
@@ -44,7 +46,8 @@ class BoardTop(wiring.Component):
             trouble = bridge.overrun
         else:
             bridge = FramedBridge(self.core, self._info, self._clocks_a_bit)
-            resets, trouble = resets | bridge.resets, bridge.saw_damage
+            m.d.comb += bridge.disturbed.eq(resets)
+            resets, trouble = bridge.resets, bridge.saw_damage
         m.submodules.reset = FFSynchronizer(resets, sync.rst, init=1, stages=3)
         m.submodules.bridge = bridge
 
@@ -69,6 +72,8 @@ class BoardTop(wiring.Component):
     def _ticks(self, m: Module) -> Signal:
         """Counted from the oscillator, so that the PLL can be set after routing."""
         clocks = round(self._clocks_a_bit / TICKS_PER_BIT)
+        if abs(clocks * TICKS_PER_BIT / self._clocks_a_bit - 1) > BAUD_TOLERANCE:
+            raise InputError(f"--no-framing cannot divide {self.pll.input_mhz:g} MHz to {BAUD} baud: leave it out")
         count, toggle, seen, before, tick = Signal(range(clocks)), Signal(), Signal(), Signal(), Signal()
         m.d.reference += count.eq(count + 1)
         with m.If(count == clocks - 1):

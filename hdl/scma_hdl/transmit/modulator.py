@@ -44,5 +44,5 @@ class Modulator(Block):
         dft = Dft(length, tables.dft_formats)
         valid, value = dft.fed("dft", valid, Complex(bins.imag, bins.real).to(formats.spectrum))
         samples = Complex(value.imag, value.real).to(formats.sample)
-        order = np.argsort(dft.bins)[np.arange(-link.prefix, length) % length]
+        order = np.argsort(dft.bins)[link.prefixed]
         self.give(*Reorder(self.gives, order, length).fed("in_time", valid, samples))

@@ -1,8 +1,8 @@
 // A board around `top`: an oscillator, a model of the PLL, and the host's end of the serial line.
-// Each line of standard input is a number. Below 256 it is a byte to send, 256 listens, and 257 presses reset.
+// Each line of standard input is a number. Below 256 it is a byte to send, 256 listens, and 257 + N presses reset for N ns.
 `timescale 1ns / 1ps
 
-// The core's clock is unrelated to the oscillator, as on a board, but far slower, so that polling costs little.
+// The core's clock is unrelated to the oscillator, as on a board, but slower, so that polling costs little.
 module EHXPLLL #(parameter FEEDBK_PATH = "", CLKOP_ENABLE = "", CLKI_DIV = 0, CLKFB_DIV = 0, CLKOP_DIV = 0, CLKOP_CPHASE = 0)
     (input CLKI, CLKFB, RST, STDBY, output reg CLKOP = 0, LOCK = 0);
     always #(`CORE_HALF_PERIOD) CLKOP = ~CLKOP;
@@ -42,9 +42,9 @@ module harness;
                 end
                 $write("\n");
                 $fflush;
-            end else if (command == PRESS) begin
+            end else if (command >= PRESS) begin
                 reset_button = 1;
-                #(QUIET_BITS * BIT) reset_button = 0;
+                #(command - PRESS) reset_button = 0;
                 #(QUIET_BITS * BIT);
             end else begin
                 bits = {1'b1, command[7:0], 1'b0};

@@ -29,14 +29,14 @@ def program(bitstream: Path, board: str | None = None, cable: str | None = None,
         report = dict(json.loads(bitstream.with_suffix(".json").read_bytes()))
     if report.get("timing_met") is False:
         raise InputError(f"{bitstream} missed its timing, so its counts could be wrong: build it with a lower --clock")
-    board = board or (report.get("board") if str(report.get("board")) in BOARDS else None)
     if cable:
         target = [f"--cable={cable}"]
-    elif board:
-        known = find_board(board)
-        if report.get("device", known.device) != known.device or report.get("speed_grade", 0) > known.speed_grade:
+    elif board or str(report.get("board")).lower() in BOARDS:
+        known = find_board(board or report["board"])
+        is_for_another = board and report.get("device", known.device) != known.device
+        if is_for_another or report.get("speed_grade", 0) not in range(known.speed_grade + 1):
             built = f"{report.get('device')} at speed grade {report.get('speed_grade')}"
-            raise InputError(f"{bitstream} is for the {built}, which {board} has not: build for it, or give --cable")
+            raise InputError(f"{bitstream} is for the {built}, which that board has not: build for it, or give --cable")
         target = [f"--board={known.loader_name}"]
     else:
         raise InputError(f"nothing says which board {bitstream} is for: give --board, or openFPGALoader's --cable")

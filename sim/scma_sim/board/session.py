@@ -20,6 +20,7 @@ class Session:
 
     def __init__(self, port: Port) -> None:
         self._port, self._number, self.retries = port, 0, 0
+        self._body_bytes = SHORTEST_BODY
         self.info = self._ask_info()
         self._ask(Kind.OPEN)
 
@@ -27,9 +28,12 @@ class Session:
         """Feed bytes to the core until so many have come back. It is hung after `idle_polls` with no progress."""
         sent, answer, idle = 0, bytearray(), 0
         while sent < len(data) or len(answer) < wanted:
-            # Short frames get through a bad line more often.
-            body = data[sent : sent + max(MOST_BODY_BYTES >> self.retries // 4, SHORTEST_BODY)]
+            body, retries = data[sent : sent + self._body_bytes], self.retries
             status, given = self._ask(Kind.EXCHANGE, body)
+            # Short frames get through a bad line more often.
+            self._body_bytes = min(
+                max((self._body_bytes >> self.retries - retries) + 4, SHORTEST_BODY), MOST_BODY_BYTES
+            )
             if status == Status.CLOSED:
                 raise ToolError("the board was reset, and lost its work: run the command again")
             taken = len(body) if status == Status.DONE else 0
@@ -63,6 +67,10 @@ class Session:
                 if reply and reply.startswith(head) and len(reply) > len(head):
                     return reply[2], reply[3:]
             self.retries += 1
+        if kind == Kind.OPEN and not heard:
+            raise ToolError(
+                "the board's core stays in reset: is its button held, or its oscillator not that of the build?"
+            )
         if heard:
             raise ToolError(f"the board's reply was damaged or missing {TRIES} times in a row: check the cable")
         raise ToolError(

@@ -11,7 +11,7 @@ from scma_hdl.board.top import BoardTop
 from scma_hdl.cores import make_core
 from scma_sim.identity import encoded_info
 from scma_sim.rtl.programs import compiled
-from scma_sim.rtl.simulators import simulator_environment
+from scma_sim.rtl.simulators import check_simulator, simulator_environment
 from scma_sim.rtl.verilog import to_rtlil
 from scma_sim.tools import ToolError
 
@@ -39,8 +39,9 @@ class SimulatedPort:
             pass
         raise ToolError(f"the simulated board stopped, or sent an X: {line.strip()[:80]!r}")
 
-    def press_reset(self) -> None:
-        self._command(PRESS)
+    def press_reset(self, nanoseconds: int) -> None:
+        """A period of the oscillator is 20."""
+        self._command(PRESS + nanoseconds)
 
     def _command(self, *numbers: int) -> None:
         with suppress(BrokenPipeError):  # the next read reports it
@@ -49,6 +50,7 @@ class SimulatedPort:
 
 @contextmanager
 def open_simulated(core: str, design: Design, simulator: str = "verilator") -> Iterator[SimulatedPort]:
+    check_simulator(simulator)
     made, pll = make_core(core, design), Pll.giving(100, OSCILLATOR_MHZ)
     top = BoardTop(made, pll, encoded_info(core, made), baud=OSCILLATOR_MHZ * 1e6 / CLOCKS_A_BIT)
     # The tester works while the line waits, and every other core waits for the line.

@@ -15,12 +15,14 @@ from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import lane_bytes
 from scma_hdl.cores import default_core, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
+from scma_sim.export.meanings import MEANINGS
 from scma_sim.export.vectors import hex_lines, make_vectors
 from scma_sim.export.verilog import portable_verilog
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga.build import design_for
 from scma_sim.identity import fingerprint, release
 from scma_sim.rtl.pace import measure_pace
+from scma_sim.rtl.simulators import check_simulator
 from scma_sim.study.loss import operating_point
 
 PREFIX = "scma_"
@@ -53,14 +55,15 @@ def export_verilog(
     core, out = core or default_core(design), Path(out)
     if name is not None and not re.fullmatch(r"[A-Za-z0-9_]{1,64}", name):
         raise InputError(f"--name: {name!r} cannot name a module: use up to 64 plain letters, digits and underscores")
+    check_simulator(simulator)
     module, design = PREFIX + (name or core).removeprefix(PREFIX), design_for(core, design)
-    axi = AxiCore(make_core(core, design), release(), fingerprint(design))
+    axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
     prepare_folder(out)
 
     snr_db = operating_point(design).snr_db if design.link.code else None
     pace, vectors = measure_pace(design, core, snr_db, simulator), make_vectors(axi, core)
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
-    facts |= {"pace": pace, "snr_db": snr_db, "release": ".".join(map(str, release()))}
+    facts |= {"pace": pace, "snr_db": snr_db, "meanings": MEANINGS, "release": ".".join(map(str, release()))}
     facts |= {"registers": sorted(axi.registers, key=lambda register: register.number)}
     facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100)}
     facts |= {"named": {register.name: register for register in axi.registers}}

@@ -1,9 +1,14 @@
 """Telling a user what ran out, and what would shrink it."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from math import ceil
+from typing import Any
 
 from scma_golden.describe.design import Design
+from scma_golden.describe.hardware import MAX_CLOCKS_PER_WORD
+from scma_golden.describe.receiver import Equalizer
 from scma_golden.errors import InputError
 from scma_hdl.board.boards import Board
 from scma_hdl.detect.core import DetectorCore
@@ -36,16 +41,29 @@ def require_fit(log: str, board: Board) -> None:
 
 
 def remedies(design: Design, core: str, shortage: DoesNotFit) -> str:
-    """The settings that act on that cell, the most useful first."""
+    """The settings that act on that cell and that the design can take, the most useful first."""
     link, equalizer, fixes = design.link, design.receiver.equalizer, []
-    if core in ("receiver", "equalizer") and equalizer:
-        if equalizer.updates:
-            fixes.append(f"--receiver mmse+{design.receiver.detector.name}")
-        if link.subsymbols > 3 and shortage.cell == "MULT18X18D":
-            fixes.append("--set subsymbols=3")
-    if core != "detector" and not link.is_flat and shortage.cell == "DP16KD":
-        fixes.insert(0, f"--set subcarriers={link.subcarriers // 2}")
+
+    def resized(key: str, sizes: range) -> None:
+        for size in sizes:
+            with suppress(InputError):
+                changes: dict[str, Any] = {key: size}
+                replace(design, link=replace(link, **changes))
+                fixes.append(f"--set {key}={size}")
+                return
+
+    has_blocks = core != "detector" and not link.is_flat
+    if has_blocks and shortage.cell == "DP16KD":
+        resized("subcarriers", range(link.subcarriers // 2, 1, -1))
+    if core in ("receiver", "equalizer") and equalizer and equalizer.updates:
+        fixes.append(f"--receiver {replace(design.receiver, equalizer=Equalizer('mmse'), switch=None)}")
+    if has_blocks and shortage.cell == "MULT18X18D":
+        resized("subsymbols", range(link.subsymbols // 2, 0, -1))
     if core not in ("equalizer", "transmitter"):
-        slower = DetectorCore(design).clocks_per_word << ceil(shortage.excess).bit_length()
-        fixes.append(f"--set clocks_per_word={slower}")
-    return ", or ".join([*fixes, "a larger FPGA"])
+        pace = DetectorCore(design).clocks_per_word
+        slower = replace(
+            design.hardware, clocks_per_word=min(pace << ceil(shortage.excess).bit_length(), MAX_CLOCKS_PER_WORD)
+        )
+        if DetectorCore(replace(design, hardware=slower)).clocks_per_word > pace:
+            fixes.append(f"--set clocks_per_word={slower.clocks_per_word}")
+    return ", or ".join([*fixes, "a smaller codebook, shorter word lengths or a larger FPGA"])

@@ -16,7 +16,7 @@ PACKAGES = {"TG144": "TQFP144", "MG285": "CSFBGA285"} | {
     f"BG{balls}": f"CABGA{balls}" for balls in (256, 381, 554, 756)
 }
 PART = re.compile(r"(LFE5U(?:-12|(?:M|M5G)?-(?:25|45|85))F)-([678])([A-Z]G\d{3})[CI]?")
-FREQUENCY = re.compile(r'FREQUENCY\s+PORT\s+"?oscillator"?\s+(\d+\.?\d*)\s+([KM]?HZ)\s*;', re.IGNORECASE)
+FREQUENCY = re.compile(r'FREQUENCY\s+PORT\s+"?oscillator"?\s+(\d+\.?\d*)\s*([KM]?HZ)[^;]*;', re.IGNORECASE)
 
 
 def choose_target(
@@ -60,6 +60,8 @@ def pins_of(board: Board) -> list[str]:
     for name in NEEDED_PINS:
         if name not in placed:
             raise InputError(f'it places no pin named {name}: rename one, or add LOCATE COMP "{name}" SITE "...";')
+    if twice := [name for name in OPTIONAL_PINS if name in placed and f"{name}_n" in placed]:
+        raise InputError(f"it places both {twice[0]} and {twice[0]}_n: keep one")
     forms = {name: [name, f"{name}_n"] if name in OPTIONAL_PINS else [name] for name in PINS}
     return [form for name in PINS for form in forms[name] if form in placed]
 
@@ -78,5 +80,5 @@ def _statements(board: Board) -> str:
 
 def _oscillator_mhz(statements: str) -> float:
     if not (found := FREQUENCY.search(statements)):
-        raise InputError('it does not give the clock: add FREQUENCY PORT "oscillator" 25 MHZ; or use --oscillator')
+        raise InputError('it has no line like FREQUENCY PORT "oscillator" 25 MHZ; so add one, or use --oscillator')
     return float(found[1]) * {"MHZ": 1, "KHZ": 1e-3, "HZ": 1e-6}[found[2].upper()]

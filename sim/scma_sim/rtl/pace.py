@@ -1,6 +1,7 @@
 """A core's throughput and latency, from counted clocks."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Pace:
 def measure_pace(design: Design, core: str, snr_db: float | None = None, simulator: str = "verilator") -> Pace:
     """A coded core stops early, so its pace is that at an SNR."""
     simulation, rng, link = Simulation(make_core(core, design), simulator), np.random.default_rng(0), design.link
-    words = min(WORDS, int(MOST_CLOCKS[simulator] / simulation.clocks_per_word))
+    words = min(WORDS, ceil(MOST_CLOCKS[simulator] / simulation.clocks_per_word))
     if snr_db is None:
         inputs = stimulus(design, core, "noisy", words, rng)
     else:

@@ -1,0 +1,25 @@
+"""What a datasheet says of each field of a stream."""
+
+LLR = "log P(0) − log P(1) of each user's bits, the most significant first"
+MEANINGS = {
+    "sample": "Time-domain sample n of a block. A receiver takes no prefix, and a transmitter gives it first.",
+    "channel": "The plain DFT of the taps, at bin n. Scale each block so that its mean power, with `n0`, is about 1.",
+    "n0": "The variance of the complex noise at bin n.",
+    "mean": "An unbiased estimate of a resource's superposed value, whose mean power is 1.",
+    "means": "Each resource's superposed value, whose mean power is 1.",
+    "log_variance": "log2 of the variance of the complex noise and interference on a resource.",
+    "gains": "The channel of each user of a resource, in the order of the edges. Spare ones are ignored.",
+    "below": "1 if the cluster's block is below the SNR at which the receiver switches.",
+    "priors": f"What is known beforehand: {LLR}.",
+    "symbols": "Each user's symbol, from 0.",
+    "llrs": f"{LLR}, less their priors.",
+    "bits": "One bit of information from each user's frame.",
+    "holds": "1 if all the checks of all the burst's frames hold.",
+    "rounds": "How many rounds the burst took.",
+    "key": "The seed of a trial's symbols and noise.",
+    "last_word": "One less than the number of clusters in the trial.",
+    "deviation": "Of the noise's real part, and of its imaginary part: the root of half its variance.",
+    "user_errors": "Each user's wrong symbols in the trial.",
+    "bit_errors": "All users' wrong bits in the trial.",
+    "squared_errors": "The sum over clusters of the square of each one's wrong symbols.",
+}

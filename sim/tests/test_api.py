@@ -1,0 +1,180 @@
+"""What was released keeps working. `python sim/tests/test_api.py` prints what there is now, for saved/api.json."""
+
+import inspect
+import json
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+
+import scma_golden
+import scma_hdl
+import scma_sim
+from scma_golden import receive_float
+from scma_hdl.cores import CORES
+from scma_sim import decode_recording, load_codebook, load_design, load_results
+from scma_sim.bench.report import load_bench
+from scma_sim.cli import main as cli
+from scma_sim.doctor import Finding
+from scma_sim.export.folder import Export
+from scma_sim.files.blocks import check_symbol_file
+from scma_sim.fpga.build import CodedReport
+from scma_sim.identity import board_info
+from scma_sim.recording.report import Report
+from scma_sim.recording.send import Sent
+from scma_sim.rtl.verify import Verdict
+from scma_sim.study.curves import CodedPoint, Curve
+
+SAVED = Path(__file__).with_name("saved")
+PRINTED = {
+    "build": CodedReport,
+    "verify": Verdict,
+    "verilog": Export,
+    "encode": Sent,
+    "decode": Report,
+    "doctor": Finding,
+    "ser curves": Curve,
+    "ser points": CodedPoint,
+}
+
+
+def flags_of(command, path):
+    found = {path: sorted(flag for each in command.params for flag in each.opts + each.secondary_opts)}
+    for name, inner in getattr(command, "commands", {}).items():
+        found |= flags_of(inner, f"{path} {name}")
+    return found
+
+
+def surface():
+    exported = {
+        f"{package.__name__}.{name}": getattr(package, name)
+        for package in (scma_golden, scma_hdl, scma_sim)
+        for name in package.__all__
+    }
+    exported = {name: value for name, value in exported.items() if value is not scma_golden.InputError}
+    exported |= {
+        f"{name}.{key}": value
+        for name, owner in exported.items()
+        if inspect.isclass(owner) and not name.startswith("scma_hdl")
+        for key, value in inspect.getmembers(owner)
+        if not key.startswith("_")
+    }
+    arguments = {
+        name: list(inspect.signature(value).parameters) if callable(value) else [] for name, value in exported.items()
+    }
+    keys = {name: [field.name for field in fields(kind)] for name, kind in PRINTED.items()}
+    keys["board info"] = list(board_info("tester", scma_hdl.TesterCore(load_design("bpsk"))))
+    small = load_design("gfdm", {"subcarriers": 4, "subsymbols": 1, "taps": 1})
+    cores = {name: make(load_design("bpsk") if name == "tester" else small) for name, make in CORES.items()}
+    ports = {name: [*core.input_fields, *core.output_fields] for name, core in cores.items()}
+    return {
+        "arguments": arguments,
+        "flags": flags_of(typer.main.get_command(cli.app), "scma"),
+        "keys": keys,
+        "ports": ports,
+    }
+
+
+def test_names_arguments_flags_keys_and_ports_only_grow():
+    released, now = json.loads((SAVED / "api.json").read_text()), surface()
+    for kind, entries in released.items():
+        assert entries.keys() == now[kind].keys(), "add what is new to saved/api.json, and take nothing out"
+        for name, words in entries.items():
+            is_kept = (
+                now[kind][name][: len(words)] == words if kind == "arguments" else set(words) <= set(now[kind][name])
+            )
+            assert is_kept, name
+
+
+def printed(capsys, *command):
+    assert cli.main([*map(str, command), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_keys_that_have_no_class(capsys):
+    assert printed(capsys, "codebook", "show", "paper").keys() >= {"users", "resources", "size", "med", "mpd"}
+    assert printed(capsys, "ser", "bpsk", "--snr", "0", "--engine", "numpy").keys() >= {"link", "seed", "curves"}
+
+
+def test_link_file_1():
+    settings = {"codebook": load_codebook(SAVED / "codebook-1.json"), "subcarriers": 6, "subsymbols": 3, "taps": 3}
+    link = (design := load_design(SAVED / "link-1.toml")).link
+    assert link == load_design("gfdm", settings | {"mapping": "spread"}).link
+    assert (str(design.receiver), str(design.word_lengths.metric)) == ("joint:1+maxlog:2", "fxp-u7/2")
+
+
+@pytest.mark.parametrize("ending", ["json", "npz", "mat", "csv", "m"])
+def test_codebook_1(ending):
+    assert load_codebook(SAVED / f"codebook-1.{ending}") == load_codebook(SAVED / "codebook-1.cb")
+
+
+@pytest.mark.parametrize("name", ["ser-0.1.0.json", "ser-1.json", "ser-1-coded.json"])
+def test_results_1_open_whole(name):
+    saved = json.loads((SAVED / name).read_text())["curves"]
+    for curve, stored in zip(load_results(SAVED / name).curves, saved, strict=True):
+        for point, values in zip(curve.points, stored["points"], strict=True):
+            assert json.loads(json.dumps(vars(point))).items() >= values.items()
+
+
+def test_an_unfinished_study_1_goes_on(tmp_path, capsys):
+    shutil.copy(SAVED / "ser-1.progress.json", tmp_path / "ser.progress.json")
+    found = printed(capsys, "ser", "bpsk", "--snr", "0,4", "--engine", "numpy", "--out", tmp_path)["curves"][0][
+        "points"
+    ]
+    finished = load_results(SAVED / "ser-1.json").curves[0].points
+    assert [point["symbol_errors"] for point in found] == [point.symbol_errors for point in finished]
+    assert found[0]["seconds"] == finished[0].seconds
+
+
+def test_burst_1_and_symbols_1(tmp_path):
+    design = load_design(SAVED / "link-1.toml")
+    assert decode_recording(
+        design, SAVED / "burst-1.sigmf-meta", tmp_path / "back", decoder=partial(receive_float, design)
+    ).intact
+    assert (tmp_path / "back").read_bytes() == b"six users, four resources\n"
+    check_symbol_file(earlier := Path(shutil.copy(SAVED / "symbols-1.npz", tmp_path)))
+    decode_recording(design, SAVED / "burst-1.sigmf-meta", earlier, decoder=partial(receive_float, design))
+    assert np.array_equal(np.load(earlier)["symbols"], np.load(SAVED / "symbols-1.npz")["symbols"])
+
+
+def test_bench_1(tmp_path):
+    (stored,) = json.loads(Path(shutil.copy(SAVED / "bench-1.json", tmp_path / "bench.json")).read_text())["points"]
+    (row,) = load_bench(tmp_path)
+    assert (vars(row.report), row.loss_db) == (stored["report"], stored["loss_db"])
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys; from scma_sim.cli.main import main; main(['--help']); sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0
+
+
+@pytest.mark.parametrize("flags", [[], ["--debug"]])
+def test_a_traceback_only_with_debug(monkeypatch, capsys, flags):
+    monkeypatch.setattr("scma_sim.doctor.examine", lambda: 1 / 0)
+    assert cli.main(["doctor", *flags]) == 4
+    lines = capsys.readouterr().err.splitlines()
+    assert "ZeroDivisionError" in lines[-1]
+    assert (len(lines) > 1) == bool(flags)
+
+
+def test_doctor_says_how_to_get_what_is_missing_and_fetches_nothing(monkeypatch, capsys, tmp_path):
+    assert {tool["tool"] for tool in printed(capsys, "doctor")["tools"] if tool["found"]} >= {"verilator", "yosys"}
+    for name in ("PATH", "SCMA_TOOLS", "YOSYS"):
+        monkeypatch.setenv(name, str(tmp_path))
+    missing = {tool["tool"] for tool in printed(capsys, "doctor")["tools"] if tool["fix"] and not tool["found"]}
+    assert missing == {"verilator", "icarus", "make", "yosys", "openFPGALoader"}
+    assert not list(tmp_path.iterdir())
+
+
+if __name__ == "__main__":
+    sections = (
+        f' "{kind}": {{\n' + ",\n".join(f"  {json.dumps(name)}: {json.dumps(words)}" for name, words in entries.items())
+        for kind, entries in surface().items()
+    )
+    print("{\n" + "\n },\n".join(sections) + "\n }\n}")
