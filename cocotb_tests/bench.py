@@ -45,7 +45,7 @@ def plain_verilog(component, folder):
     return write_verilog(to_rtlil(component, "dut"), folder)
 
 
-def bench(file, build, designs=("paper", "other"), long=("paper-verilator",), write=plain_verilog):
+def bench(file, build, designs=("paper", "other"), long=("paper-verilator", "paper-icarus"), write=plain_verilog):
     """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator.
 
     The pairs in `long` are left to `make test-long`.

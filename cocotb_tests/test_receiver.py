@@ -5,7 +5,7 @@ from scma_golden.receiver import decide_fixed
 from scma_hdl.receiver import ReceiverCore
 from scma_sim.rtl.payloads import stream_arrays
 
-test_receiver = bench(__file__, ReceiverCore, long=["paper-verilator", "paper-icarus"])
+test_receiver = bench(__file__, ReceiverCore)
 
 
 @cocotb.test()

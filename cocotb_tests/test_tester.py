@@ -14,7 +14,7 @@ def build(design):
     return TesterCore(design_of("tester", design))
 
 
-test_tester = bench(__file__, build, long=["paper-verilator", "paper-icarus"])
+test_tester = bench(__file__, build)
 
 
 def joined(items):

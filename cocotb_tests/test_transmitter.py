@@ -5,7 +5,7 @@ from scma_golden.transmitter import encode_fixed
 from scma_hdl import TransmitterCore
 from scma_sim.rtl.payloads import parts, stream_arrays
 
-test_transmitter = bench(__file__, TransmitterCore, long=["paper-verilator", "paper-icarus"])
+test_transmitter = bench(__file__, TransmitterCore)
 
 
 @cocotb.test()

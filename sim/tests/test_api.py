@@ -23,7 +23,7 @@ from scma_sim.bench.report import load_bench
 from scma_sim.cli import main as cli
 from scma_sim.doctor import Finding
 from scma_sim.export.folder import Export
-from scma_sim.files.blocks import check_symbol_file
+from scma_sim.files.symbols import check_symbol_file
 from scma_sim.fpga.build import CodedReport
 from scma_sim.identity import board_info
 from scma_sim.recording.report import Report

@@ -47,7 +47,7 @@ def small(tmp_path_factory):
 @pytest.mark.parametrize(
     ("design", "core"),
     [
-        (DESIGNS["tiny"], "receiver"),
+        pytest.param(DESIGNS["tiny"], "receiver", marks=long),
         (DESIGNS["tiny"], "transmitter"),
         *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
         *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),

@@ -115,6 +115,7 @@ GOOD = drawn(LINK, 2)
     ("change", "cause"),
     [
         ({"samples": GOOD["samples"] * np.nan}, "NaN"),
+        ({"samples": GOOD["samples"] + 1e200}, "values beyond"),
         ({"samples": GOOD["samples"][:, 1:]}, r"needs \(blocks, 224\)"),
         ({"samples": np.zeros((0, 224))}, "samples"),
         ({"Samples": GOOD["samples"]}, "samples twice"),

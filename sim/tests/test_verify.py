@@ -35,7 +35,7 @@ def test_the_receiver_is_exact_and_no_stage_waits():
     assert blocks_per_clock == pytest.approx(1 / (4 * 36 * 7), rel=0.02)
 
 
-@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize("simulator", [pytest.param("verilator", marks=pytest.mark.long), "icarus"])
 def test_a_planted_arithmetic_fault_is_caught(monkeypatch, capsys, tmp_path, simulator):
     """Truncating where the model rounds is the least fault there is: one step, in some messages."""
     command = ["verify", "awgn", "--receiver", "maxlog:4", "--simulator", simulator, "--words", "200", "--json"]

@@ -145,7 +145,8 @@ def _decode_blocks(
     json: bool,
 ) -> None:
     from scma_sim.files.atomic import check_output
-    from scma_sim.files.blocks import check_symbol_file, load_blocks, save_symbols
+    from scma_sim.files.blocks import load_blocks
+    from scma_sim.files.symbols import check_symbol_file, save_symbols
 
     received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out and force:

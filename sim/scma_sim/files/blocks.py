@@ -1,7 +1,5 @@
-"""Received blocks and sent symbols in, from an .npz or a .mat, and decided symbols out."""
+"""Received blocks and sent symbols, from an .npz or a .mat."""
 
-import io
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +12,11 @@ from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
 from scma_sim.files.arrays.allowance import Allowance, PassedOver
 from scma_sim.files.arrays.read import MATLAB_FORMATS, array_format, read_arrays
-from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.files.orientation import AXES_KEY, Orientation
 from scma_sim.files.text import blaming
 
-SYMBOL_FILE_VERSION = 1
+MAX_MAGNITUDE = 1e100
+"""Squares of more would overflow."""
 MAX_SNR = 1e12
 MAX_ENTRIES = 1 << 26
 """Of each array."""
@@ -70,6 +68,8 @@ def read_numbers(path: Path, format: str | None, required: list[str]) -> tuple[d
             raise InputError(f"{name}: {array}")
         if not isinstance(array, np.ndarray) or array.dtype.kind not in "iufc" or not np.isfinite(array).all():
             raise InputError(f"{name} must be an array of finite numbers, with no NaN, infinity or text")
+        if max(float(abs(part).max(initial=0)) for part in (array.real, array.imag)) > MAX_MAGNITUDE:
+            raise InputError(f"{name} has values beyond {MAX_MAGNITUDE:g}: scale it down, unless it is damaged")
     return arrays, told
 
 
@@ -141,22 +141,3 @@ def _wrong_shape(symbols: NDArray[Any], link: Link, answers: int | str) -> Input
 def _out_of_range(sizes: tuple[int, ...]) -> InputError:
     greatest = ", ".join(str(size - 1) for size in (sizes if len(set(sizes)) > 1 else sizes[:1]))
     return InputError(f"symbols must be whole numbers from 0 to {greatest}")
-
-
-def check_symbol_file(path: Path) -> None:
-    """Only an earlier result of `scma decode` may be replaced."""
-    prepare_folder(path.parent)
-    if not path.exists() or (path.is_file() and not path.stat().st_size):
-        return
-    if path.is_file() and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if set(archive.namelist()) - {"llrs.npy"} == {"symbols.npy", "version.npy"}:
-                return
-    raise InputError(f"--out: {path} exists and is not an earlier result of decode: choose another name")
-
-
-def save_symbols(path: Path, symbols: Ints, llrs: Floats | None = None) -> None:
-    buffer = io.BytesIO()
-    soft: dict[str, Any] = {} if llrs is None else {"llrs": llrs}
-    np.savez_compressed(buffer, symbols=symbols, version=SYMBOL_FILE_VERSION, **soft)
-    write_atomically(path, buffer.getvalue())

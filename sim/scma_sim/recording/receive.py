@@ -15,7 +15,7 @@ from scma_golden.describe.design import Design
 from scma_golden.errors import InputError, require_between
 from scma_sim.decode import Decoder, make_decoder
 from scma_sim.files.atomic import check_output
-from scma_sim.files.blocks import check_symbol_file
+from scma_sim.files.symbols import check_symbol_file
 from scma_sim.files.text import blaming
 from scma_sim.recording.batches import in_batches
 from scma_sim.recording.containers import files_of, open_recording

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from scma_golden.arrays import Floats, Ints
 from scma_golden.burst.payload import Plan
 from scma_sim.files.atomic import replacing
-from scma_sim.files.blocks import SYMBOL_FILE_VERSION
+from scma_sim.files.symbols import SYMBOL_FILE_VERSION
 from scma_sim.recording.pieces import Pieces, write_npz
 
 VALUES_A_PIECE = 1 << 16
