@@ -49,6 +49,7 @@ def small(tmp_path_factory):
     [
         pytest.param(DESIGNS["tiny"], "receiver", marks=long),
         (DESIGNS["tiny"], "transmitter"),
+        (DESIGNS["tiny"], "detector"),
         *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
         *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),
         *(pytest.param(Design(), core, marks=long) for core in ("receiver", "equalizer", "detector", "transmitter")),

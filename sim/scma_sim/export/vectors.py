@@ -44,7 +44,9 @@ def make_vectors(axi: AxiCore, core: str, seed: int = 0) -> Vectors:
     """Every kind of stimulus. Where a length can be wrong, a short packet and a long one come after the first."""
     design, rng, (taken, given) = axi.core.design, np.random.default_rng(seed), axi.core.packet
     words = min(WORDS, MOST_CLOCKS / axi.core.clocks_per_word)
-    parts = [stimulus(design, core, name, ceil(share * words), rng) for name, share in SHARES.items()]
+    # The bare detector knows no blocks, but its packets are whole ones.
+    step = design.link.clusters
+    parts = [stimulus(design, core, name, step * ceil(share * words / step), rng) for name, share in SHARES.items()]
     parts = [replace(part, codewords=None) if isinstance(part, FixedObservation) else part for part in parts]
     inputs = [tdata for part in parts for tdata in input_tdata(axi, part)]
     outputs = tdata_of(axi.output_beat, np.concatenate([expected_outputs(design, core, part) for part in parts]))
