@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 
 from scma_sim.board.program import HOW_TO_GET_LOADER, LOADER, loader_command
-from scma_sim.fpga.flow import TOOLS
+from scma_sim.fpga.programs import TOOLS
 from scma_sim.rtl.simulators import SIMULATORS, VERSION_CHECKS, installed_environment, version_of
 from scma_sim.tools import tools_home
 

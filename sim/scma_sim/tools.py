@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -49,4 +50,5 @@ def run_tool(name: str, command: Sequence[str], folder: Path, environment: Mappi
         raise ToolError(f"cannot start {name} ({command[0]}): {error.strerror}") from None
     if result.returncode:
         lines = (result.stdout + result.stderr).splitlines() or [f"exit status {result.returncode}"]
-        raise ToolError(f"{name} failed: {next((line for line in lines if 'error' in line.lower()), lines[-1])}")
+        ending = f"ended by a signal ({signal.strsignal(-result.returncode)})" if result.returncode < 0 else lines[-1]
+        raise ToolError(f"{name} failed: {next((line for line in lines if 'error' in line.lower()), ending)}")

@@ -9,7 +9,7 @@ import pytest
 from designs import DESIGNS, RING_OF_PAIRS, random_codebook
 from scma_golden import Codebook, Design, InputError, Link
 from scma_sim import export_verilog
-from scma_sim.fpga.flow import run_fpga_tool
+from scma_sim.fpga.programs import run_fpga_tool
 from scma_sim.rtl.simulators import simulator_environment
 
 NASTY_NAME = '*/ `include "x" $(rm) {{ 7*7 }} | <b>\n'

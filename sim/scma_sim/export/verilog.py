@@ -6,7 +6,7 @@ from pathlib import Path
 
 from amaranth.lib import wiring
 
-from scma_sim.fpga.flow import run_fpga_tool
+from scma_sim.fpga.programs import run_fpga_tool
 from scma_sim.rtl.verilog import to_rtlil
 
 SCRIPT = (
