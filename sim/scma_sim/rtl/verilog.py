@@ -1,6 +1,9 @@
 """From an Amaranth component to Verilog."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from amaranth import Signal, Value
@@ -15,8 +18,21 @@ def to_rtlil(component: wiring.Component, name: str, platform: object = None) ->
     members = ((path, Value.cast(value)) for path, _, value in component.signature.flatten(component))
     # The `ready` of a stream that is always ready is a constant, and no port.
     ports = {"__".join(path): (value, None) for path, value in members if isinstance(value, Signal)}
-    text: str = rtlil.convert(component, name=name, platform=platform, ports=ports, emit_src=False)
+    with _collector_paused():
+        text: str = rtlil.convert(component, name=name, platform=platform, ports=ports, emit_src=False)
     return text
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Elaboration makes millions of objects that stay alive, and scanning them would take as long again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def write_verilog(netlist: str, folder: Path) -> Path:
