@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scma_golden.arrays import Floats, Ints
-from scma_golden.channel.transmit import Received
+from scma_golden.channel.transmit import Received, require_usable
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.coded.loop import Frames, decode_bursts
 from scma_golden.coded.steps import Seen, Steps
@@ -21,6 +21,7 @@ from scma_golden.equalize import bep, joint, linear, ring
 from scma_golden.equalize.spectrum import divide_channel
 from scma_golden.equalize.switch import is_below, is_below_fixed
 from scma_golden.errors import InputError
+from scma_golden.given import as_kind
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.ports import Decisions, FixedObservation, FixedReceived
 from scma_golden.tables.linear import is_filter
@@ -53,9 +54,9 @@ WORKING_VALUES = 1 << 20
 
 def receive_float(design: Design, received: Received) -> Ints:
     """The symbols (block, cluster, user) that the floating-point receiver decides, or a coded link's information."""
-    if design.link.code:
+    if as_kind("design", design, Design).link.code:
         return receive_frames(design, received).symbols
-    if received.priors is not None:
+    if as_kind("received", received, Received).priors is not None:
         design.require_soft_detector()
     if switch := design.receiver.switch:
         below, above = (receive_float(side, received) for side in design.sides())
@@ -65,7 +66,7 @@ def receive_float(design: Design, received: Received) -> Ints:
 
 def receive_fixed(design: Design, received: Received) -> Ints:
     """The symbols (block, cluster, user) that the hardware decides, or a coded link's information."""
-    if design.link.code:
+    if as_kind("design", design, Design).link.code:
         return receive_frames(design, received, is_fixed=True).symbols
     design.require_fixed_point()
     return _in_parts(design, received, lambda part: decide_fixed(design, core_input(design, part)).symbols)
@@ -73,7 +74,7 @@ def receive_fixed(design: Design, received: Received) -> Ints:
 
 def receive_frames(design: Design, received: Received, is_fixed: bool = False, steps: Steps | None = None) -> Frames:
     """What a coded link's receiver makes of whole bursts."""
-    framing = design.link.framing
+    framing = as_kind("design", design, Design).link.framing
     require_fit(design.link, received)
     if is_fixed:
         design.require_fixed_point()
@@ -92,14 +93,14 @@ def receive_frames(design: Design, received: Received, is_fixed: bool = False, s
 
 def llrs_float(design: Design, received: Received) -> Floats:
     """log P(0) − log P(1) for every bit (block, cluster, user, bit), in floating point, before any decoding."""
-    design = design.uncoded()
+    design = as_kind("design", design, Design).uncoded()
     design.require_soft_detector()
     return _in_parts(design, received, lambda part: extrinsic_llrs(design, observe(design, part)))
 
 
 def llrs_fixed(design: Design, received: Received) -> Floats:
     """The values of the LLRs (block, cluster, user, bit) that the hardware gives with `llrs` set."""
-    design = replace(design.uncoded(), hardware=replace(design.hardware, llrs=True))
+    design = replace(as_kind("design", design, Design).uncoded(), hardware=replace(design.hardware, llrs=True))
     design.require_fixed_point()
 
     def llrs(part: Received) -> Floats:
@@ -180,6 +181,7 @@ def decide_fixed(design: Design, words: FixedReceived | FixedObservation) -> Dec
 
 
 def require_fit(link: Link, received: Received) -> None:
+    require_usable(as_kind("received", received, Received))
     if (length := received.samples.shape[1]) != link.block_length:
         raise InputError(f"the blocks have {length} samples, but the link's have {link.block_length}")
     if link.code and (len(received) % link.framing.blocks or received.priors is not None):

@@ -4,6 +4,7 @@ from scma_golden.arrays import Complexes, Ints
 from scma_golden.describe.design import Design
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
+from scma_golden.given import as_array, as_kind
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.transmit.encoder import superpose
 from scma_golden.transmit.modulator import modulate
@@ -11,7 +12,8 @@ from scma_golden.transmit.modulator import modulate
 
 def send_float(design: Design, symbols: Ints) -> Complexes:
     """Symbols (block, cluster, user) to samples (block, prefix + N) of mean power 1. A flat link has no prefix."""
-    link = design.link
+    link: Link = as_kind("design", design, Design).link
+    symbols = as_array("symbols", symbols)
     require_symbols(link, symbols)
     data = link.from_clusters(link.codebook.encode(symbols))
     return data if link.is_flat else link.gfdm.modulate(data)[:, link.prefixed]
@@ -19,7 +21,8 @@ def send_float(design: Design, symbols: Ints) -> Complexes:
 
 def send_fixed(design: Design, symbols: Ints) -> Complexes:
     """The values of the samples that the hardware sends in place of those of `send_float`."""
-    require_symbols(design.link, symbols)
+    symbols = as_array("symbols", symbols)
+    require_symbols(as_kind("design", design, Design).link, symbols)
     design.uncoded().require_fixed_point()
     real, imag = encode_fixed(design, symbols.reshape(-1, design.link.codebook.users)).values
     samples: Complexes = real + 1j * imag

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.codebook.graph import Graph
 from scma_golden.errors import InputError, require_between
+from scma_golden.given import as_array
 
 MAX_POINTS = 1 << 16
 MAX_USERS, MAX_RESOURCES, MAX_SIZE = 256, 256, 1024
@@ -41,7 +42,7 @@ class Codebook:
 
     def __init__(self, values: ArrayLike, name: str = "custom") -> None:
         self.name = name
-        self.values: Complexes = np.array(values, dtype=np.complex128)
+        self.values: Complexes = np.array(as_array("a codebook", values), dtype=np.complex128)
         self.values.setflags(write=False)
         if self.values.ndim != 3 or not self.values.size:
             raise InputError(f"a codebook is an array (user, resource, symbol), not one of shape {self.values.shape}")
@@ -57,7 +58,7 @@ class Codebook:
     @classmethod
     def of_users(cls, users: Iterable[ArrayLike], name: str = "custom") -> "Codebook":
         """From an array (resource, symbol) for each user. Their numbers of symbols may differ."""
-        tables = [np.asarray(table, dtype=np.complex128) for table in users]
+        tables = [as_array("a user's codewords", table) for table in users]
         if not tables or any(table.ndim != 2 or len(table) != len(tables[0]) for table in tables):
             raise InputError("every user's codewords must be an array (resource, symbol), on the same resources")
         for table in tables:

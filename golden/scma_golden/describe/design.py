@@ -13,6 +13,7 @@ from scma_golden.describe.link import Link
 from scma_golden.describe.receiver import SOFT_DETECTORS, Equalizer, Loop, Receiver
 from scma_golden.describe.word_lengths import WordLengths
 from scma_golden.errors import InputError
+from scma_golden.given import as_kind
 
 DEFAULT_RECEIVERS = {"gfdm": "joint:3+maxlog:4", "ofdm": "mmse+maxlog:4", "flat": "maxlog:4"}
 ITERATIVE = ("bep", "ring", "joint")
@@ -54,7 +55,10 @@ class Design:
         word_lengths: WordLengths | None = None,
         hardware: Hardware | None = None,
     ) -> None:
-        link, word_lengths, hardware = link or Link(), word_lengths or WordLengths(), hardware or Hardware()
+        link = as_kind("link", link, Link | None) or Link()
+        receiver = as_kind("receiver", receiver, Receiver | str | None)
+        word_lengths = as_kind("word_lengths", word_lengths, WordLengths | None) or WordLengths()
+        hardware = as_kind("hardware", hardware, Hardware | None) or Hardware()
         if not isinstance(receiver, Receiver):
             receiver = Receiver.parse(default_receiver(link, word_lengths, hardware) if receiver is None else receiver)
         receiver = coded.completed(link, receiver, hardware)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from scma_golden.errors import require_between
+from scma_golden.given import settle
 
 MAX_CLOCKS_PER_WORD = 1 << 14
 
@@ -19,5 +20,6 @@ class Hardware:
     """Whether the codewords can be replaced at run time. The graph cannot."""
 
     def __post_init__(self) -> None:
+        settle(self)
         if self.clocks_per_word is not None:
             require_between("clocks_per_word", self.clocks_per_word, 1, MAX_CLOCKS_PER_WORD)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from scma_golden.arrays import Floats, Ints
 from scma_golden.channel.profiles import BLOCK_CHANNELS, FLAT_CHANNELS, PROFILES
@@ -15,6 +15,7 @@ from scma_golden.code.ldpc import Ldpc
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, require_between, unknown
+from scma_golden.given import settle
 from scma_golden.waveform.gfdm import Gfdm
 from scma_golden.waveform.mapping import MAPPINGS
 
@@ -22,6 +23,14 @@ WAVEFORMS = ("gfdm", "ofdm", "flat")
 MAX_BLOCK_LENGTH = 4096
 
 Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def _codebook_of(given: Codebook | ArrayLike) -> Codebook:
+    if not isinstance(given, str):
+        return given if isinstance(given, Codebook) else Codebook(given)
+    if given.lower() not in CODEBOOKS:
+        raise InputError(f"{unknown('codebook', given, CODEBOOKS)}; load_codebook reads a file")
+    return CODEBOOKS[given.lower()]
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,7 @@ class Link:
     """
 
     codebook: Codebook = CODEBOOKS["paper"]
+    """An array (user, resource, symbol), or a built-in one's name, is made into one."""
     waveform: str = "gfdm"
     subcarriers: int = 32
     subsymbols: int = 7
@@ -55,13 +65,15 @@ class Link:
     """The band that a burst is then spread over."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "codebook", _codebook_of(self.codebook))
+        if not isinstance(self.code, Code | None):
+            raise InputError(f"code must be an Ldpc or a Turbo, as load_code gives, not {self.code!r}")
+        settle(self)
         channels = dict.fromkeys([*BLOCK_CHANNELS, *FLAT_CHANNELS])
         for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("channel", channels)):
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
         require_between("estimation_error", self.estimation_error, 0, 1)
-        if not isinstance(self.code, Code | None):
-            raise InputError(f"code must be an Ldpc or a Turbo, as load_code gives, not {self.code!r}")
         self._check_groups()
         self._check_profile()
         if not self.is_flat:
@@ -70,7 +82,6 @@ class Link:
             raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
 
     def _check_groups(self) -> None:
-        object.__setattr__(self, "group_users", tuple(self.group_users))
         if self.group_users and (min(self.group_users) < 1 or sum(self.group_users) != self.codebook.users):
             listed = ",".join(map(str, self.group_users))
             raise InputError(f"group_users={listed} must share out the codebook's {self.codebook.users} users")

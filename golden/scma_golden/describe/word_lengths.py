@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 from scma_golden.errors import InputError, require_between
+from scma_golden.given import as_kind
 from scma_golden.numbers.format import Format
 
 # Keeps every exact product inside 53 bits, and every table small enough to build.
@@ -41,8 +42,9 @@ class WordLengths:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            format: Format = getattr(self, field.name)
-            name = f"word_lengths.{field.name}"
+            name, given = f"word_lengths.{field.name}", getattr(self, field.name)
+            format: Format = Format.parse(given) if isinstance(given, str) else as_kind(name, given, Format)
+            object.__setattr__(self, field.name, format)
             require_between(f"the width of {name}", format.width, 2, MAX_WIDTH.get(field.name, DEFAULT_MAX_WIDTH))
             require_between(f"the number of fraction bits of {name}", format.fraction, 0, format.width - format.signed)
             if isinstance(field.default, Format) and format.signed != field.default.signed:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scma_golden.errors import InputError
+from scma_golden.given import settle
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Format:
     fraction: int
 
     def __post_init__(self) -> None:
+        settle(self)
         if self.integer + self.fraction < 1:
             raise InputError(f"the format {self} has no bit for a value: make it wider")
 

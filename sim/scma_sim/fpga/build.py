@@ -9,6 +9,7 @@ from pathlib import Path
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError, require_between
+from scma_golden.given import native
 from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import Pll
 from scma_hdl.board.top import BoardTop
@@ -87,7 +88,8 @@ def build(
     It tries `seeds` placements, from `seed` on. Without a clock, the PLL is set to the fastest that the best one meets.
     `board` may be an .lpf, with a part number as `device`. Without `framing` the serial port carries bare payloads.
     """
-    core = core or default_core(design)
+    speed_grade, clock_mhz, oscillator_mhz = map(native, (speed_grade, clock_mhz, oscillator_mhz))
+    seed, seeds, core = native(seed), native(seeds), core or default_core(design)
     design, target = design_for(core, design), choose_target(board, speed_grade, device, oscillator_mhz)
     require_between("the number of seeds", seeds, 1, MOST_SEEDS)
     require_between("seed", seed, 0, 2**31 - seeds)

@@ -8,6 +8,7 @@ import numpy as np
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import require_between
+from scma_golden.given import native
 from scma_hdl.cores import default_core, design_of, make_core
 from scma_sim.rtl.failures import save_failure
 from scma_sim.rtl.payloads import clusters_in, expected_outputs
@@ -41,6 +42,7 @@ def verify(
 
     With `failures`, a mismatch is saved in a new folder there.
     """
+    words, seed = native(words), native(seed)
     require_between("the number of words", words, 1, 10**12)
     core = core or default_core(design)
     design = design_of(core, design)

@@ -11,6 +11,7 @@ from typing import Any
 
 from scma_golden.describe.design import Design
 from scma_golden.errors import InputError, require_between
+from scma_golden.given import as_kind, settle
 from scma_sim.decode import check_arithmetic, check_engine
 from scma_sim.files.links import describe
 from scma_sim.rtl.failures import FAILURES, report_mismatch
@@ -22,6 +23,7 @@ from scma_sim.study.workers import Workers, start_workers
 
 __all__ = ["Curve", "Point", "Progress", "Study"]
 
+MAX_SWEEP = 1000
 ERRORS_FOR_A_BURST = 100
 TASK_SECONDS = 0.25
 """Long enough to hide the cost of handing a task out, and short enough to lose."""
@@ -49,9 +51,14 @@ class Study:
     engine: str = "numba"
 
     def __post_init__(self) -> None:
+        limit = as_kind("max_symbols", self.max_symbols, float)
+        require_between("max_symbols", limit, 1, 2**63)
+        object.__setattr__(self, "max_symbols", int(limit))  # it is often a quotient
+        settle(self)
         if not (len(self.designs) and len(self.snrs_db) and len(self.arithmetics)):
             raise InputError("a study needs at least one design, one SNR and one arithmetic")
-        for name, least in (("errors", 1), ("max_symbols", 1), ("seed", 0)):
+        require_between("the number of SNRs", len(self.snrs_db), 1, MAX_SWEEP)
+        for name, least in (("errors", 1), ("seed", 0)):
             require_between(name, getattr(self, name), least, 2**63)
         for snr_db in self.snrs_db:
             require_between("the SNR in dB", snr_db, *SNR_RANGE_DB)
@@ -95,6 +102,7 @@ class Study:
         With `out` the results are saved there, under the link's `name`, and a study that was stopped is resumed.
         """
         check_simulator(simulator)
+        jobs = as_kind("jobs", jobs, int)
         folder = None if out is None else Path(out)
         with start_workers(jobs, scheduler) as workers, open_ledger(folder, self.identity()) as ledger:
             curves = self.measure(workers, ledger, progress, simulator)
