@@ -68,6 +68,10 @@ def test_a_user_s_own_board(tmp_path, encoding, newline):
         (OWN.replace("uart_tx", "txd"), PART, "no pin named uart_tx"),
         (OWN.replace("FREQUENCY", "# FREQUENCY"), PART, "--oscillator"),
         (OWN.replace("48.0", "2"), PART, "from 10 to 100"),
+        (OWN.replace("MHz;", "MHz\n\n# the port"), PART, "line 3 does not end with a semicolon"),
+        (OWN.replace('"C3";', '"C3"'), PART, "line 8 does not end with a semicolon"),
+        (OWN + 'FREQUENCY NET "oscillator" 2.5e7 HZ;', PART, "both 25 and 48 MHz"),
+        (OWN + '/* two\nlines */ iobuf port "uart_rx" PULLMODE=UP;', PART, "line 10: .* capitals: write 'IOBUF PORT'"),
         ("", PART, "empty"),
     ],
 )
@@ -75,6 +79,16 @@ def test_a_faulty_board_is_refused(tmp_path, text, device, cause):
     (tmp_path / "own.lpf").write_text(text)
     with pytest.raises(InputError, match=cause):
         choose_target(str(tmp_path / "own.lpf"), device=device)
+
+
+def test_a_pin_that_is_nearly_ours_gets_a_warning(tmp_path, caplog):
+    others = "".join(f'LOCATE COMP "{name}" SITE "D1";' for name in ("reset_buton", "LED_OVERRUN_N", "led[0]", "reset"))
+    (file := tmp_path / "own.lpf").write_text(OWN + others + 'frequency port "oscillator" 48000 khz;')
+    assert choose_target(str(file), device=PART).oscillator_mhz == 48
+    assert [message.partition("the pin ")[2] for message in caplog.messages] == [
+        "reset_buton is left unused: did you mean reset_button?",
+        "LED_OVERRUN_N is left unused: did you mean led_overrun?",
+    ]
 
 
 @given(st.integers(0, len(OWN)), st.integers(0, 9), st.text(max_size=6))

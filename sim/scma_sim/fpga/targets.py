@@ -1,7 +1,9 @@
 """What a bitstream is built for: a known board, or a user's own."""
 
+import logging
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 from importlib import resources
 from pathlib import Path
 
@@ -16,7 +18,17 @@ PACKAGES = {"TG144": "TQFP144", "MG285": "CSFBGA285"} | {
     f"BG{balls}": f"CABGA{balls}" for balls in (256, 381, 554, 756)
 }
 PART = re.compile(r"(LFE5U(?:-12|(?:M|M5G)?-(?:25|45|85))F)-([678])([A-Z]G\d{3})[CI]?")
-FREQUENCY = re.compile(r'FREQUENCY\s+PORT\s+"?oscillator"?\s+(\d+\.?\d*)\s*([KM]?HZ)[^;]*;', re.IGNORECASE)
+MAX_LPF_BYTES = 1 << 20
+FREQUENCY = re.compile(
+    r'FREQUENCY\s+(?:PORT|NET)\s+"?oscillator"?\s+(\d++\.?\d*(?:E[-+]?\d+)?)\s*([KM]?HZ)[^;]*;', re.IGNORECASE
+)
+PLACED = re.compile(r'LOCATE\s+COMP\s+"?([^\s"]+)"?\s+SITE', re.IGNORECASE)
+OPENING = re.compile(
+    r"(?<!\S)(?:LOCATE\s+COMP|IOBUF\s+PORT|FREQUENCY\s+(?:PORT|NET)|BLOCK\s+\w+PATHS|SYSCONFIG)\b", re.IGNORECASE
+)
+"""Of the statements that nextpnr reads."""
+
+log = logging.getLogger(__name__)
 
 
 def choose_target(
@@ -28,8 +40,10 @@ def choose_target(
             raise InputError(f"{name} does not say which FPGA it is for: add --device, as in LFE5U-45F-6BG381C")
         board = Board("", "", 0, 0, Path(name))
         with blaming(name):
+            _check_statements(statements := _statements(board))
             pins_of(board)
-            board = replace(board, oscillator_mhz=oscillator_mhz or _oscillator_mhz(_statements(board)))
+            board = replace(board, oscillator_mhz=oscillator_mhz or _oscillator_mhz(statements))
+        _warn_of_near_misses(name, PLACED.findall(statements))
     else:
         board = find_board(name)
     if device is not None:
@@ -56,7 +70,7 @@ def constraints_of(board: Board) -> str:
 
 def pins_of(board: Board) -> list[str]:
     """The top's ports that the .lpf places. It may place any others too, as a board's own file does."""
-    placed = re.findall(r'LOCATE\s+COMP\s+"?([^\s"]+)"?\s+SITE', _statements(board))
+    placed = PLACED.findall(_statements(board))
     for name in NEEDED_PINS:
         if name not in placed:
             raise InputError(f'it places no pin named {name}: rename one, or add LOCATE COMP "{name}" SITE "...";')
@@ -69,16 +83,42 @@ def pins_of(board: Board) -> list[str]:
 def _statements(board: Board) -> str:
     """A wheel carries constraints/ inside the package; a checkout has it at the top."""
     if isinstance(board.constraints, Path):
-        text = read_text(board.constraints)
+        text = read_text(board.constraints, MAX_LPF_BYTES)
     else:
         packaged = resources.files("scma_sim").joinpath("constraints", board.constraints)
         text = (
             packaged if packaged.is_file() else Path(__file__).parents[3] / "constraints" / packaged.name
         ).read_text()
-    return re.sub(r"(#|//).*", "", text)
+    return re.sub(r"(#|//).*|(?<![^\s;])/\*(?s:.*?)(\*/|\Z)", lambda found: "\n" * found[0].count("\n"), text)
+
+
+def _check_statements(statements: str) -> None:
+    """nextpnr passes over a statement in small letters, or one that follows a lost semicolon, without a word."""
+    line = 1
+    for part in f"{statements} SYSCONFIG".split(";"):  # as if one more followed, so the last needs its semicolon too
+        statement = part.lstrip()
+        line += part.removesuffix(statement).count("\n")
+        if following := OPENING.search(statement, 1):
+            line += statement[: following.start()].rstrip().count("\n")
+            raise InputError(f"line {line} does not end with a semicolon: add one, or start a comment with #")
+        opening = OPENING.match(statement)
+        if opening and not opening[0].isupper() and not FREQUENCY.match(f"{statement};"):
+            raise InputError(f"line {line}: nextpnr reads keywords only in capitals: write {opening[0].upper()!r}")
+        line += statement.count("\n")
+
+
+def _warn_of_near_misses(file: str, placed: list[str]) -> None:
+    others = {name.lower(): name for name in placed if name.removesuffix("_n") not in PINS}
+    for pin in OPTIONAL_PINS:
+        if not {pin, f"{pin}_n"} & set(placed) and (near := get_close_matches(pin, others, n=1, cutoff=0.8)):
+            log.warning("%s: the pin %s is left unused: did you mean %s?", file, others[near[0]], pin)
 
 
 def _oscillator_mhz(statements: str) -> float:
-    if not (found := FREQUENCY.search(statements)):
+    units = {"MHZ": 1, "KHZ": 1e-3, "HZ": 1e-6}
+    found = sorted({round(float(number) * units[unit.upper()], 9) for number, unit in FREQUENCY.findall(statements)})
+    if not found:
         raise InputError('it has no line like FREQUENCY PORT "oscillator" 25 MHZ; so add one, or use --oscillator')
-    return float(found[1]) * {"MHZ": 1, "KHZ": 1e-3, "HZ": 1e-6}[found[2].upper()]
+    if len(found) > 1:
+        raise InputError(f"it gives the oscillator both {found[0]:g} and {found[1]:g} MHz: keep one")
+    return found[0]
