@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 NOT_INTACT = 1
 FILE_HELP = "A recording (SigMF, or raw .cf32 or .ci16), or an .npz or .mat with samples, channel and n0."
-OUT_HELP = "An .npz for the symbols and any LLRs. From a recording, any other name gets the file that was sent."
+OUT_HELP = "An .npz or .mat for the symbols and any LLRs. From a recording, any name but .npz gets the file sent."
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help=OUT_HELP)]
@@ -146,8 +146,10 @@ def _decode_blocks(
 ) -> None:
     from scma_sim.files.atomic import check_output
     from scma_sim.files.blocks import load_blocks
-    from scma_sim.files.symbols import check_symbol_file, save_symbols
+    from scma_sim.files.symbols import check_symbol_ending, check_symbol_file, save_symbols
 
+    if out:
+        check_symbol_ending(out)
     received, sent = load_blocks(file, design.link, design.hardware.priors)
     if out and force:
         check_output(out, force, [file])

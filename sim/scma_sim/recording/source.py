@@ -1,5 +1,6 @@
 """What is sent: any file's bytes, or the symbols of an .npz."""
 
+import logging
 import stat
 import zlib
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ from scma_golden.burst.header import Header, Transfer, link_digests
 from scma_golden.burst.payload import Plan, symbols_crc
 from scma_golden.describe.link import Link
 from scma_golden.errors import InputError
-from scma_sim.files.arrays.read import array_format
+from scma_sim.files.arrays.read import array_format, variable_names
 from scma_sim.files.blocks import read_numbers, symbols_to_send
 from scma_sim.files.text import blaming
+
+log = logging.getLogger(__name__)
 
 
 class Source:
@@ -28,6 +31,8 @@ class Source:
             if self.symbols is not None:
                 self.length, self.crc = len(self.symbols), symbols_crc(self.symbols)
                 return
+            if not as_bytes and path.suffix.lower() == ".mat" and "symbols" in map(str.lower, variable_names(path)):
+                log.warning("%s is taken as bytes: to send its symbols, save them in an .npz", path)
             with path.open("rb") as file:
                 while octets := file.read(1 << 20):
                     self.length, self.crc = self.length + len(octets), zlib.crc32(octets, self.crc)

@@ -1,5 +1,6 @@
 """NumPy's and MATLAB's files, as nested dicts and lists of arrays and texts. Nothing in them is unpickled or run."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,14 @@ def array_format(path: Path) -> str | None:
     if head.startswith(b"PK\x03\x04"):
         return "npz"
     return "mat" if b"\0" in head and (head.startswith(b"MATLAB") or is_named_mat) else None
+
+
+def variable_names(path: Path) -> set[str]:
+    """Of an .npz or a .mat, with nothing unpacked. Any other file has none, and nor has a damaged one."""
+    if (format := array_format(path)) in ("npz", *MATLAB_FORMATS):
+        with suppress(InputError):
+            return set(read_arrays(path, str(format), Allowance(0, 0, names=())))
+    return set()
 
 
 def read_arrays(path: Path, format: str, allowance: Allowance) -> Any:
