@@ -19,6 +19,8 @@ from scma_sim.files.text import blaming, read_text
 from scma_sim.study.batches import one_thread
 from scma_sim.study.workers import start_workers
 
+MAX_GRAPH_BYTES = 64 << 10
+
 Progress = Callable[[float], None]
 
 
@@ -68,7 +70,7 @@ def _graph(request: Request, default: str | None = None) -> Graph:
         )
     with blaming(f"--graph {text[:60]}"):
         is_file = text.lower() not in GRAPHS and len(text) < 250 and Path(text).is_file()
-        return parse_graph(read_text(Path(text)) if is_file else text)
+        return parse_graph(read_text(Path(text), MAX_GRAPH_BYTES) if is_file else text)
 
 
 def _rotation(request: Request, jobs: int, progress: Progress) -> Designed:

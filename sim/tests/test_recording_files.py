@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scma_golden import InputError
-from scma_sim.recording.containers import open_recording
-from scma_sim.recording.metadata import parse_metadata
+from scma_golden.burst.payload import MAX_BURSTS
+from scma_sim.recording.containers import files_of, open_recording
+from scma_sim.recording.metadata import format_metadata, parse_metadata
 from scma_sim.recording.samples import Datatype
 
 SAMPLES = np.array([0.5 - 0.25j, -1 + 0j])
@@ -50,6 +51,31 @@ def test_a_dataset_with_a_header_and_a_name_of_its_own(tmp_path):
     fields = {"core:datatype": "cf32_le", "core:dataset": "own.dat", "core:trailing_bytes": 9}
     (tmp_path / "x.sigmf-meta").write_text(json.dumps({"global": fields, "captures": [{"core:header_bytes": 3}]}))
     assert read_all(tmp_path / "x").tolist() == SAMPLES.tolist()
+
+
+@pytest.mark.parametrize("name", ["[x]", "[x].SigMF-Meta", "[x].SIGMF-DATA"])
+def test_a_pair_as_someone_typed_it(tmp_path, name):
+    SAMPLES.astype("<c8").tofile(tmp_path / "[x].SIGMF-DATA")
+    fields = {"core:datatype": "cf32_le", "core:sample_rate": "2e6"}
+    (tmp_path / "[x].SigMF-Meta").write_text(f"// From the roof\n{json.dumps({'global': fields})}", "utf-16")
+    assert read_all(tmp_path / name).tolist() == SAMPLES.tolist()
+    assert open_recording(tmp_path / name).sample_rate == 2e6
+
+
+def test_a_new_pair_keeps_the_letter_case_of_its_name(tmp_path):
+    assert [path.name for path in files_of(tmp_path / "x.SIGMF-META")] == ["x.SIGMF-META", "x.SIGMF-DATA"]
+    assert [path.name for path in files_of(tmp_path / "X.BIN")] == ["X.BIN.sigmf-meta", "X.BIN.sigmf-data"]
+
+
+@pytest.mark.parametrize("rate", ["2 MHz", -1, [2e6], True])
+def test_an_unreadable_sample_rate_is_refused(rate):
+    with pytest.raises(InputError, match="core:sample_rate"):
+        parse_metadata(json.dumps({"global": {"core:datatype": "cf32_le", "core:sample_rate": rate}}).encode())
+
+
+def test_the_metadata_of_the_longest_file_reads_back():
+    bursts = (range(number << 30, (number + 1) << 30) for number in range(MAX_BURSTS))
+    assert parse_metadata(format_metadata(Datatype.parse("ci8"), 2e6, None, "", bursts)).sample_rate == 2e6
 
 
 def test_the_librarys_archive_whole_and_spoilt(tmp_path):

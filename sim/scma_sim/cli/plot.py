@@ -21,13 +21,16 @@ def plot(
     """Draw saved results again, one over the other."""
     from scma_golden.errors import unknown
     from scma_sim.files.atomic import prepare_folder, write_atomically
-    from scma_sim.files.images import check_image_file, render
-    from scma_sim.study.plot import draw_curves, labelled
     from scma_sim.study.results import load_results
 
     if (rate := rate.lower()) not in RATES:
         raise unknown("rate", rate, RATES)
-    kind, studies = check_image_file(out, CREATOR), {folder: load_results(folder) for folder in folders}
+    studies = {folder: load_results(folder) for folder in folders}
+    # matplotlib is slow to load, so a bad file is refused first.
+    from scma_sim.files.images import check_image_file, render
+    from scma_sim.study.plot import draw_curves, labelled
+
+    kind = check_image_file(out, CREATOR)
     short_names = {folder: folder.absolute().name for folder in studies}
     names = (
         short_names if len(set(short_names.values())) == len(studies) else {folder: str(folder) for folder in studies}

@@ -14,6 +14,8 @@ from scma_golden.errors import InputError
 from scma_sim.files.arrays.allowance import DEEPEST
 
 MAX_BYTES = 16 << 20
+MAX_JSON_MARKS = 3_000_000
+"""What a parser keeps grows with these, and not with the bytes. A ser.json of the largest size has fewer."""
 
 
 @contextmanager
@@ -27,10 +29,16 @@ def blaming(source: Path | str) -> Iterator[None]:
         raise InputError(f"{source}: cannot read it: {error.strerror or error}") from None
 
 
-def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
-    """UTF-8, or UTF-16 with a byte-order mark, or else Windows-1252. Any line ending becomes a newline."""
+def read_text(path: Path, most_bytes: int = MAX_BYTES, form: str = "UTF-8") -> str:
     with path.open("rb") as file:
-        raw = file.read(most_bytes + 1)
+        return decode_text(file.read(most_bytes + 1), most_bytes, form)
+
+
+def decode_text(raw: bytes, most_bytes: int = MAX_BYTES, form: str = "UTF-8") -> str:
+    """UTF-8, or UTF-16 with a byte-order mark, or else Windows-1252. Any line ending becomes a newline.
+
+    `form` is what a binary file should have been saved as.
+    """
     if len(raw) > most_bytes:
         limit = f"{most_bytes >> 20} MB" if most_bytes >> 20 else f"{most_bytes >> 10} kB"
         raise InputError(f"it is larger than the limit of {limit} for such a file: is it the right one?")
@@ -39,7 +47,7 @@ def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError("it is not a text file: save it as UTF-8")
+        raise InputError(f"it is not a text file: save it as {form}")
     if not text.strip():
         raise InputError("it is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n") + "\n"
@@ -63,6 +71,8 @@ def parse_json(text: str) -> Any:
                 raise InputError(f"the key {key[:40]!r} is given twice: keep one")
         return table
 
+    if sum(map(text.count, '[]{}",:')) > MAX_JSON_MARKS:
+        raise InputError(f"it is over the limit of {MAX_JSON_MARKS} brackets, quotes, commas and colons")
     text = re.sub(r"(?m)^[ \t]*+(?://|#).*", "", text)
     require_shallow(re.sub(r'"(?:[^"\\\n]++|\\.)*+"?', "", text))
     try:

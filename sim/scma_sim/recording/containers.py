@@ -1,5 +1,6 @@
 """The files that hold a recording: a SigMF pair, a SigMF archive, or raw samples."""
 
+import glob
 import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,8 +29,17 @@ def files_of(path: Path) -> list[Path]:
         raise InputError(f"{path} is a folder: name a file, such as tx.sigmf-meta")
     if path.suffix.lower() in (*RAW, ARCHIVE):
         return [path]
-    stem = path.stem if path.suffix in (META, DATA) else path.name
-    return [path.with_name(stem + META), path.with_name(stem + DATA)]
+    return [_of_pair(path, META), _of_pair(path, DATA)]
+
+
+def _of_pair(path: Path, ending: str) -> Path:
+    """The file that is there, whatever the letter case of its ending. A new one follows the case of `path`."""
+    if path.suffix.lower() == ending:
+        return path
+    stem = path.stem if path.suffix.lower() in (META, DATA) else path.name
+    usual = path.with_name(stem + (ending.upper() if path.name.removeprefix(stem).isupper() else ending))
+    pattern = glob.escape(stem) + "".join(f"[{letter}{letter.upper()}]" for letter in ending)
+    return usual if usual.exists() else min(path.parent.glob(pattern), default=usual)
 
 
 def is_recording(path: Path) -> bool:
@@ -71,9 +81,9 @@ def _open_archive(path: Path) -> tuple[Metadata, int, int]:
         for member in archive:
             if not member.isfile() or member.issparse() or Path(member.name).name.startswith("._"):
                 continue
-            if member.name.endswith(DATA):
+            if member.name.lower().endswith(DATA):
                 datasets.append(member)
-            elif member.name.endswith(META) and (file := archive.extractfile(member)):
+            elif member.name.lower().endswith(META) and (file := archive.extractfile(member)):
                 texts.append(file.read(MAX_METADATA_BYTES + 1))
             if len(texts) > 1 or len(datasets) > 1:
                 raise InputError("the archive holds several recordings: unpack it with tar, and name one")

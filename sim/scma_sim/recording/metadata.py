@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from scma_golden.errors import InputError
+from scma_golden.describe.typed import real_number
+from scma_golden.errors import InputError, require_between
+from scma_sim.files.text import MAX_BYTES, decode_text, parse_json
 from scma_sim.recording.samples import Datatype
 
-MAX_METADATA_BYTES = 64 << 20
+MAX_METADATA_BYTES = MAX_BYTES
 MAX_ANNOTATIONS = 1000
 MAX_HERTZ = 1e12
 
@@ -26,11 +28,8 @@ class Metadata:
 
 def parse_metadata(text: bytes) -> Metadata:
     if len(text) > MAX_METADATA_BYTES:
-        raise InputError(f"the metadata is larger than {MAX_METADATA_BYTES >> 20} MB: remove its annotations")
-    try:
-        tree = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the metadata is not JSON ({error}): mend it, or copy it again") from None
+        raise InputError(f"the metadata is over the limit of {MAX_METADATA_BYTES >> 20} MB: remove its annotations")
+    tree = parse_json(decode_text(text))
     fields = tree.get("global") if isinstance(tree, dict) else None
     if not isinstance(fields, dict) or "core:datatype" not in fields:
         raise InputError('the metadata has no core:datatype under "global": add one, such as cf32_le')
@@ -43,14 +42,20 @@ def parse_metadata(text: bytes) -> Metadata:
     dataset = fields.get("core:dataset")
     if dataset is not None and not _is_file_name(dataset):
         raise InputError("core:dataset is not a plain file name: name a file in the same folder")
-    rate = fields.get("core:sample_rate")
     return Metadata(
         Datatype.parse(fields["core:datatype"]),
-        float(rate) if isinstance(rate, int | float) and 0 < rate <= MAX_HERTZ else None,
+        _sample_rate(fields.get("core:sample_rate")),
         sum(headers),
         _byte_count(fields, "core:trailing_bytes"),
         dataset,
     )
+
+
+def _sample_rate(value: object) -> float | None:
+    """It may be in quotes. Some recorders write 0 or null where they do not know it."""
+    rate = real_number("core:sample_rate", str(value or 0))
+    require_between("core:sample_rate", rate, 0, MAX_HERTZ)
+    return rate or None
 
 
 def _byte_count(fields: dict[str, Any], key: str) -> int:
