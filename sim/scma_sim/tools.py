@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import dropwhile
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -49,6 +51,18 @@ def run_tool(name: str, command: Sequence[str], folder: Path, environment: Mappi
     except OSError as error:
         raise ToolError(f"cannot start {name} ({command[0]}): {error.strerror}") from None
     if result.returncode:
-        lines = (result.stdout + result.stderr).splitlines() or [f"exit status {result.returncode}"]
-        ending = f"ended by a signal ({signal.strsignal(-result.returncode)})" if result.returncode < 0 else lines[-1]
-        raise ToolError(f"{name} failed: {next((line for line in lines if 'error' in line.lower()), ending)}")
+        raise ToolError(f"{name} failed: {_cause(result.stdout + result.stderr, result.returncode)}")
+
+
+def _cause(output: str, status: int) -> str:
+    """The tool's first error. Failing that, the message of a Python traceback, whose source lines say nothing."""
+    own, *tracebacks = output.split("Traceback (most recent call last):\n")
+    if first := next((line for line in own.splitlines() if "error" in line.lower()), None):
+        return first
+    if tracebacks:
+        message = " ".join(dropwhile(lambda line: line.startswith(" "), tracebacks[-1].splitlines()))
+        # WebAssembly's traps give their cause last, after a backtrace of their own.
+        return " ".join(re.sub(r" at wasm backtrace:.*Caused by", "", message).split())[:300]
+    if status < 0:
+        return f"ended by a signal ({signal.strsignal(-status)})"
+    return (own.splitlines() or [f"exit status {status}"])[-1]

@@ -32,3 +32,17 @@ def test_a_tool_that_is_killed_says_so_and_not_its_last_line(tmp_path):
     script = "import os; print('routing', flush=True); os.kill(os.getpid(), 9)"
     with pytest.raises(ToolError, match=r"nextpnr failed: ended by a signal \(Killed"):
         run_tool("nextpnr", [sys.executable, "-c", script], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("printed", "raised", "cause"),
+    [
+        ("routing", "no memory", "OSError: no memory"),
+        ("", "stopped at wasm backtrace:\n  0: main\n\nCaused by:\n  a trap", "OSError: stopped: a trap"),
+        ("ERROR: no such pin", "no memory", "ERROR: no such pin"),
+    ],
+)
+def test_a_traceback_gives_its_message_and_not_its_source(tmp_path, printed, raised, cause):
+    (tmp_path / "tool.py").write_text(f"print({printed!r})\nraise OSError({raised!r})")
+    with pytest.raises(ToolError, match=f"^yosys failed: {cause}$"):
+        run_tool("yosys", [sys.executable, "-S", "tool.py"], tmp_path)

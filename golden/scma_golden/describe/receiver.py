@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from scma_golden.describe.typed import plain_notation, real_number, whole_number
@@ -178,7 +179,7 @@ def _parse_receiver(text: str) -> Receiver:
     equalizer = _parse_part("equalizer", heads[0], options, EQUALIZER_DEFAULTS) if len(heads) == 2 else None
     detector = _parse_part("detector", heads[-1], options, DETECTOR_DEFAULTS)
     if options:
-        raise InputError(f"it has no option {next(iter(options))!r}; {_list_options()}")
+        raise _no_option(next(iter(options)))
     return Receiver(equalizer, detector, loop=loop)
 
 
@@ -201,9 +202,14 @@ def _split_options(words: list[str]) -> dict[str, str]:
     return options
 
 
-def _list_options() -> str:
+def _no_option(key: str) -> InputError:
     tables = {**EQUALIZER_DEFAULTS, **DETECTOR_DEFAULTS, **LOOP_DEFAULTS}
-    return "; ".join(f"{name} takes {', '.join(keys[1:])}" for name, (_, keys) in tables.items() if keys[1:])
+    taken = {name: keys[1:] for name, (_, keys) in tables.items() if keys[1:]}
+    known = {each for keys in taken.values() for each in keys}
+    nearest = [] if key in known else get_close_matches(key[:80], known, n=1)
+    hint = f": did you mean '{nearest[0]}'?" if nearest else ";"
+    listed = "; ".join(f"{name} takes {', '.join(keys)}" for name, keys in taken.items())
+    return InputError(f"it has no option {key[:80]!r}{hint} {listed}")
 
 
 def _parse_part(kind: str, head: str, options: dict[str, str], table: dict[str, tuple[Part, tuple[str, ...]]]) -> Part:

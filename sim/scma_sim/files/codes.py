@@ -11,6 +11,7 @@ from scma_golden.errors import InputError, unknown
 from scma_sim.files.text import blaming, read_text
 
 MAX_MATRIX_BYTES, MAX_LINES = 4 << 20, 1 << 18
+FORMS = "an .alist, or a base matrix of shifts as a .qc, in UTF-8. No other format of a code is read"
 
 
 def load_code(source: str | Path, folder: Path = Path()) -> Code:
@@ -23,7 +24,7 @@ def load_code(source: str | Path, folder: Path = Path()) -> Code:
             kind = unknown("recipe", str(source).partition(":")[0], KINDS)
             hint = f"an {kind}" if ":" in path.name else f"a recipe starts with {', '.join(KINDS)}"
             raise InputError(f"no such file, and {hint}, as in qc:576")
-        text, suffix = read_text(path, MAX_MATRIX_BYTES), path.suffix.lower()
+        text, suffix = read_text(path, MAX_MATRIX_BYTES, FORMS), path.suffix.lower()
         if text.count("\n") > MAX_LINES:
             raise InputError(f"it is over the limit of {MAX_LINES} lines for a code's matrix: is it the right file?")
         # Only a base matrix has negative numbers.

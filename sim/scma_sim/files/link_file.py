@@ -13,6 +13,8 @@ from scma_sim.files.text import read_text, require_shallow
 MAX_LINK_BYTES = 64 << 10
 QUOTED = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)""")
 """Strings and comments."""
+STRAY_BACKSLASH = re.compile(r'"(?:[^\\]|\\["\\]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+\\')
+"""As in a Windows path. TOML would refuse the folder Users, and start the folder temp with a tab."""
 BARE_NUMBERS = re.compile(
     r"=[ \t]*+((?=[^,;\n]*+[,;])[-+.,;\d \t]++|\[(?=[^;\n]*+;)[-+.,;\d \t]++\])(?=[ \t]*+$)", re.M
 )
@@ -24,6 +26,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     require_shallow(bare := "".join(parts[::2]))
     if any(key.count(".") > DEEPEST for key in re.split(r"[=,\n]", bare)):
         raise InputError(f"a key is nested deeper than the limit of {DEEPEST}")
+    if path_like := next(filter(STRAY_BACKSLASH.match, parts[1::2]), None):
+        raise InputError(f"in {path_like[:200]} the backslashes are escapes: use single quotes, or forward slashes")
     parts[::2] = [BARE_NUMBERS.sub(r'= "\1"', plain(part)) for part in parts[::2]]
     try:
         return tomllib.loads("".join(parts))

@@ -1,10 +1,12 @@
 """The keys of a link, and how the text of each is read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from scma_golden.code.code import Code
 from scma_golden.codebook.codebook import MAX_USERS, Codebook
@@ -23,6 +25,7 @@ TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
 """The keys that take several numbers, with an example."""
 TEXTS = ("receiver", "variable", "axes")
+SETTINGS = tuple({**LINK_KEYS, **HARDWARE_KEYS, **LISTS, **dict.fromkeys([*TEXTS, "group_codebooks"])})
 
 
 class Source(NamedTuple):
@@ -43,36 +46,49 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def parse_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    return {key: _parse_value(key, value, folder) for key, value in flattened(settings).items()}
+def parse_settings(settings: Mapping[str, Any], folder: Path, taken: Sequence[str] = ()) -> dict[str, Any]:
+    """`taken` are the keys that the caller has read itself."""
+    flat = flattened(settings)
+    for key in flat:
+        _check_key(key, [*SETTINGS, *taken])
+    return {key: _parse_value(key, value, folder) for key, value in flat.items()}
+
+
+def _check_key(key: str, known: Sequence[str]) -> None:
+    if key in SETTINGS or key in FORMAT_KEYS:
+        return
+    if key in FORMAT_KEYS.values():
+        raise InputError(f"{key} is a word length: write word_lengths.{key}")
+    if (name := key.removeprefix("word_lengths.")) == key:
+        raise unknown("setting", key, [*known, "word_lengths.NAME"])
+    if name in known:
+        raise InputError(f"{name} is no word length: move it above [word_lengths], or drop that prefix")
+    raise unknown("word length", name, FORMAT_KEYS.values())
 
 
 def _parse_value(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, {"codebook": Codebook, "code": Code}.get(key, ())):
         return value
     text = str(value).strip()
+    if isinstance(value, np.ndarray | range) and np.ndim(value):
+        value = list(value)
+    if isinstance(value, list | tuple) and key in ("codebook", "code"):
+        if key == "code":
+            raise InputError("code must be a recipe, a file, an Ldpc or a Turbo, not an array")
+        return Codebook(value)
     if key in ("codebook", "code"):
         return Source(text, folder)
     if key == "group_codebooks":
         names = value if isinstance(value, list | tuple) else text.split(",")
-        return [Source(str(name).strip(), folder) for name in _few(key, names)]
+        return [_parse_value("codebook", name, folder) for name in _few(key, names)]
     if key in TEXTS:
         return text
     if key in LISTS:
         return _parse_list(key, list(map(str, value)) if isinstance(value, list | tuple) else _split_list(key, text))
-    if key.startswith("word_lengths."):
-        if key not in FORMAT_KEYS:
-            raise unknown("word length", key.partition(".")[2], FORMAT_KEYS.values())
+    if key in FORMAT_KEYS:
         with blaming(key):
             return Format.parse(text)
-    kinds = LINK_KEYS | HARDWARE_KEYS
-    if key not in kinds:
-        if key in FORMAT_KEYS.values():
-            raise InputError(f"{key} is a word length: write word_lengths.{key}")
-        raise unknown(
-            "setting", key, {**kinds, **LISTS, **dict.fromkeys([*TEXTS, "group_codebooks", "word_lengths.NAME"])}
-        )
-    if (kind := kinds[key]) is bool:
+    if (kind := (LINK_KEYS | HARDWARE_KEYS)[key]) is bool:
         if text.lower() not in TRUTHS:
             raise InputError(f"{key} must be true or false, not {text!r}")
         return TRUTHS[text.lower()]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from scma_sim.files.link_keys import Source
 from scma_sim.files.links import LINK_FILE_VERSION, describe, design_of, link_values
 from scma_sim.files.text import printable
 
+LONG_ESCAPES = {"b": r"\u0008", "t": r"\u0009", "n": r"\u000a", "f": r"\u000c", "r": r"\u000d"}
 COMMENT_COLUMN = 32
 
 
@@ -89,6 +91,8 @@ def _text(table: dict[str, Any], design: Design, title: str) -> str:
 def _line(key: str, value: Any, comment: str) -> str:
     """JSON writes numbers, truths, lists and strings as TOML does, but for DEL."""
     text = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    # A short escape would be taken for part of a Windows path.
+    text = re.sub(r"\\(.)", lambda found: LONG_ESCAPES.get(found[1], found[0]), text)
     if any("\ud800" <= letter <= "\udfff" for letter in text):
         raise InputError(f"{key}: TOML cannot hold the name {printable(text)}, which is not UTF-8: rename it")
     return f"{f'{key} = {text}':{COMMENT_COLUMN}}  # {comment}"

@@ -59,6 +59,9 @@ FLAT_LINK_KEYS = (
     "bandwidth_mhz",
 )
 
+LONGEST_DENSE_BLOCK, DENSE_BYTES = 1024, 80
+"""Past that length `bep` gets a warning. It holds five complex N×N matrices."""
+
 log = logging.getLogger(__name__)
 
 
@@ -85,6 +88,10 @@ def design_of(values: dict[str, Any], link: str | Path) -> Design:
         design = _make_design(values | loaded)
     for line in too_narrow(design.word_lengths):
         log.warning("link %s: %s", link, line)
+    equalizer, length = design.receiver.equalizer, design.link.block_length
+    if equalizer and equalizer.name == "bep" and length > LONGEST_DENSE_BLOCK:
+        cost = f"which is slow, and takes about {DENSE_BYTES * length**2 / 1e9:.1f} GB a job"
+        log.warning("link %s: bep inverts a %d×%d matrix in each pass, %s: use ring", link, length, length, cost)
     return design
 
 
@@ -123,7 +130,7 @@ def _read_link_file(path: Path) -> dict[str, Any]:
             raise InputError(f"it has version {version!r}, and this release reads version {LINK_FILE_VERSION}")
         if preset not in PRESETS:
             raise unknown("preset", preset, PRESETS)
-        return PRESETS[preset] | parse_settings(table, path.parent)
+        return PRESETS[preset] | parse_settings(table, path.parent, ("preset", "version"))
 
 
 def _users(values: dict[str, Any]) -> dict[str, Any]:
