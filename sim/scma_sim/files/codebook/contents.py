@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from scma_golden.errors import InputError
 from scma_sim.files.arrays.allowance import MOST_ARRAYS, PassedOver
+from scma_sim.files.codebook.names import MAGNITUDE, PHASE, imaginary_twin, polar_fault
 
 CODEBOOK_FILE_VERSION = 1
 MOST_ENTRIES = 1 << 18
@@ -21,18 +21,6 @@ MOST_STACKED = 16
 """Codebooks along a fourth axis."""
 AXES_KEYS, VERSION_KEYS = ("axes", "scma_axes"), ("version", "scma_version")
 """The plain names are functions in MATLAB."""
-PART_WORDS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
-
-
-def imaginary_twin(name: str, names: Collection[str]) -> tuple[str, str] | None:
-    """If one of `names` is this one with imaginary for real, as CBim is for CBre: that, and what the two share."""
-    by_lower, lower = {other.lower(): other for other in names}, name.lower()
-    for real, imag in PART_WORDS:
-        # A single letter counts only at an end, or beside a mark or a number.
-        for found in re.finditer(real if len(real) > 1 else f"(?<![a-z]){real}|{real}(?![a-z])", lower):
-            if twin := by_lower.get(lower[: found.start()] + imag + lower[found.end() :]):
-                return twin, (name[: found.start()] + name[found.end() :]).strip("._ ")
-    return None
 
 
 @dataclass
@@ -45,6 +33,8 @@ class Contents:
     """Why something in the file is not among the arrays."""
     lost: list[str] = field(default_factory=list)
     """Those of the flaws that may have cost the codebook itself."""
+    derived: dict[str, str] = field(default_factory=dict)
+    """For an array, where a script makes something of it that could not be followed."""
 
     @classmethod
     def of(cls, tree: Any) -> "Contents":
@@ -57,6 +47,7 @@ class Contents:
             if version != [CODEBOOK_FILE_VERSION]:
                 raise InputError(f"it has version {version}, and this release reads version {CODEBOOK_FILE_VERSION}")
         contents._join_parts()
+        contents._drop_polar_parts()
         return contents
 
     def _add(self, name: str, value: Any) -> None:
@@ -86,6 +77,17 @@ class Contents:
                 if real.shape == imag.shape and np.isrealobj(real) and np.isrealobj(imag):
                     del self.arrays[name], self.arrays[twin]
                     self.arrays[name if stem in self.arrays else stem] = real + 1j * imag
+
+    def _drop_polar_parts(self) -> None:
+        """Phases have signs and the graph's zeros, so they would pass for a codebook."""
+        by_shape: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for name, array in self.arrays.items():
+            if np.isrealobj(array) and (PHASE.search(name) or MAGNITUDE.search(name)):
+                by_shape[array.shape].append(name)
+        for names in by_shape.values():
+            if fault := polar_fault(names):
+                self.flaws.insert(0, fault)
+                self.arrays = {name: array for name, array in self.arrays.items() if name not in names}
 
     def series(self) -> dict[str, list[str]]:
         """Tables that are numbered in a row, as C1, C2... or the cells of one array: each may be one user's."""

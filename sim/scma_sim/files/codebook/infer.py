@@ -31,7 +31,11 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
         arrays = {variable: arrays[variable]}
     elif contents.lost:
         raise InputError(f"{contents.lost[0]}. If the codebook is another array, name it with --variable")
-    found = {label: _best_readings(label, array, name, told, label in series, flaws) for label, array in arrays.items()}
+    faults: dict[str, str] = {}
+    found = {
+        label: _best_readings(label, array, name, told, label in series, flaws, faults)
+        for label, array in arrays.items()
+    }
     for label, names in series.items() if variable is None else ():
         has_wholes = any(
             own.is_usual and own.codebook.size > 2 < own.codebook.users for part in names for own in found[part]
@@ -43,6 +47,7 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
         raise InputError(f"it holds no codebook{f' with the axes {told}' if told else ''}: {cause}")
 
     rivals = _likeliest(readings)
+    _refuse_a_faulty_rival(rivals[0][0], arrays, faults)
     agreed = [one for one in rivals[0] if all(any(map(one.is_same, others)) for others in rivals[1:])]
     if not agreed:
         listed = "; ".join(f"{own[0].variable} ({own[0].size})" for own in rivals[:MOST_LISTED])
@@ -50,7 +55,15 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
     if len(agreed) > 1:
         listed = "; ".join(f"{one.layout} ({one.size})" for one in agreed[:MOST_LISTED])
         raise InputError(f"{agreed[0].variable or 'its array'} can be read as {listed}. Choose one with --axes")
+    if not told and agreed[0].is_far_fetched:
+        raise InputError(
+            f"{agreed[0].variable or 'its array'} fits best as {agreed[0].layout} ({agreed[0].size}), which is "
+            "unusual. Give its --axes: part-user:6-resource,symbol is six users' real parts above their imaginary ones"
+        )
     facts = _account(agreed[0], rivals, len(arrays), told)
+    sources = series.get(agreed[0].variable, [agreed[0].variable]) if variable is None else []
+    uses = (contents.derived.get(own.partition("{")[0]) for own in sources)
+    facts += [f"{use}, which is not used" for use in uses if use][:1]
     if variable is None and (spread := _spread_by_a_graph(agreed[0], arrays)):
         return spread[1], "; ".join([*facts, f"its rows lie on the resources that {spread[0]} gives"])
     return agreed[0].codebook, "; ".join(facts)
@@ -67,13 +80,34 @@ def _likeliest(readings: list[list[Reading]]) -> list[list[Reading]]:
     return sorted(rivals, key=lambda own: (len(own) > 1, len(own[0].layout.names) < 3))
 
 
+def _refuse_a_faulty_rival(best: Reading, arrays: dict[str, NDArray[Any]], faults: dict[str, str]) -> None:
+    """A slip in the codebook must not hand its place to an older copy, or to a workspace's random samples."""
+    shape = arrays[best.variable].shape
+    for label, fault in faults.items():
+        array = arrays[label]
+        is_signed = np.iscomplexobj(array) or (array < 0).any()
+        if is_signed and (not best.is_usual or (np.iscomplexobj(array) and array.shape == shape)):
+            raise InputError(f"{fault}. If the codebook is {best.variable}, name it with --variable")
+
+
 def _best_readings(
-    label: str, array: NDArray[Any], name: str, axes: str | None, is_by_user: bool, flaws: list[str]
+    label: str,
+    array: NDArray[Any],
+    name: str,
+    axes: str | None,
+    is_by_user: bool,
+    flaws: list[str],
+    faults: dict[str, str],
 ) -> list[Reading]:
-    """`is_by_user` says that the third axis is known to count the users."""
+    """`is_by_user` says that the third axis is known to count the users.
+
+    `flaws` gets why there is no reading, and `faults` too if the array has a codebook's zeros.
+    """
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         flaws.append(f"{label or 'its array'} has NaN, infinity or no number at {place}, counting from 0")
+        if not array.all():
+            faults[label] = flaws[-1]
         return []
     if not axes and array.ndim > 3:
         array = array.squeeze()
@@ -95,10 +129,13 @@ def _best_readings(
     chosen = min(readings, key=_preference, default=None)
     is_in_doubt = not (readings or refusals) if axes else not (is_by_user or (chosen and chosen.is_plain))
     if is_in_doubt and (fault := plain_fault(array, min(chosen.codebook.size, 4) if chosen else 4)):
-        flaws.insert(0, f"with {label or 'its array'} {fault}. If its axes are others, give --axes")
+        faults[label] = f"with {label or 'its array'} {fault}"
+        flaws.insert(0, f"{faults[label]}. If its axes are others, give --axes")
         return []
     if not chosen:
         flaws += refusals[:1] * (array.ndim > 2 or np.iscomplexobj(array) or not (array >= 0).all())
+        if is_by_user and refusals and not array.all():
+            faults[label] = refusals[0]
         return []
     readings = [one for one in readings if _preference(one) == _preference(chosen) or one.rivals(chosen)]
     return [one for place, one in enumerate(readings) if not any(map(one.is_same, readings[:place]))]

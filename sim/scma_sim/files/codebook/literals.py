@@ -1,6 +1,7 @@
 """The arrays that a MATLAB script spells out, as in `CB(:,:,1) = [...]`. The script is parsed, and never run."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,6 +24,8 @@ TOKEN = re.compile(
 BLOCK_COMMENT = re.compile(r"^[^\S\n]*%\{[^\S\n]*$.*?(?:^[^\S\n]*%\}[^\S\n]*$|\Z)", re.MULTILINE | re.DOTALL)
 LEAST_NUMBERS = 8
 """In a matrix that could be part of a codebook."""
+BOOK_NAME = re.compile(r"(?<![a-z])cb|book", re.IGNORECASE)
+SIZES = ("size", "length", "numel", "ndims")
 OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch")
 
@@ -33,7 +36,8 @@ def read_literals(text: str) -> Contents:
         script.read(statement)
     contents = Contents.of(script.earlier | script.texts | _as_stored(script.variables))
     contents.flaws += script.flaws
-    contents.lost += script.lost
+    contents.lost += script.lost + script.unfinished()
+    contents.derived = script.derived
     return contents
 
 
@@ -81,6 +85,12 @@ class _Script:
         self.texts: dict[str, str] = {}
         self.flaws: list[str] = []
         self.lost: list[str] = []
+        self.derived: dict[str, str] = {}
+        self._signed: set[str] = set()
+        """Variables that hold, or whose cells hold, a matrix that could be part of a codebook."""
+        self._cells: dict[str, list[str]] = defaultdict(list)
+        self._restarts: dict[str, tuple[int, int]] = {}
+        """The line on which an array was last begun again, and how many parts it had by then."""
         self._parts: dict[str, dict[Place, None]] = {}
         self._allowance = Allowance(MOST_ENTRIES, MOST_IN_ALL)
         self._placeholders: set[str] = set()
@@ -97,7 +107,10 @@ class _Script:
         if "=" not in words[1:]:
             return
         equals, name = words.index("=", 1), words[0]
-        if name in OPENERS or not name[0].isalpha():
+        if name == "[":
+            for target in filter(str.isidentifier, words[1:equals]):
+                self._forget(target, f"line {tokens[0].line}, in {target}: a function sets it", False, [])
+        elif name in OPENERS or not name[0].isalpha():
             self.variables |= dict.fromkeys(word for word in words[1:equals] if word.isidentifier())
         elif len(words) == 3 and words[2][0] in "'\"":
             self.texts[name] = words[2][1:-1]
@@ -106,17 +119,34 @@ class _Script:
                 self._assign(name, tokens[1:equals], tokens[equals + 1 :], tokens[0].line)
             except (InputError, RecursionError) as error:
                 self._allowance.require_left()  # with that used up, the rest of the script is lost too
-                self._forget(name, f"line {tokens[0].line}, in {name}: {error}", equals > 1, words)
+                flaw = f"line {tokens[0].line}, in {name}: {error}"
+                self._forget(name, flaw, equals > 1, words)
+                self._note_sources(name, flaw, words[equals + 1 :], tokens[0].line)
+
+    def unfinished(self) -> list[str]:
+        """What is begun again and left with fewer parts was a change to the whole, and no new array."""
+        return [
+            f"line {line}, in {name}: a part is given twice, and not all the others follow"
+            for name, (line, parts) in self._restarts.items()
+            if 0 < len(self._parts.get(name, ())) < parts
+        ]
+
+    def _note_sources(self, name: str, flaw: str, source: list[str], line: int) -> None:
+        """What cannot be computed from a codebook may be the codebook that was meant, above all if it is named so."""
+        if (holders := self._signed.intersection(source)) and source[0] not in SIZES:
+            for holder in holders:
+                self.derived.setdefault(holder, f"line {line} makes {name} from it")
+            self.lost += [flaw] * bool(BOOK_NAME.search(name))
 
     def _forget(self, name: str, flaw: str, is_partly: bool, words: list[str]) -> None:
         """It may have been the codebook if it held, or was to hold, a matrix with signs."""
-        family = (own for key, own in self.variables.items() if key.partition("{")[0] == name and own is not None)
-        had_signs = any(own.size >= LEAST_NUMBERS and (own.imag.any() or (own.real < 0).any()) for own in family)
+        had_signs = name in self._signed
+        self._signed.discard(name)
         numbers = sum(bool(re.match(r"\.?\d", word)) for word in words)
         (self.lost if had_signs or ("[" in words and "-" in words and numbers >= LEAST_NUMBERS) else self.flaws).append(
             flaw
         )
-        self.variables |= {own: None for own in self.variables if own.startswith(f"{name}{{")} | {name: None}
+        self.variables |= dict.fromkeys([name, *self._cells.pop(name, ())])
         if words[1:3] == ["=", "zeros"] or words[1:5] == ["=", "complex", "(", "zeros"]:
             self._placeholders.add(name)
         else:
@@ -143,12 +173,18 @@ class _Script:
                 self._retire(name, line)
             if value.size > 1:
                 self._allowance.count_array()
-            self.variables[name] = value
+            self._store(name, value, value)
             return
         indices = list(_cells(index[1:-1]))
         if shape[0] + shape[-1] != "()" or len(indices) not in (2, 3):
             raise InputError(f"a part of an array needs two or three indices, as in {name}(:,:,1)")
         self._set_part(name, place_of(indices, self._value), value, line)
+
+    def _store(self, name: str, array: Complexes, new_part: Complexes) -> None:
+        self.variables[name], variable = array, name.partition("{")[0]
+        self._cells[variable] += [name] * (name != variable)
+        if array.size >= LEAST_NUMBERS and (new_part.imag.any() or (new_part.real < 0).any()):
+            self._signed.add(variable)
 
     def _value(self, tokens: list[Token]) -> Complexes:
         return Expression(tokens, self.variables, self._allowance).value()
@@ -156,11 +192,13 @@ class _Script:
     def _retire(self, name: str, line: int) -> None:
         self.earlier |= _as_stored({f"{name}@{line}": self.variables.pop(name, None)})
         self._parts.pop(name, None)
+        self._signed.discard(name)
 
     def _set_part(self, name: str, place: Place, value: Complexes, line: int) -> None:
         if place in (given := self._parts.get(name, {})):
             if place != next(iter(given)):
                 raise InputError(f"{in_words(place)} is given twice")
+            self._restarts[name] = line, len(given)
             self._retire(name, line)  # it starts again, as in another `case`
         if name in self.variables and self.variables[name] is None:
             if name in self._parts:
@@ -168,6 +206,7 @@ class _Script:
             if name not in self._placeholders and place.count(None) < 2:
                 raise InputError("it changes a part of an array that has no constant value")
         old = self.variables.get(name)
-        new = self.variables[name] = assigned(old, place, value, may_overwrite=not self._depth)
+        new = assigned(old, place, value, may_overwrite=not self._depth)
+        self._store(name, new, value)
         self._allowance.spend(new.size - (0 if old is None else old.size))
         self._parts.setdefault(name, {})[place] = None

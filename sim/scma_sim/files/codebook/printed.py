@@ -1,4 +1,4 @@
-"""Arrays as MATLAB and Octave print them. Each line keeps its number, for the messages."""
+"""Arrays as MATLAB, Octave and NumPy print them. Each line keeps its number, for the messages."""
 
 import re
 
@@ -8,6 +8,8 @@ HEADING = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and|to) (\d{1,9}))?:?
 ROW = re.compile(r"\s*+[-+.\d][-+.\deij\s]*+", re.IGNORECASE)
 PRINTED = re.compile(r"=[^\S\n]*+\n(?:(\s*+[\d.e+-]++ \*)[^\S\n]*+(?=\n))?((?:[-+.\deij \t]*+\n)++)", re.IGNORECASE)
 """A matrix with no brackets, perhaps after its common factor."""
+_DIGITS = r"(?:(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?+|nan|inf)"
+PYTHON_NUMBER = re.compile(rf"[-+]?{_DIGITS}(?: *+[-+]{_DIGITS} *+j|j)?")
 
 
 def joined_columns(text: str) -> str:
@@ -43,3 +45,16 @@ def bracketed(text: str) -> str:
         return f"= {factor.strip()} [{breaks}{rows[:-1]}]\n" if rows.strip() else found[0]
 
     return PRINTED.sub(assignment, re.sub(r"(?m)^[ \t]*+(?=\(:,:,\d+\) =)", "ans", text))
+
+
+def python_as_json(text: str) -> str:
+    """One array as `print` or `repr` gives it, or as `name = np.array([...])` does."""
+    start, end = text.find("["), text.rfind("]") + 1
+    body = text[start:end]
+    if "..." in body:
+        raise InputError("NumPy left values out where it printed '...': save the array with np.save")
+    is_alone = re.fullmatch(r"(,\s*dtype=[\w.]+|,\s*shape=\([\d, ]*\))*\s*\)?\s*", text[end:])
+    if not is_alone or re.search(r"[^][(),\s]|\)\s*[-+]", PYTHON_NUMBER.sub("", body)):
+        raise InputError("it is more than one array of plain numbers, and Python is never run: save it with np.save")
+    quoted = PYTHON_NUMBER.sub(r'"\g<0>"', re.sub(r"[(),]", " ", body))
+    return re.sub(r'(?<=["\]])(?=\s++["\[])', ",", quoted)

@@ -16,12 +16,17 @@ from scma_sim.files.arrays.read import array_format, read_arrays
 from scma_sim.files.codebook.contents import MOST_ENTRIES, MOST_IN_ALL, Contents
 from scma_sim.files.codebook.infer import infer
 from scma_sim.files.codebook.literals import read_literals
-from scma_sim.files.codebook.printed import joined_columns
+from scma_sim.files.codebook.printed import joined_columns, python_as_json
 from scma_sim.files.codebook.tables import read_table
 from scma_sim.files.codebook.trees import read_json
 from scma_sim.files.text import blaming, read_text
 
 MAX_TEXT_BYTES, MAX_WORDS = 4 << 20, 1 << 18
+WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
+PYTHON_ARRAY = re.compile(
+    r'(?:import .*\s+)?(?:\w+ *= *)?(?:\w+\.)?array\(\s*\[|\[\s*\[(?:[^,;"{]*+$|[^;"{j]*+j[^;"{]*+$)'
+)
+"""Nested lists that cannot be JSON have no commas, or a bare j."""
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +54,8 @@ def read_codebook(source: str | Path, folder: Path, variable: str | None, axes: 
         if not path.exists():
             hint = "" if path.suffix else f", and an {unknown('name', str(source), CODEBOOKS)}"
             raise InputError(f"no such file{hint}")
+        if path.suffix.lower() in WORKBOOKS:
+            raise InputError("a workbook is not read: save its sheet as CSV")
         if format := array_format(path):
             variables = read_arrays(path, format, Allowance(MOST_ENTRIES, MOST_IN_ALL))
             return infer(Contents.of(variables), path.stem, variable, axes)
@@ -77,10 +84,14 @@ def _read_text(path: Path) -> str:
     ):
         if any(islice(re.finditer(pattern, text), most, None)):
             raise InputError(f"it is over the limit of {most} {kind} for a codebook as text: save an .npz or a .mat")
+    if text.startswith("# Created by Octave") and re.search("(?m)^# (ndims|type: complex)", text):
+        raise InputError("Octave's own text format is not read: write it with save -v7")
     return joined_columns(text)
 
 
 def _text_reader(suffix: str, bare: str) -> Callable[[str], Contents]:
+    if PYTHON_ARRAY.match(bare):
+        return lambda text: read_json(python_as_json(bare))
     if suffix == ".json" or bare.startswith(("{", "[[")):
         return read_json
     if suffix == ".m" or re.search(r"(?m)^[^=\n]*+=.*\[|=\s*+\[|\)\s*+=|^[ \t]*+\w++[ \t]*+=[ \t]*+$", bare):

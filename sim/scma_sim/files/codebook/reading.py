@@ -79,6 +79,11 @@ class Reading:
             return int("part" in order)
         return 0 if order[-1] == "part" else 1 if "part" in order else 2
 
+    @property
+    def is_far_fetched(self) -> bool:
+        """A table that nobody would lay out so, of fewer users than resources."""
+        return len(self.layout.names) < 3 and self.habit == 4 and self.codebook.users < self.codebook.resources
+
     def rivals(self, other: "Reading") -> bool:
         """Whether it only pairs the real and imaginary parts otherwise, and so alone finds opposite codewords."""
         is_alike = "part" in self.layout.order and "part" in other.layout.order

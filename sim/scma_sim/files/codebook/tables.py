@@ -9,26 +9,50 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
-from scma_sim.files.codebook.cells import Row, parse_number, split_table
-from scma_sim.files.codebook.contents import MOST_ENTRIES, Contents, imaginary_twin
+from scma_sim.files.codebook.cells import Row, filled_down, parse_number, split_table
+from scma_sim.files.codebook.contents import MOST_ENTRIES, Contents
 from scma_sim.files.codebook.layouts import ORDER
+from scma_sim.files.codebook.names import by_heads, by_titles, refuse_a_stray_head, require_parts_in_order
 
-INDEX_HEADS = {"user": "user|layer|ue|j", "resource": "resource|subcarrier|tone|rb|k", "symbol": "symbol|codeword|m"}
-MOST_HEADS, LEAST_PAIRED = 1000, 8
-"""Heads that are searched for an imaginary twin, and the fewest real columns that may be pairs."""
+INDEX_HEADS = {
+    "user": "user|layer|ue|j",
+    "resource": "resource|subcarrier|tone|rb|k",
+    "symbol": "symbol|codeword|m",
+    "bits": "bit|binary",
+}
+LEAST_PAIRED = 8
+"""The fewest real columns that may be pairs."""
 
 
 def read_table(text: str) -> Contents:
-    heads, rows = split_table(text)
+    sheet = split_table(text)
+    heads, rows = sheet.heads, sheet.rows
     columns = [list(column) for column in zip(*(cells for _, cells in rows), strict=True)]
     names = list(map(_axis_named, heads))
+    if "symbol" not in names:
+        names = ["symbol" if name == "bits" else name for name in names]
     if _is_a_count(columns[0]) and len(set(columns[0])) == len(rows) > 2 and not names[0]:  # the rows' own numbers
         heads, columns, names = heads[1:], columns[1:], names[1:]
+    # A spreadsheet saves a merged cell in its first row alone.
+    columns = [
+        filled_down(own) if names[at] or (not at and _holds_words(own)) else own for at, own in enumerate(columns)
+    ]
     labels = _label_columns(columns, names)
-    table = _values([(heads[at], own) for at, own in enumerate(columns) if at not in labels], rows)
-    labels = [at for at in labels if names[at]] if set(ORDER) <= set(names) else labels  # the others are remarks
+    value_heads = [head for at, head in enumerate(heads) if at not in labels]
+    table = _values(value_heads, [own for at, own in enumerate(columns) if at not in labels], rows)
+    # The others are remarks.
+    labels = [at for at in labels if names[at] in ORDER or (names[at] != "bits" and not set(ORDER) <= set(names))]
     if len(labels) < 2:
-        return Contents.of(table)
+        if sheet.gap and table.all():
+            raise InputError(
+                f"line {sheet.gap} has no numbers, and the table no zeros: "
+                "write 0 where a user leaves a resource out, or delete the empty rows"
+            )
+        has_titles = len(set(sheet.titles)) > 1 or not labels
+        return Contents.of(by_titles(sheet.titles if has_titles else columns[labels[0]], table))
+    if len(labels) == 3 and table.shape[1] == 2 and np.isrealobj(table):
+        require_parts_in_order(value_heads)
+        table = table @ [[1], [1j]]
     values = _scattered([_ranks(columns[at]) for at in labels], table, rows)
     axes = [names[at] or "" for at in labels]
     if np.isrealobj(values) and len(labels) == 2 and table.shape[1] >= LEAST_PAIRED:
@@ -51,17 +75,17 @@ def _is_a_count(cells: list[str]) -> bool:
     return len(numbers) > 1 and numbers in (set(range(len(numbers))), set(range(1, len(numbers) + 1)))
 
 
+def _holds_words(cells: list[str]) -> bool:
+    return all(parse_number(cell) is None for cell in cells)
+
+
 def _label_columns(columns: list[list[str]], names: list[str | None]) -> list[int]:
     """Those that are named so or hold words, and as many first columns of counts as it takes to tell the rows apart."""
 
     def tells_apart(labels: list[int]) -> bool:
         return len(set(zip(*(columns[at] for at in labels), strict=True))) == len(columns[0])
 
-    labels = [
-        at
-        for at, own in enumerate(columns)
-        if names[at] or (all(own) and not any(parse_number(cell) is not None for cell in own))
-    ]
+    labels = [at for at, own in enumerate(columns) if names[at] or (all(own) and _holds_words(own))]
     more = list(labels)
     for at, own in enumerate(columns[:3]):
         if at not in more and not tells_apart(more):
@@ -71,37 +95,16 @@ def _label_columns(columns: list[list[str]], names: list[str | None]) -> list[in
     return sorted(more if tells_apart(more) and len(columns[0]) > 4 else labels)
 
 
-def _values(columns: list[tuple[str, list[str]]], rows: list[Row]) -> NDArray[Any]:
+def _values(heads: list[str], columns: list[list[str]], rows: list[Row]) -> NDArray[Any]:
     """(row, column). A blank row is 0, and columns that are named alike but for real and imaginary are joined."""
     if not columns:
         raise InputError("it has no column of values")
-    for (line, _), *cells in zip(rows, *(cells for _, cells in columns), strict=True):
+    for (line, _), *cells in zip(rows, *columns, strict=True):
         if any(cells) and (wrong := [cell for cell in cells if parse_number(cell) is None]):
             raise InputError(f"line {line}: {wrong[0][:30]!r} is not a number")
-    table: Complexes = np.array([[parse_number(cell) or 0j for cell in cells] for _, cells in columns]).T
-    return _by_heads([head for head, _ in columns], table if table.imag.any() else table.real)
-
-
-def _by_heads(heads: list[str], table: NDArray[Any]) -> NDArray[Any]:
-    """Each real column with its imaginary one, and in the order of their numbers if the heads differ only in that."""
-    if len(heads) > MOST_HEADS:
-        return table
-    twins = {at: found[0] for at, head in enumerate(heads) if (found := imaginary_twin(head, set(heads)))}
-    if twins:
-        # Heads may repeat, as in re,im,re,im. Then they pair up in their order.
-        real = sorted(twins, key=twins.__getitem__)
-        imag = sorted(set(range(len(heads))) - set(twins), key=heads.__getitem__)
-        if [twins[at] for at in real] != [heads[at] for at in imag]:
-            raise InputError("its real and imaginary columns do not pair up: give each value both, and nothing else")
-        real, imag = map(list, zip(*sorted(zip(real, imag, strict=True)), strict=True))
-        heads, table = [heads[at] for at in real], table[:, real] + 1j * table[:, imag]
-    elif len(heads) == 1 and heads[0].lower() in ("re", "real", "im", "imag"):
-        raise InputError(f"the column {heads[0]!r} has no other part beside it: add that, or name the column value")
-    numbered = [re.fullmatch(r"(\D*)(\d{1,9})(\D*)", head) for head in heads]
-    keys = [(found[1], found[3], int(found[2])) for found in numbered if found]
-    if len(set(keys)) == len(heads) and len({key[:2] for key in keys}) == 1:
-        return table[:, sorted(range(len(keys)), key=keys.__getitem__)]
-    return table
+    table: Complexes = np.array([[parse_number(cell) or 0j for cell in cells] for cells in columns]).T
+    refuse_a_stray_head(heads)
+    return by_heads(heads, table if table.imag.any() else table.real)
 
 
 def _ranks(cells: list[str]) -> list[int]:
@@ -116,8 +119,6 @@ def _ranks(cells: list[str]) -> list[int]:
 
 def _scattered(indices: list[list[int]], table: NDArray[Any], rows: list[Row]) -> NDArray[Any]:
     """With an axis for each label, and after two of them one for the columns. Edges that are left out are zero."""
-    if len(indices) == 3 and table.shape[1] == 2 and np.isrealobj(table):
-        table = table @ [[1], [1j]]
     if len(indices) > 3 or (len(indices) == 3 and table.shape[1] > 1):
         raise InputError("it needs a column each for user, resource and symbol, and one or two of values")
     seen = set()
