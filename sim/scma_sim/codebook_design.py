@@ -12,7 +12,7 @@ import numpy as np
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.graph import Graph
 from scma_golden.codebook.merits import count_distinct
-from scma_golden.construct import lattice, ncma, optimize, rotation
+from scma_golden.construct import lattice, optimize, rotation
 from scma_golden.construct.graphs import GRAPHS, parse_graph, regular_graph
 from scma_golden.errors import InputError, require_between, unknown
 from scma_sim.files.text import blaming, read_text
@@ -97,11 +97,17 @@ def _lds(request: Request, jobs: int, progress: Progress) -> Designed:
 
 
 def _ncma(request: Request, jobs: int, progress: Progress) -> Designed:
-    return Designed(ncma.design(_graph(request, "f2"), request.seed or 0), {})
+    graph = _graph(request, "f2")
+    from scma_golden.construct import ncma  # scipy.stats is slow to load
+
+    return Designed(ncma.design(graph, request.seed or 0), {})
 
 
 def _scmaa(request: Request, jobs: int, progress: Progress) -> Designed:
-    return Designed(ncma.scmaa_design(_graph(request), request.seed or 0), {})
+    graph = _graph(request)
+    from scma_golden.construct import ncma
+
+    return Designed(ncma.scmaa_design(graph, request.seed or 0), {})
 
 
 def _optimize(request: Request, jobs: int, progress: Progress) -> Designed:
