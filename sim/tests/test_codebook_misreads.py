@@ -55,7 +55,11 @@ READ = {
     "python": f"import numpy as np\nCB = np.{VALUES!r}\n",
     "a size": PAGES + "cb_size = size(CB, 2);",
 }
+READ["a remark"] = READ["bits"].replace("\n", ",fine\n")
+READ["wide digits"] = READ["bits"].replace("\n0,", "\n\N{FULLWIDTH DIGIT ZERO},", 1)
 REFUSED = {
+    "a slip in a label": (READ["bits"].replace("\n0,", "\nn/a,", 1), "line 2: the label 'n/a'"),
+    "a missing codeword": (READ["bits"].replace("\n0,", "\n#", 1), "a symbol has no line"),
     "polar": (long_table("user,resource,symbol,abs,angle", lambda x: (abs(x), np.angle(x))), "magnitude and a phase"),
     "polar blocks": (f"Magnitude\n{lines(abs(STACKED))}Phase\n{lines(np.angle(STACKED))}", "magnitude and a phase"),
     "unknown parts": (long_table("user,resource,symbol,sin,cos", lambda x: (x.imag, x.real)), "'sin' and 'cos'"),

@@ -76,8 +76,7 @@ def _lines(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
 def _draw_line(axes: Axes, marks: list[Mark], label: str, style: dict[str, Any]) -> None:
     measured = [mark for mark in marks if mark.rate]
     axes.plot([mark.x for mark in measured], [mark.rate for mark in measured], label=label, gid=label, **style)
-    for mark in marks:
-        if mark.rate:
-            axes.vlines(mark.x, mark.low, mark.high, color=style["color"], alpha=0.35)
-        else:
-            axes.plot(mark.x, mark.high, "v", color=style["color"])
+    lows, highs = [mark.low for mark in measured], [mark.high for mark in measured]
+    axes.vlines([mark.x for mark in measured], lows, highs, color=style["color"], alpha=0.35)
+    if bounds := [mark for mark in marks if not mark.rate]:
+        axes.plot([mark.x for mark in bounds], [mark.high for mark in bounds], "v", color=style["color"])

@@ -90,7 +90,7 @@ def _read_text(path: Path) -> str:
 
 
 def _text_reader(suffix: str, bare: str) -> Callable[[str], Contents]:
-    if PYTHON_ARRAY.match(bare):
+    if suffix != ".json" and PYTHON_ARRAY.match(bare):
         return lambda text: read_json(python_as_json(bare))
     if suffix == ".json" or bare.startswith(("{", "[[")):
         return read_json

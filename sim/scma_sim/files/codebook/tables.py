@@ -1,7 +1,9 @@
 """CSV and its kin: a table of values, perhaps after columns that say whose the rows are."""
 
 import re
+from collections import Counter
 from math import prod
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -40,8 +42,9 @@ def read_table(text: str) -> Contents:
     labels = _label_columns(columns, names)
     value_heads = [head for at, head in enumerate(heads) if at not in labels]
     table = _values(value_heads, [own for at, own in enumerate(columns) if at not in labels], rows)
-    # The others are remarks.
-    labels = [at for at in labels if names[at] in ORDER or (names[at] != "bits" and not set(ORDER) <= set(names))]
+    named = [at for at in labels if names[at] in ORDER]
+    if len(named) > 2 or (len(named) == 2 and _tell_apart([columns[at] for at in named])):
+        labels = named  # the others are remarks
     if len(labels) < 2:
         if sheet.gap and table.all():
             raise InputError(
@@ -53,8 +56,8 @@ def read_table(text: str) -> Contents:
     if len(labels) == 3 and table.shape[1] == 2 and np.isrealobj(table):
         require_parts_in_order(value_heads)
         table = table @ [[1], [1j]]
-    values = _scattered([_ranks(columns[at]) for at in labels], table, rows)
     axes = [names[at] or "" for at in labels]
+    values = _scattered([_ranks(columns[at], rows) for at in labels], axes, table, rows)
     if np.isrealobj(values) and len(labels) == 2 and table.shape[1] >= LEAST_PAIRED:
         return Contents.of(values.reshape(-1, table.shape[1]))
     if not all(axes) or len(set(axes)) < len(axes):
@@ -79,20 +82,20 @@ def _holds_words(cells: list[str]) -> bool:
     return all(parse_number(cell) is None for cell in cells)
 
 
+def _tell_apart(labels: list[list[str]]) -> bool:
+    return bool(labels) and len(set(zip(*labels, strict=True))) == len(labels[0])
+
+
 def _label_columns(columns: list[list[str]], names: list[str | None]) -> list[int]:
     """Those that are named so or hold words, and as many first columns of counts as it takes to tell the rows apart."""
-
-    def tells_apart(labels: list[int]) -> bool:
-        return len(set(zip(*(columns[at] for at in labels), strict=True))) == len(columns[0])
-
     labels = [at for at, own in enumerate(columns) if names[at] or (all(own) and _holds_words(own))]
     more = list(labels)
     for at, own in enumerate(columns[:3]):
-        if at not in more and not tells_apart(more):
+        if at not in more and not _tell_apart([columns[label] for label in more]):
             if not _is_a_count(own):
                 break
             more.append(at)
-    return sorted(more if tells_apart(more) and len(columns[0]) > 4 else labels)
+    return sorted(more if _tell_apart([columns[at] for at in more]) and len(columns[0]) > 4 else labels)
 
 
 def _values(heads: list[str], columns: list[list[str]], rows: list[Row]) -> NDArray[Any]:
@@ -107,17 +110,20 @@ def _values(heads: list[str], columns: list[list[str]], rows: list[Row]) -> NDAr
     return by_heads(heads, table if table.imag.any() else table.real)
 
 
-def _ranks(cells: list[str]) -> list[int]:
-    """Counted from 0, whether the file counts from 0 or 1, or has names such as R1."""
+def _ranks(cells: list[str], rows: list[Row]) -> list[int]:
+    """Counted from 0, whether the file counts from 0 or 1, or has names such as R1. A slip must not add a user."""
+    forms = [re.sub(r"\d+", "0", "".join(cell.lower().split())) for cell in cells]
+    usual = Counter(forms).most_common(1)[0][0]
+    for (line, _), cell, form in zip(rows, cells, forms, strict=True):
+        if form != usual and "0" in usual and (usual == "0" or "0" not in form):
+            raise InputError(f"line {line}: the label {cell[:30]!r} is unlike the others in its column")
+    numbers = [tuple(map(float, re.findall(r"\d+", cell))) for cell in cells]
+    keys = list(zip(numbers, forms, strict=True))
+    places = {key: place for place, key in enumerate(sorted(dict.fromkeys(keys), key=itemgetter(0)))}
+    return [places[key] for key in keys]
 
-    def numbers_in(cell: str) -> list[float]:
-        return list(map(float, re.findall(r"\d+", cell)))
 
-    places = {key: place for place, key in enumerate(sorted(dict.fromkeys(cells), key=numbers_in))}
-    return [places[cell] for cell in cells]
-
-
-def _scattered(indices: list[list[int]], table: NDArray[Any], rows: list[Row]) -> NDArray[Any]:
+def _scattered(indices: list[list[int]], axes: list[str], table: NDArray[Any], rows: list[Row]) -> NDArray[Any]:
     """With an axis for each label, and after two of them one for the columns. Edges that are left out are zero."""
     if len(indices) > 3 or (len(indices) == 3 and table.shape[1] > 1):
         raise InputError("it needs a column each for user, resource and symbol, and one or two of values")
@@ -131,6 +137,9 @@ def _scattered(indices: list[list[int]], table: NDArray[Any], rows: list[Row]) -
     values, is_given = np.zeros(shape, dtype=table.dtype), np.zeros(shape[:-1], dtype=bool)
     values[*indices], is_given[*indices] = table, True
     if len(indices) == 2:
+        # A smaller user lacks only the last symbols.
+        if "symbol" in axes and (np.diff(is_given.astype(int), axis=axes.index("symbol")) > 0).any():
+            raise InputError("a symbol has no line, though a later one has: give them all")
         return values
     # Along the symbols' axis, whichever that is, an edge is given whole or not at all.
     if not any((is_given.all(axis) == is_given.any(axis)).all() for axis in range(3)):
