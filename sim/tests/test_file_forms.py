@@ -194,7 +194,7 @@ def test_a_narrow_format_gets_one_warning(capsys):
     assert main(["link", "show", "awgn", "--set", "word_lengths.mean=s4/1"]) == 0
     (line,) = capsys.readouterr().err.splitlines()
     assert "word_lengths.mean=fxp-s4/1 is too narrow" in line
-    assert "use fxp-s5/2" in line
+    assert "use fxp-s6/3" in line
 
 
 def test_named_columns_may_come_in_any_order_but_not_alone(tmp_path):

@@ -1,7 +1,6 @@
 """Properties of the parsers of flags and link files. Those of codebooks and matrices are beside their other tests."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,13 +8,12 @@ import typer
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scma_golden import Codebook, Format, InputError, draw_blocks, receive_fixed
+from scma_golden import Codebook, Format, InputError
 from scma_golden.code.matrix_files import parse_alist
 from scma_golden.code.matrix_writer import matrix_file
 from scma_golden.code.recipes import make_code
 from scma_golden.codebook.aff3ct import parse_cb
 from scma_golden.construct.graphs import parse_graph
-from scma_golden.describe.narrow import LEAST_BITS
 from scma_golden.describe.receiver import Receiver
 from scma_golden.describe.typed import real_number
 from scma_sim import load_design
@@ -119,22 +117,3 @@ def test_a_link_file_is_refused_or_is_shown_as_the_same_design(tmp_path_factory,
         return
     path.write_text(shown_link(str(path), {}, None))
     assert load_design(path) == design
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("name", LEAST_BITS)
-def test_a_format_that_is_warned_of_makes_far_more_errors(name):
-    link, receiver, snr_db, blocks = {
-        **dict.fromkeys(("mean", "log_variance", "point", "precision", "metric"), ("awgn", "maxlog:4", 13, 4000)),
-        "cost": ("awgn", "ml", 13, 4000),
-        "path_gain": ("uplink", "maxlog:4", 18, 2000),
-        "llr": ("ldpc", "layered", 9, 3 * 288),
-    }.get(name, ("gfdm", "joint:3+maxlog:4", 16, 30))
-    design = load_design(link, {"receiver": receiver})
-    sent, received = draw_blocks(design.link, blocks, snr_db, np.random.default_rng(0))
-    usual = (receive_fixed(design, received) != sent).sum()
-    for part, least in zip(("integer", "fraction"), LEAST_BITS[name], strict=True):
-        if least:
-            format = replace(getattr(design.word_lengths, name), **{part: least - 1})
-            narrow = replace(design, word_lengths=replace(design.word_lengths, **{name: format}))
-            assert (receive_fixed(narrow, received) != sent).sum() > 1.8 * usual

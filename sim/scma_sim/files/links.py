@@ -86,7 +86,7 @@ def design_of(values: dict[str, Any], link: str | Path) -> Design:
         loaded["code"] = None if source.text.lower() == "none" else load_code(*source)
     with blaming(f"link {link}"):
         design = _make_design(values | loaded)
-    for line in too_narrow(design.word_lengths):
+    for line in too_narrow(design):
         log.warning("link %s: %s", link, line)
     equalizer, length = design.receiver.equalizer, design.link.block_length
     if equalizer and equalizer.name == "bep" and length > LONGEST_DENSE_BLOCK:
