@@ -11,7 +11,7 @@ def build(design):
     return Distances(design, design.word_lengths.metric, [0], design.link.codebook.points(0).shape, [])
 
 
-test_distances = bench(__file__, build, designs=["other", "uplink"])
+test_distances = bench(__file__, build, designs=["other", "uplink"], long=["uplink-verilator"])
 
 
 @cocotb.test()

@@ -12,7 +12,9 @@ def build(design):
     return Prior(design) if design.equalizer.name == "joint" else DampedPrior(design)
 
 
-test_prior = bench(__file__, build, designs=["paper", "other", "switch"])
+test_prior = bench(
+    __file__, build, designs=["paper", "other", "switch"], long=["paper-verilator", "paper-icarus", "switch-verilator"]
+)
 
 
 @cocotb.test()

@@ -39,10 +39,10 @@ CASES = {
     "other spa": Design(Link(IRREGULAR, **FLAT), "spa:2,schedule=serial", OTHER.word_lengths),
     "wide": load_design("awgn", {"receiver": "maxlog:2", "word_lengths": WIDE}),
     "16 symbols": Design(Link(random_codebook(RING_OF_PAIRS, 16), **FLAT), "maxlog:2"),
-    "amplified": Design(Link(UNEVEN, waveform="flat", channel="uplink"), "amplified:2"),
 }
 # Each of these compiles kernels of its own.
 MORE_CASES = {
+    "amplified": Design(Link(UNEVEN, waveform="flat", channel="uplink"), "amplified:2"),
     **{f"uneven {name}": Design(Link(UNEVEN, **FLAT), name) for name in ("spa:2", "ml", "smud")},
     **{name: load_design(name) for name in ("hybrid", "ncma")},
     "two groups": Design(TWO_GROUPS, "ml"),
@@ -79,9 +79,7 @@ def assert_exact(design, name, words, seed):
     assert_array_equal(kernels.detect(clusters, len(expected), messages), expected)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in CASES if name not in ("ofdm", "switch", "zf", "downlink", "amplified")]
-)
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("ofdm", "switch", "zf", "downlink")])
 def test_fixed_kernels_are_exact_on_extreme_inputs(name):
     for kind in SHARES:
         assert_exact(CASES[name], kind, words=300, seed=2)

@@ -1,6 +1,6 @@
 """Every core and build option against the fixed model, with stalls.
 
-`make test` runs small designs on Icarus. `make test-long` adds Verilator, and the presets at full size on both.
+`make test` runs most small designs on Icarus. `make test-long` adds the rest, Verilator, and the presets at full size on both.
 """
 
 import re
@@ -102,10 +102,15 @@ FULL_SIZE = {
 }
 
 
+# The slowest of the small ones, each of whose blocks another has too.
+SLOW = {"16 symbols, ml", "8 symbols", "uneven smud", "uneven spa", "maxlog with everything", "maxlog in 1"}
+SLOW |= {"smud in 1", "smud in 12", "ml in 8", "ring", "mmse"}
+
+
 def cases():
     for name, (design, core) in (SMALL | FULL_SIZE).items():
         for simulator in SIMULATORS:
-            marks = [] if name in SMALL and simulator == "icarus" else [pytest.mark.long]
+            marks = [] if name in SMALL.keys() - SLOW and simulator == "icarus" else [pytest.mark.long]
             yield pytest.param(design, core, simulator, id=f"{name}-{simulator}", marks=marks)
 
 
