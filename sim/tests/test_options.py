@@ -1,6 +1,6 @@
 """Every core and build option against the fixed model, with stalls.
 
-`make test` runs most small designs on Icarus. `make test-long` adds the rest, Verilator, and the presets at full size on both.
+`make test` runs most small designs on Icarus. `make test-long` runs all on both simulators, and the presets too.
 """
 
 import re
