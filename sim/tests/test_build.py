@@ -45,7 +45,8 @@ def built(command, out, capsys, status=0):
 
 
 @pytest.mark.xdist_group("bitstream")
-@pytest.mark.parametrize(("clock", "status"), [pytest.param(80, 0, marks=pytest.mark.long), (400, 1)])
+@pytest.mark.long
+@pytest.mark.parametrize(("clock", "status"), [(80, 0), (400, 1)])
 def test_a_small_core_goes_to_a_bitstream(tiny, tmp_path, capsys, clock, status):
     report = built([*tiny, "--clock", str(clock)], tmp_path, capsys, status)
     assert (report["device"], report["speed_grade"], report["clock_mhz"]) == ("LFE5U-25F", 6, clock)
