@@ -5,6 +5,8 @@ JOBS := $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 SOAK := $(BIN)/scma ser --arithmetic rtl --errors 1e18 --jobs $(JOBS)
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+# The tests start hundreds of interpreters, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-long lint bitstream bench bench-cpu soak clean
 

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,8 @@ from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")
+# pytest's workers already use every core, and Verilator's C++ takes the least work as one file.
+os.environ["MAKEFLAGS"] = "VM_PARALLEL_BUILDS=0"
 
 
 @pytest.fixture(scope="session", autouse=True)

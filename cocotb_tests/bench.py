@@ -34,6 +34,7 @@ cases = cocotb.parametrize(
     (("stimulus", "disturbance"), [(name, "stalls") for name in STIMULI] + [("noisy", "never"), ("noisy", "reset")])
 )
 PATIENCE = 10_000
+MAKE_FLAGS = os.environ.get("MAKEFLAGS", "")
 # cocotb would make every signal visible, which triples Verilator's compile time.
 PORTS_ONLY = "`verilator_config\n" + "".join(
     f'public_flat_rw -module "dut" -var "{name}"\n'
@@ -60,7 +61,7 @@ def bench(file, build, designs=("paper", "other"), long=("paper-verilator", "pap
     def test(design, simulator, tmp_path, monkeypatch):
         # These runs are short, so optimising the C++ would cost more than it saves.
         # cocotb exports this Python's path, which the simulators' own Python must not be given.
-        make_flags = {"MAKEFLAGS": f"OPT_FAST=-O0 PYTHON3={sys.executable}"}
+        make_flags = {"MAKEFLAGS": f"{MAKE_FLAGS} OPT_FAST=-O0 PYTHON3={sys.executable}"}
         for key, value in (simulator_environment(simulator) | make_flags).items():
             monkeypatch.setenv(key, value)
         (tmp_path / "ports.vlt").write_text(PORTS_ONLY)

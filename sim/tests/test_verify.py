@@ -90,6 +90,7 @@ class Faulty(wiring.Component):
 @pytest.mark.parametrize("fault", [None, "silent", "ignores ready"])
 def test_a_planted_stream_fault_is_caught(monkeypatch, fault):
     monkeypatch.setitem(cores.CORES, "detector", lambda design: Faulty(design, fault))
+    monkeypatch.setattr(Simulation, "_patience", lambda simulation: 3000)
     assert (verify(SMALL, "detector", "icarus", words=400).mismatches > 0) == (fault is not None)
 
 
