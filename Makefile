@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # They name files, since pytest does not ignore a folder that is one of its testpaths.
 LONG_benches := $(wildcard cocotb_tests/test_*.py)
 LONG_cores := $(addprefix sim/tests/test_,export.py options.py verify.py)
-LONG_bitstreams := $(addprefix sim/tests/test_,board.py build.py targets.py)
+LONG_bitstreams := $(addprefix sim/tests/test_,board.py build.py serial.py targets.py)
 LONG_rates := $(addprefix sim/tests/test_,coded.py random_links.py reference_results.py reproduce.py)
 LONG_installs := $(addprefix sim/tests/test_,lower_bounds.py manual.py)
 NAMED_PARTS := benches cores bitstreams rates installs

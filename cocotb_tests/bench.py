@@ -38,8 +38,28 @@ MAKE_FLAGS = os.environ.get("MAKEFLAGS", "")
 # cocotb would make every signal visible, which triples Verilator's compile time.
 PORTS_ONLY = "`verilator_config\n" + "".join(
     f'public_flat_rw -module "dut" -var "{name}"\n'
-    for name in ("clk", "rst", "i__*", "o__*", "tick", "rx", "tx", "overrun", "a*", "s_ax*", "m_ax*", "dropped")
+    for name in (
+        "clk",
+        "rst",
+        "*__valid",
+        "*__ready",
+        "*__payload",
+        "tick",
+        "rx",
+        "tx",
+        "overrun",
+        "a*",
+        "s_ax*",
+        "m_ax*",
+        "dropped",
+        *("false_alarm", "bad_header", "lost", "ended"),
+    )
 )
+
+
+def slow(*designs):
+    """For `long`: both simulators of these designs."""
+    return [f"{design}-{simulator}" for design in designs for simulator in SIMULATORS]
 
 
 def plain_verilog(component, folder):
@@ -184,3 +204,47 @@ async def stream_through(dut, module, arrays, disturbance="never", count=None, r
         await _stream(dut, module, payloads[::-1][:-run], 5, False, run, gap, every)
         await _reset(dut)
     return await _stream(dut, module, payloads, count, disturbance != "never", run, gap, every)
+
+
+async def _exchange(dut, payloads, counts, stalls, most_clocks):
+    rng, outputs = np.random.default_rng(2), {name: [] for name in counts}
+    places, offering, clock = dict.fromkeys(payloads, 0), dict.fromkeys(payloads, False), 0
+    while any(len(outputs[name]) < count for name, count in counts.items()) and clock < most_clocks:
+        for name, words in payloads.items():
+            offering[name] |= places[name] < len(words) and (not stalls or rng.random() < 0.6)
+            dut[f"{name}__valid"].value = int(offering[name])
+            dut[f"{name}__payload"].value = words[places[name] if offering[name] else rng.integers(len(words))]
+        # Long stalls as well as short ones, so that the buffers fill.
+        reading = {name: not stalls or (rng.random() < 0.5 and clock // 100 % 3 != 1) for name in counts}
+        for name in counts:
+            dut[f"{name}__ready"].value = int(reading[name])
+        await Timer(1, "ns")
+
+        for name in payloads:
+            if offering[name] and dut[f"{name}__ready"].value:
+                places[name], offering[name] = places[name] + 1, False
+        for name in counts:
+            if reading[name] and dut[f"{name}__valid"].value:
+                outputs[name].append(int(dut[f"{name}__payload"].value))
+        clock += 1
+        await _tick(dut)
+    return outputs, clock
+
+
+async def check_streams(dut, module, inputs, expected, disturbance):
+    """Feed each input stream of a `StreamModule` its arrays, and compare each output stream's. Gives the clocks taken.
+
+    With "reset", one clock of reset cuts off a first try.
+    """
+    payloads = {name: encode(module.inputs[name], arrays) for name, arrays in inputs.items()}
+    wanted = {name: encode(module.outputs[name], arrays) for name, arrays in expected.items()}
+    counts = {name: len(words) for name, words in wanted.items()}
+    for most_clocks in [37] * (disturbance == "reset") + [PATIENCE + 10 * max(counts.values())]:
+        dut.rst.value, dut.clk.value = 1, 0
+        await Timer(1, "ns")
+        await _tick(dut)
+        dut.rst.value = 0
+        outputs, clocks = await _exchange(dut, payloads, counts, disturbance != "never", most_clocks)
+    for name, words in wanted.items():
+        assert_array_equal(np.array(outputs[name], object), np.array(words, object), name)
+    return clocks

@@ -46,6 +46,12 @@ OTHER_FORMATS = {"sample": "s11/7", "value": "s14/10", "log": "s11/5", "metric":
 SMALL_CODE = Ldpc(
     expanded(np.array([[0, 1, -1, 2, -1], [3, -1, 0, 4, 1], [-1, 2, 4, -1, 0]]), 5), 25, punctured=range(15, 20)
 )
+# Its information comes first. Its first and its last column are punctured, and an odd number of bits is sent.
+STAIRCASE_CODE = Ldpc(
+    expanded(np.array([[0, 1, 2, -1, -1], [3, -1, 0, 4, -1], [1, 2, -1, 3, 0]]), 5),
+    25,
+    punctured=[*range(5), *range(20, 25)],
+)
 
 DESIGNS = {
     "paper": Design(),
@@ -64,6 +70,22 @@ DESIGNS = {
             pulse=np.fft.ifft(np.r_[1, 0.8, -0.2, np.zeros(24), 0.1, -0.2, 0.8]),
         ),
         "joint:2,depth=3+maxlog:1",
+    ),
+    # Bursts with a code whose frames leave a block part empty, and with no window.
+    "shaped_coded": Design(
+        Link(
+            random_codebook(RING_OF_PAIRS, 4),
+            **{"subcarriers": 8, "subsymbols": 7, "prefix": 11, "taps": 3, "active_subcarriers": 6},
+            code=STAIRCASE_CODE,
+        )
+    ),
+    # A small link that the modem takes, with several short, training and header blocks, and groups of unequal size.
+    "modem": Design(
+        Link(
+            random_codebook(RING_OF_PAIRS, 2),
+            **{"subcarriers": 27, "subsymbols": 5, "prefix": 10, "taps": 3, "window": 4, "active_subcarriers": 18},
+        ),
+        "mmse,depth=1+maxlog:1",
     ),
     "uplink": Design(
         Link(IRREGULAR, waveform="flat", channel="uplink"),

@@ -17,7 +17,7 @@ from scma_hdl.axi.core import AxiCore
 from scma_hdl.cores import default_core, make_core
 from scma_sim.export.vectors import input_tdata, tdata_of
 from scma_sim.export.verilog import portable_verilog
-from scma_sim.rtl.payloads import expected_outputs
+from scma_sim.rtl.payloads import expected_outputs, input_payloads
 from scma_sim.rtl.stimuli import any_bits, stimulus
 
 CORE = default_core(DESIGN)
@@ -53,7 +53,7 @@ def pauses(rng):
 
 
 class Bus:
-    async def start(self, dut, source_shares_reset=True):
+    async def start(self, dut, source_shares_reset=True, build=build):
         logging.getLogger("cocotb.dut").setLevel(logging.WARNING)
         self.axi, self.rng, self.dut = rebuilt(build), np.random.default_rng(3), dut
         self.registers = {register.name: register for register in reversed(self.axi.registers)}
@@ -91,7 +91,7 @@ class Bus:
         return [tdata[start : start + length] for start in range(0, len(tdata), length)]
 
     async def send(self, inputs):
-        for packet in self.packets(input_tdata(self.axi, inputs), self.axi.core.packet[0]):
+        for packet in self.packets(input_tdata(self.axi, input_payloads(DESIGN, inputs)), self.axi.core.packet[0]):
             await self.source.send(packet)
         await self.source.wait()
 
@@ -197,7 +197,7 @@ async def the_noise_register_stands_in_and_inputs_beyond_their_format_saturate(d
     inputs, field = bus.draw(), "log_variance" if DESIGN.link.is_flat else "n0"
     noise, level = getattr(inputs, field), -9 if DESIGN.link.is_flat else 900
     assert [await bus.write("noise", level), await bus.write("use_noise", 1)] == [True, True]
-    tdata, lane = input_tdata(bus.axi, inputs), bus.axi.input_beat.lanes[0]
+    tdata, lane = input_tdata(bus.axi, input_payloads(DESIGN, inputs)), bus.axi.input_beat.lanes[0]
     tdata[0] = tdata[0] >> 16 << 16 | 0x7000
     for packet in bus.packets(tdata, bus.axi.core.packet[0]):
         await bus.source.send(packet)

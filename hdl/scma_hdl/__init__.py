@@ -7,6 +7,7 @@ from scma_hdl.receive.equalize.core import EqualizerCore
 from scma_hdl.receive.equalize.module import EqualizerModule
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_hdl.tester.core import TesterCore
+from scma_hdl.transmit.modem.modem_tx import ModemTxCore
 from scma_hdl.transmit.transmitter import TransmitterCore
 
 MaxLogDetector = DetectorCore
@@ -18,6 +19,7 @@ __all__ = [
     "EqualizerCore",
     "EqualizerModule",
     "MaxLogDetector",
+    "ModemTxCore",
     "ReceiverCore",
     "TesterCore",
     "TransmitterCore",

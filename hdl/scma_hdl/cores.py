@@ -9,9 +9,11 @@ from scma_golden.link.link import Link
 from scma_golden.link.receiver import Receiver
 from scma_hdl.receive.detect.core import DetectorCore
 from scma_hdl.receive.equalize.core import EqualizerCore
+from scma_hdl.receive.modem.core import ModemCore
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_hdl.stream.core import Core
 from scma_hdl.tester.core import TesterCore
+from scma_hdl.transmit.modem.modem_tx import ModemTxCore
 from scma_hdl.transmit.transmitter import TransmitterCore
 
 CORES: dict[str, Callable[[Design], Core]] = {
@@ -20,7 +22,10 @@ CORES: dict[str, Callable[[Design], Core]] = {
     "detector": DetectorCore,
     "transmitter": TransmitterCore,
     "tester": TesterCore,
+    "modem": ModemCore,
+    "modem-tx": ModemTxCore,
 }
+CORES_WITH_A_CODE = ("receiver", "modem", "modem-tx")
 
 
 def default_core(design: Design) -> str:
@@ -29,12 +34,12 @@ def default_core(design: Design) -> str:
 
 
 def design_of(name: str, design: Design) -> Design:
-    """Only the receiver decodes. The other cores of a coded link are those of the link without its code.
+    """A coded link's cores that neither encode nor decode are those of the link without its code.
 
     The tester has the link's codebook and detector, in AWGN.
     """
     if name != "tester":
-        return design if name == "receiver" else design.uncoded()
+        return design if name in CORES_WITH_A_CODE else design.uncoded()
     link = Link(design.link.codebook, "flat", channel="awgn", group_users=design.link.group_users)
     hardware = Hardware(design.hardware.clocks_per_word)
     return Design(link, Receiver(None, design.receiver.detector), design.word_lengths, hardware)

@@ -5,6 +5,8 @@ from scma_golden.numbers.format import Format
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, RANDOM
 from scma_hdl.pipeline.bundle import FLAG, Bundle, Complex
 
+BYTE = Format.index(256)
+
 
 def received(design: Design) -> Bundle:
     """Sample n of a block, with the channel and the noise at bin n."""
@@ -80,6 +82,26 @@ def sent(design: Design) -> Bundle:
     if link.is_flat:
         return {"means": [Complex.of(formats.mean)] * link.codebook.resources}
     return {"sample": Complex.of(formats.sample)}
+
+
+def marked_byte() -> Bundle:
+    """`last` ends a stream of bytes. A transfer with `empty` carries no byte, so it can end one later, or at once."""
+    return {"byte": BYTE, "last": FLAG, "empty": FLAG}
+
+
+def packet_byte() -> Bundle:
+    """`last` is set on the last byte of a burst's report."""
+    return {"byte": BYTE, "last": FLAG}
+
+
+def marked_sample(design: Design) -> Bundle:
+    """`last` is set on a burst's last sample."""
+    return {"sample": Complex.of(design.word_lengths.sample), "last": FLAG}
+
+
+def marked_bits(count: int) -> Bundle:
+    """The earliest bit is the most significant. `last` is set on a burst's last word."""
+    return {"bits": Format.index(1 << count), "last": FLAG}
 
 
 def trial(design: Design) -> Bundle:

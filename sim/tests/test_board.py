@@ -1,5 +1,6 @@
 import json
 import os
+import termios
 import threading
 from contextlib import suppress
 
@@ -9,12 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from designs import DESIGNS
+from lines import BadLine, shares_the_tester, trial_bytes, write_link
 from scma_golden import InputError, draw_blocks, receive_fixed
 from scma_golden.ports import Trial
 from scma_golden.tester.core import run_trial
-from scma_hdl.board.protocol import Status
-from scma_hdl.board.uart import byte_count
-from scma_hdl.pipeline.bundle import width
+from scma_hdl.board.protocol import BAUD, FAST_BAUD, Status
 from scma_sim import load_design, load_results
 from scma_sim.arithmetic.decode import receive_on_core
 from scma_sim.board.frames import FLAG_BYTE, frame, unframe
@@ -23,44 +23,21 @@ from scma_sim.board.session import Session
 from scma_sim.board.simulated import open_simulated
 from scma_sim.board.sweep import on_board
 from scma_sim.cli.main import main
-from scma_sim.rtl.payloads import encode, input_payloads, stream_arrays
 from scma_sim.tools.run import ToolError
 
-CODEBOOK = "3 2 2\n1 0 -1 0\n0 0 0 0\n0 0 0 0\n0 1 0 -1\n0.3 0.6 -0.3 -0.6\n0.6 0.3 -0.6 -0.3\n"
-shares_the_tester = pytest.mark.xdist_group("tester")
+both_protocols = pytest.mark.parametrize("protocol", [1, 2])
 
 
 @pytest.fixture(scope="module")
 def link(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("board")
-    (folder / "three.cb").write_text(CODEBOOK)
-    (folder / "link.toml").write_text("preset = 'awgn'\ncodebook = 'three.cb'")
-    return str(folder / "link.toml")
+    return write_link(tmp_path_factory.mktemp("board"))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def port(link):
+    """Each test opens a session of its own, which resets the board."""
     with open_simulated("tester", load_design(link)) as port:
         yield port
-
-
-class BadLine:
-    """Drops, doubles and corrupts bytes, both ways."""
-
-    def __init__(self, port, rate, seed=0):
-        self.port, self.rate, self.rng = port, rate, np.random.default_rng(seed)
-
-    def spoilt(self, data):
-        def fault(byte):
-            return [[], [byte, byte], [byte ^ 1 << self.rng.integers(8)], [0x7E], [0x7D]][self.rng.integers(5)]
-
-        return b"".join(bytes(fault(byte) if self.rng.random() < self.rate else [byte]) for byte in data)
-
-    def write(self, data):
-        self.port.write(self.spoilt(data))
-
-    def read(self):
-        return self.spoilt(self.port.read())
 
 
 def printed(capsys, *command):
@@ -110,8 +87,9 @@ def test_a_sweep_gives_the_model_s_counts_and_agrees_with_scma_ser(link, capsys,
 
 
 @shares_the_tester
-def test_a_bad_line_costs_retries_and_no_count(link, port):
-    session = Session(line := BadLine(port, 0))
+@both_protocols
+def test_a_bad_line_costs_retries_and_no_count(link, port, protocol):
+    session = Session(line := BadLine(port, 0), protocol=protocol)
     tester, line.rate = on_board(RemoteCore(session, "tester", load_design(link))), 0.015
     for seed in range(30):
         assert tester(trial(link, seed)) == run_trial(load_design(link), trial(link, seed))
@@ -119,9 +97,17 @@ def test_a_bad_line_costs_retries_and_no_count(link, port):
 
 
 @shares_the_tester
-@pytest.mark.parametrize(("rate", "cause"), [(0.5, "damaged|does not reply"), (None, "does not reply")])
-def test_a_hopeless_line_is_an_error(link, port, rate, cause):
-    tester = on_board(RemoteCore(Session(line := BadLine(port, 0)), "tester", load_design(link)))
+@pytest.mark.parametrize(
+    ("protocol", "rate", "cause"),
+    [
+        (1, 0.5, "damaged|does not reply"),
+        (1, None, "does not reply"),
+        (2, 0.5, "damaged or missing .* --baud 460800"),
+        (2, None, "damaged or missing"),
+    ],
+)
+def test_a_hopeless_line_is_an_error(link, port, protocol, rate, cause):
+    tester = on_board(RemoteCore(Session(line := BadLine(port, 0), protocol=protocol), "tester", load_design(link)))
     line.rate = rate
     if rate is None:
         line.spoilt = lambda data: b""
@@ -130,9 +116,17 @@ def test_a_hopeless_line_is_an_error(link, port, rate, cause):
 
 
 @shares_the_tester
-def test_a_reset_is_noticed_and_a_new_session_forgets_unfinished_work(link, port):
+@both_protocols
+def test_a_core_that_stays_silent_is_an_error(port, protocol):
+    with pytest.raises(ToolError, match="stopped answering"):
+        Session(port, protocol=protocol).stream(b"half", wanted=1, idle_polls=5)
+
+
+@shares_the_tester
+@both_protocols
+def test_a_reset_is_noticed_and_a_new_session_forgets_unfinished_work(link, port, protocol):
     design = load_design(link)
-    tester = on_board(RemoteCore(Session(port), "tester", design))
+    tester = on_board(RemoteCore(Session(port, protocol=protocol), "tester", design))
     port.press_reset(5000)
     with pytest.raises(ToolError, match="was reset"):
         tester(trial(link, 0))
@@ -152,30 +146,34 @@ def test_another_core_or_design_is_refused(link, port):
 
 
 @shares_the_tester
-def test_through_a_real_serial_device(link, port, capsys):
+@pytest.mark.parametrize(("flags", "baud"), [([], FAST_BAUD), (["--baud", "460800"], BAUD)])
+def test_through_a_real_serial_device(link, port, capsys, flags, baud):
     """A pseudo-terminal stands between pyserial and the simulated board."""
     ours, theirs = os.openpty()
 
     def relay():
         with suppress(OSError):
             while data := os.read(ours, 1024):
+                port.set_baud(BAUD if termios.tcgetattr(ours)[4] == termios.B460800 else FAST_BAUD)
                 port.write(data)
-                os.write(ours, port.read())
+                os.write(ours, b"".join(iter(port.read, b"")))
 
     (thread := threading.Thread(target=relay, daemon=True)).start()
-    info = printed(capsys, "board", "info", "--port", os.ttyname(theirs))
+    info = printed(capsys, "board", "info", "--port", os.ttyname(theirs), *flags)
     os.close(theirs)
     thread.join()
     os.close(ours)
     assert (info["core"], info["users"], info["receiver"]) == ("tester", 3, "ml")
+    assert (info["newest_protocol"], info["fastest_baud"], info["baud"], port.baud) == (2, FAST_BAUD, baud, baud)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("simulator", ["icarus", "verilator"])
-def test_blocks_are_decoded_over_a_bad_line(simulator):
+@both_protocols
+def test_blocks_are_decoded_over_a_bad_line(simulator, protocol):
     design = DESIGNS["tiny"]
     _, received = draw_blocks(design.link, 5 if simulator == "icarus" else 200, 5, np.random.default_rng(0))
-    with open_simulated("receiver", design, simulator) as port:
+    with open_simulated("receiver", design, simulator, protocol) as port:
         session = Session(line := BadLine(port, 0))
         core, line.rate = RemoteCore(session, "receiver", design), 0.004
         assert np.array_equal(receive_on_core(design, core.run, received), receive_fixed(design, received))
@@ -222,16 +220,13 @@ def test_program_calls_the_loader(tmp_path, monkeypatch, capsys, report, flags, 
 
 
 @shares_the_tester
-def test_full_queues_lose_nothing(link, port):
+def test_full_queues_lose_nothing_in_protocol_1(link, port):
     """While the first trial runs the others fill the inbox, and then their answers outrun the line."""
-    design, trials = load_design(link), [trial(link, seed, 1 if seed else 400_000) for seed in range(70)]
-    core, statuses = RemoteCore(session := Session(port), "tester", design), []
+    data, answer = map(b"".join, trial_bytes(load_design(link), [200_000] + [1] * 200))
+    session, statuses = Session(port, FAST_BAUD, protocol=1), []
     ask = session._ask
     session._ask = lambda *request: (reply := ask(*request), statuses.append(reply[0]))[0]
-    sizes = [byte_count(width(formats)) for formats in (core._takes, core._gives)]
-    data = b"".join(input_payloads(design, each)[0].to_bytes(sizes[0], "little") for each in trials)
-    totals = (encode(core._gives, stream_arrays(run_trial(design, each)))[0] for each in trials)
-    assert session.stream(data, 70 * sizes[1], 1000) == b"".join(each.to_bytes(sizes[1], "little") for each in totals)
+    assert session.stream(data, len(answer), 1000) == answer
     assert Status.FULL in statuses
 
 

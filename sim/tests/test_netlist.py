@@ -11,8 +11,7 @@ from amaranth.lib import wiring
 from designs import RING_OF_PAIRS, random_codebook
 from scma_golden import Design, InputError, Link
 from scma_hdl import cores
-from scma_hdl.board.protocol import BAUD
-from scma_hdl.board.top import KEPT_PREFIX
+from scma_hdl.board.pins import KEPT_PREFIX
 from scma_hdl.pipeline.pipeline import memory, read, write
 from scma_sim import load_design, verify
 from scma_sim.board import simulated
@@ -68,7 +67,7 @@ def test_the_whole_netlist_works_through_its_pins(link, monkeypatch):
             EHXPLLL #({", ".join(settings)}) pll (oscillator, 1'b0, 1'b0, clk, locked);
             cells cells (oscillator, reset_button, uart_rx, clk, locked, uart_tx);
         endmodule"""
-    monkeypatch.setattr(simulated, "CLOCKS_PER_BIT", round(25e6 / BAUD))
+    monkeypatch.setattr(simulated, "OSCILLATOR_MHZ", 25)
     monkeypatch.setattr(simulated, "compiled", lambda _, *rest: compiled(top, *rest, gate_level=True))
     clusters = stimulus(design, "detector", "noisy", 100, np.random.default_rng(0))
     with connect("sim", "detector", design) as board:

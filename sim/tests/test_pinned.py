@@ -53,6 +53,7 @@ CIRCUITS = [
     *((preset, default_core(load_design(preset))) for preset in PRESETS),
     ("bpsk", "tester"),
     (SMALL_GFDM, "transmitter"),
+    (f"{SMALL_GFDM} window=4 code=qc:96", "modem-tx"),
     (f"{SMALL_GFDM} receiver=zf+maxlog:2", "equalizer"),
     (f"{SMALL_GFDM} {SWITCH}", "receiver"),
     ("awgn receiver=spa:1 clocks_per_word=16", "detector"),

@@ -71,8 +71,11 @@ class Plan:
         return np.add.reduceat(rows, np.flatnonzero(np.diff(columns, prepend=-1)), axis=2)
 
     def to_bytes(self, number: int, symbols: Ints) -> bytes:
-        columns, shifts = self._bit_places
-        count = 8 * len(self.part(number))
+        return self.descrambled(number, symbols, len(self.part(number)))
+
+    def descrambled(self, number: int, symbols: Ints, length: int) -> bytes:
+        """The first `length` bytes of a burst."""
+        (columns, shifts), count = self._bit_places, 8 * length
         return pack((symbols[..., columns] >> shifts & 1).ravel()[:count] ^ self._scrambler(number, count))
 
     def _scrambler(self, number: int, count: int) -> Ints:

@@ -11,7 +11,13 @@ from scma_golden.waveform.small_dft import small_dft
 
 
 def modulate(design: Design, values: Fixed) -> Fixed:
-    """Values (2, cluster, resource) to samples (2, block, prefix + N).
+    """Values (2, cluster, resource) to samples (2, block, prefix + N)."""
+    blocks = to_samples(design, to_bins(design, values))[..., design.link.prefixed]
+    return overlap(design, blocks) if design.link.window else blocks
+
+
+def to_bins(design: Design, values: Fixed) -> Fixed:
+    """Values (2, cluster, resource) to spectra (2, block, N).
 
     Bin kM+r is a[r]·P[k,r] + b[r]·P[k+1,r], where P is each subcarrier's DFT over its subsymbols.
     """
@@ -21,10 +27,14 @@ def modulate(design: Design, values: Fixed) -> Fixed:
     grid = by_place.reshape(2, -1, link.subcarriers, subsymbols)
     spread = small_dft(grid, formats.twiddle, halvings(subsymbols), formats.spectrum)
     bins = spread * tables.weights[:, 0] + spread.apply(np.roll, -1, axis=2) * tables.weights[:, 1]
+    return bins.to(formats.spectrum).reshape(2, -1, length)
+
+
+def to_samples(design: Design, bins: Fixed) -> Fixed:
+    """Spectra (2, block, N) to samples, with no prefix."""
+    formats = design.word_lengths
     # Swapping the real and imaginary parts on both sides of a DFT inverts it.
-    samples = dft(bins.to(formats.spectrum).reshape(2, -1, length)[::-1], formats.twiddle, formats.spectrum)[::-1]
-    blocks = samples.to(formats.sample)[..., link.prefixed]
-    return overlap(design, blocks) if link.window else blocks
+    return dft(bins[::-1], formats.twiddle, formats.spectrum)[::-1].to(formats.sample)
 
 
 def overlap(design: Design, blocks: Fixed) -> Fixed:

@@ -7,7 +7,7 @@ import numpy as np
 from scma_golden.arrays import Complexes, Ints, read_only
 from scma_golden.waveform.modulation import Multicarrier
 
-REGISTER_BITS = 15
+REGISTER_BITS, REGISTER_TAP = 15, 14
 REGISTER_START = 0b100101010000000
 """The register's first 15 bits, with the earliest as the most significant."""
 
@@ -16,7 +16,7 @@ REGISTER_START = 0b100101010000000
 def _period() -> Ints:
     bits = [REGISTER_START >> place & 1 for place in reversed(range(REGISTER_BITS))]
     while len(bits) < (1 << REGISTER_BITS) - 1:
-        bits.append(bits[-15] ^ bits[-14])
+        bits.append(bits[-REGISTER_BITS] ^ bits[-REGISTER_TAP])
     return read_only(np.array(bits))
 
 

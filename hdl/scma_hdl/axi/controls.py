@@ -8,7 +8,7 @@ from scma_hdl.axi.bank import Bank, Register
 from scma_hdl.stream.core import Core
 
 MAP_VERSION = 1
-FIRST_SATURATION, FIRST_CODEWORD = 16, 64
+FIRST_EVENT, FIRST_SATURATION, FIRST_CODEWORD = 10, 16, 64
 COUNTS = {
     "iterations": (4, "The detector's iterations. Fewer change its answers, and not its throughput."),
     "updates": (5, "The equalizer's updates of its prior. Fewer make it faster."),

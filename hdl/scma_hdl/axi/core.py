@@ -7,14 +7,14 @@ from amaranth import Cat, ClockDomain, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from scma_hdl.axi.controls import FIRST_SATURATION, Controls
+from scma_hdl.axi.controls import FIRST_EVENT, FIRST_SATURATION, Controls
 from scma_hdl.axi.lanes import Beat
 from scma_hdl.axi.lite import AxiLite, lite_ports
-from scma_hdl.axi.stream import AxiStreams
+from scma_hdl.axi.stream import AxiStreams, MarkedStreams
 from scma_hdl.pipeline.bundle import Bundle, leaves, pack, unpack, width
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
-from scma_hdl.stream.core import Core
+from scma_hdl.stream.core import Core, MarkedCore, data_fields
 
 NOISE_FIELDS = ("n0", "log_variance")
 
@@ -34,16 +34,18 @@ class AxiCore(wiring.Component):
     def __init__(self, core: Core, release: tuple[int, ...], fingerprint: int) -> None:
         self.core, self._pipe = core, Pipeline()
         # A codebook is loaded through the registers.
-        self.input_beat = Beat({key: part for key, part in core.input_fields.items() if key != "load"})
-        self.output_beat = Beat(core.output_fields)
+        self.input_beat = Beat({key: part for key, part in data_fields(core.input_fields).items() if key != "load"})
+        self.output_beat = Beat(data_fields(core.output_fields))
         m, self._tdata = self._pipe.m, Signal(8 * self.input_beat.bytes)
         m.submodules.core = core
-        m.submodules.streams = self._streams = streams = AxiStreams(width(self.input_beat.fields), *core.packet)
+        m.submodules.streams = self._streams = streams = self._make_streams()
         self._controls = controls = Controls(m, core, release, fingerprint, streams.is_idle)
         self.registers, self._saturations = controls.bank.registers, 0
 
         controls.bank.counter("packets", 8, "Packets that were taken in.", streams.kept)
         self._dropped = controls.bank.counter("dropped", 9, "Packets of the wrong length.", streams.dropped)
+        for number, (name, (meaning, event)) in enumerate(core.events().items(), FIRST_EVENT):
+            controls.bank.counter(name, number, meaning, event)
         self._feed()
         for name, (stream, fields) in {**core.inner_streams(), "output": (core.o, core.output_fields)}.items():
             self._count_saturations(
@@ -55,6 +57,14 @@ class AxiCore(wiring.Component):
         ports |= _stream_ports("m_axis", self.output_beat, Out, In)
         ports |= {f"s_axil_{name}": port for name, port in lite_ports(controls.bank.address_bits).items()}
         super().__init__(ports | {"dropped": Out(1)})
+
+    def _make_streams(self) -> AxiStreams | MarkedStreams:
+        core, bits = self.core, width(self.input_beat.fields)
+        if not isinstance(core, MarkedCore):
+            return AxiStreams(bits, *core.packet)
+        streams = MarkedStreams(bits)
+        self._pipe.m.d.comb += [streams.last.eq(core.o.payload.last), streams.core_is_idle.eq(core.is_idle)]
+        return streams
 
     def _wires(self, fields: Bundle, payload: Any) -> list[Wire]:
         return list(leaves(unpack(self._pipe, fields, payload, time=0)))
@@ -111,7 +121,7 @@ class AxiCore(wiring.Component):
             else:
                 m.d.comb += outer.eq(self._low_in_reset(inner) if name.endswith(("ready", "valid")) else inner)
 
-        answers = [wire.value for wire in self._wires(core.output_fields, core.o.payload)]
+        answers = [wire.value for wire in self._wires(self.output_beat.fields, core.o.payload)]
         m.d.comb += [
             self._tdata.eq(self.s_axis_tdata),
             streams.s_tlast.eq(self.s_axis_tlast),

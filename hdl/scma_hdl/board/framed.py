@@ -8,8 +8,11 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from scma_hdl.board.frames import BYTES
+from scma_hdl.board.protocol import BAUD, NEWEST_VERSION, VERSION
 from scma_hdl.board.responder import Responder
+from scma_hdl.board.two_rates import TwoRateReceiver, TwoRateTransmitter, fastest_baud
 from scma_hdl.board.uart import TICKS_PER_BIT, UartReceiver, UartTransmitter, byte_count
+from scma_hdl.board.window import WindowResponder
 from scma_hdl.stream.crossing import Crossing
 
 PHASE_BITS = 16
@@ -56,8 +59,10 @@ class FramedBridge(wiring.Component):
     The top must reset `sync` while `resets` is high, and at no other time. It asks for a reset with `disturbed`.
     """
 
-    def __init__(self, core: wiring.Component, info: bytes, clocks_per_bit: float) -> None:
-        self.core, self._info, self._clocks_per_bit = core, info, clocks_per_bit
+    def __init__(
+        self, core: wiring.Component, info: bytes, reference_hz: float, protocol: int = NEWEST_VERSION
+    ) -> None:
+        self.core, self._info, self._reference_hz, self._protocol = core, info, reference_hz, protocol
         super().__init__(
             {"rx": In(1, init=1), "tx": Out(1, init=1), "disturbed": In(1), "resets": Out(1), "saw_damage": Out(1)}
         )
@@ -65,9 +70,8 @@ class FramedBridge(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, slow = Module(), DomainRenamer("reference")
         m.submodules.core = core = self.core
-        m.submodules.receiver = receiver = slow(UartReceiver(8))
-        m.submodules.transmitter = transmitter = slow(UartTransmitter(8))
-        m.submodules.responder = responder = slow(Responder(self._info))
+        receiver, transmitter, responder = map(slow, self._serial_parts())
+        m.submodules.receiver, m.submodules.transmitter, m.submodules.responder = receiver, transmitter, responder
 
         # A reset is held until it is seen to have arrived, so that even the briefest clears both sides.
         disturbed, has_arrived = Signal(), Signal()
@@ -97,10 +101,20 @@ class FramedBridge(wiring.Component):
             m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
             m.d.comb += Value.cast(sink.payload).eq(source.payload)
 
-        # The carry of a phase ticks at the right mean rate from any oscillator.
-        phase = Signal(PHASE_BITS + 1)
-        m.d.reference += phase.eq(phase[:-1] + round((TICKS_PER_BIT << PHASE_BITS) / self._clocks_per_bit))
-        m.d.comb += [receiver.tick.eq(phase[-1]), transmitter.tick.eq(phase[-1])]
+        if self._protocol == VERSION:
+            # The carry of a phase ticks at the right mean rate from any oscillator.
+            phase = Signal(PHASE_BITS + 1)
+            m.d.reference += phase.eq(phase[:-1] + round((TICKS_PER_BIT << PHASE_BITS) / (self._reference_hz / BAUD)))
+            m.d.comb += [receiver.tick.eq(phase[-1]), transmitter.tick.eq(phase[-1])]
+        else:
+            m.d.comb += transmitter.is_fast.eq(receiver.is_fast)
         m.d.comb += [receiver.line.eq(self.rx), self.tx.eq(transmitter.line)]
         m.d.comb += self.saw_damage.eq(responder.saw_damage)
         return m
+
+    def _serial_parts(self) -> tuple[wiring.Component, wiring.Component, wiring.Component]:
+        """The receiver, the transmitter and the responder."""
+        if self._protocol == VERSION:
+            return UartReceiver(8), UartTransmitter(8), Responder(self._info)
+        hz = self._reference_hz
+        return TwoRateReceiver(hz), TwoRateTransmitter(hz), WindowResponder(self._info, fastest_baud(hz))

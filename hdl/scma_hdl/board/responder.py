@@ -1,4 +1,4 @@
-"""The board's end of the serial protocol."""
+"""The board's end of serial protocol 1, alone, as earlier releases built it."""
 
 from typing import Any
 

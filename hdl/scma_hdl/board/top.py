@@ -1,29 +1,27 @@
-"""What goes on the FPGA. Its ports are the names in the board's .lpf."""
+"""What goes on the FPGA for a core that is worked through the serial port."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import ClockDomain, Const, Module, Signal, Value
+from amaranth import ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
-from amaranth.lib.wiring import In, Out
 
 from scma_golden.errors import InputError
 from scma_hdl.board.framed import FramedBridge
+from scma_hdl.board.pins import PINS, PinnedTop
 from scma_hdl.board.pll import Pll
-from scma_hdl.board.protocol import BAUD
+from scma_hdl.board.protocol import BAUD, NEWEST_VERSION, VERSION
 from scma_hdl.board.uart import TICKS_PER_BIT, UartBridge
 
 BAUD_TOLERANCE = 0.02
-NEEDED_PINS = ("oscillator", "uart_rx", "uart_tx")
-OPTIONAL_PINS = ("reset_button", "led_running", "led_overrun")
-"""With `_n` after its name, a pin is active when it is low."""
-PINS = ("oscillator", "reset_button", "uart_rx", "uart_tx", "led_running", "led_overrun")
-KEPT_PREFIX = "core_port_"
 
 
-class BoardTop(wiring.Component):
-    """With `info`, the answer to a host that asks what it is, it speaks the framed protocol. Without, bare payloads."""
+class BoardTop(PinnedTop):
+    """With `info`, the answer to a host that asks what it is, it speaks the framed protocol. Without, bare payloads.
+
+    `protocol` is the newest that it speaks, and by default the newest that there is. It always speaks protocol 1.
+    """
 
     def __init__(
         self,
@@ -31,10 +29,14 @@ class BoardTop(wiring.Component):
         pll: Pll,
         info: bytes | None = None,
         pins: Sequence[str] = PINS,
-        baud: float = BAUD,
+        protocol: int | None = None,
     ) -> None:
-        self.core, self.pll, self._info, self._clocks_per_bit = core, pll, info, pll.input_mhz * 1e6 / baud
-        super().__init__({name: (Out if name.startswith(("uart_tx", "led")) else In)(1) for name in pins})
+        if protocol not in (None, VERSION, NEWEST_VERSION):
+            raise InputError(f"--protocol: there is no serial protocol {protocol}: use {VERSION} or {NEWEST_VERSION}")
+        if protocol and info is None:
+            raise InputError("--no-framing builds no serial protocol: leave out either it or --protocol")
+        self._info, self._protocol = info, protocol or NEWEST_VERSION
+        super().__init__(core, pll, pins, {})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -46,7 +48,7 @@ class BoardTop(wiring.Component):
             bridge = UartBridge(self.core)
             trouble = bridge.overrun
         else:
-            bridge = FramedBridge(self.core, self._info, self._clocks_per_bit)
+            bridge = FramedBridge(self.core, self._info, self.pll.input_mhz * 1e6, self._protocol)
             m.d.comb += bridge.disturbed.eq(resets)
             resets, trouble = bridge.resets, bridge.saw_damage
         m.submodules.reset = FFSynchronizer(resets, sync.rst, init=1, stages=3)
@@ -62,30 +64,11 @@ class BoardTop(wiring.Component):
         self._show(m, "led_overrun", trouble)
         return m
 
-    def _keep_core_ports(self, m: Module, reset: Value) -> None:
-        """Name them in the flat netlist, so that the core's part of it can be simulated at its full rate.
-
-        Every input comes straight from a register, so synthesis leaves no way into the core around these nets.
-        """
-        ports = {"rst": reset}
-        for side, stream in {"i": self.core.i, "o": self.core.o}.items():
-            ports |= {f"{side}__{name}": Value.cast(getattr(stream, name)) for name in ("valid", "ready", "payload")}
-        for name, value in ports.items():
-            m.d.comb += Signal(len(value), name=KEPT_PREFIX + name, attrs={"keep": 1}).eq(value)
-
-    def _sensed(self, name: str) -> Value:
-        return ~getattr(self, f"{name}_n") if hasattr(self, f"{name}_n") else getattr(self, name, Const(0))
-
-    def _show(self, m: Module, name: str, is_lit: Value) -> None:
-        if hasattr(self, name):
-            m.d.comb += getattr(self, name).eq(is_lit)
-        if hasattr(self, f"{name}_n"):
-            m.d.comb += getattr(self, f"{name}_n").eq(~is_lit)
-
     def _ticks(self, m: Module) -> Signal:
         """Counted from the oscillator, so that the PLL can be set after routing."""
-        clocks = round(self._clocks_per_bit / TICKS_PER_BIT)
-        if abs(clocks * TICKS_PER_BIT / self._clocks_per_bit - 1) > BAUD_TOLERANCE:
+        clocks_per_bit = self.pll.input_mhz * 1e6 / BAUD
+        clocks = round(clocks_per_bit / TICKS_PER_BIT)
+        if abs(clocks * TICKS_PER_BIT / clocks_per_bit - 1) > BAUD_TOLERANCE:
             raise InputError(f"--no-framing cannot divide {self.pll.input_mhz:g} MHz to {BAUD} baud: leave it out")
         count, toggle, seen, before, tick = Signal(range(clocks)), Signal(), Signal(), Signal(), Signal()
         m.d.reference += count.eq(count + 1)

@@ -49,6 +49,9 @@ class Complex:
         real = self.real * other.real - self.imag * other.imag
         return Complex(real, self.real * other.imag + self.imag * other.real).reg()
 
+    def conjugate(self) -> "Complex":
+        return Complex(self.real, -self.imag)
+
     def dot(self, other: "Complex") -> Wire:
         """Re(self · conj(other))."""
         total: Wire = self.real * other.real + self.imag * other.imag

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
-from amaranth import Mux, Signal
+from amaranth import Cat, Mux, Signal
 
 from scma_golden.numbers.fixed import Fixed
 from scma_hdl.pipeline.bundle import Bundle, each, leaves
@@ -145,3 +145,19 @@ def times_constant(value: Wire, factor: Fixed) -> Wire:
     """A product with a small positive constant, by shifts and adders."""
     raw = int(factor.raw)
     return total([value.halved(factor.fraction - bit) for bit in range(raw.bit_length()) if raw >> bit & 1])
+
+
+def plus_or_minus(first: Wire, second: Wire, is_minus: Wire) -> Wire:
+    """Of two whole numbers, in one carry chain."""
+    first, second, is_minus = aligned(first, second, is_minus)
+    reach = max(-second.low, second.high)
+    shape = shape_for(first.low - reach, first.high + reach)
+    left, right = (Signal(shape) for _ in range(2))
+    first.pipe.m.d.comb += [left.eq(first.value), right.eq(second.value)]
+    chain = Cat(1, left) + Cat(is_minus.value, right ^ is_minus.value.replicate(shape.width))
+    return first.derive(chain[1:], first.low - reach, first.high + reach)
+
+
+def negated_if(flag: Wire, value: Wire) -> Wire:
+    chosen: Wire = choose(flag, -value, value)
+    return chosen.reg()

@@ -1,8 +1,9 @@
 """The base of every core."""
 
+from itertools import takewhile
 from typing import Any
 
-from amaranth import Signal
+from amaranth import Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -41,3 +42,24 @@ class Core(wiring.Component):
     def inner_streams(self) -> dict[str, tuple[Any, Bundle]]:
         """Those between its parts, each with its fields."""
         return {}
+
+    def events(self) -> dict[str, tuple[str, Value]]:
+        """Up to six things worth counting, by name: what each means, and a flag that is high when it happens."""
+        return {}
+
+
+class MarkedCore(Core):
+    """Its packets have any length, and a field `last` marks their ends. `packet` has the lengths of a full burst.
+
+    A payload has its data first, then `last`, and then any flags that are 0 in plain use.
+    """
+
+    def __init__(self, design: Design, input_fields: Bundle, output_fields: Bundle) -> None:
+        super().__init__(design, input_fields, output_fields)
+        self.is_idle = Signal()
+        """Whether it holds no work."""
+
+
+def data_fields(fields: Bundle) -> Bundle:
+    """Those before `last`."""
+    return dict(takewhile(lambda field: field[0] != "last", fields.items()))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
@@ -14,7 +14,7 @@ from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
 from scma_hdl.stream.core import Core
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
-from scma_hdl.stream.run import run_after
+from scma_hdl.stream.run import rested_after, run_after
 from scma_hdl.transmit.encoder import Encoder
 from scma_hdl.transmit.modulator import Modulator
 
@@ -53,7 +53,7 @@ class TransmitterCore(Core):
         ready = credits(m, slots, taken & ends_block, block_given)
         if self._modulator:
             pause = link.codebook.resources - 1
-            ready &= _rested(m, taken, Mux(ends_block, pause + self._modulator.gap, pause))
+            ready &= rested_after(m, taken, Mux(ends_block, pause + self._modulator.gap, pause))
         m.d.comb += self.i.ready.eq(ready)
         return pipe.finish()
 
@@ -65,13 +65,3 @@ class TransmitterCore(Core):
         value = select(step, held(values, valid)).reg()
         valid, sample = self._modulator.fed("modulator", running, value)
         return valid, sample, len(radices(self.design.link.block_length)) + 2
-
-
-def _rested(m: Module, event: Value, clocks: Value) -> Signal:
-    """A flag that is low for `clocks` clocks after each event, which must come while it is high."""
-    left, rested = Signal.like(clocks), Signal(init=1)
-    with m.If(event):
-        m.d.sync += [left.eq(clocks), rested.eq(clocks == 0)]
-    with m.Elif(~rested):
-        m.d.sync += [left.eq(left - 1), rested.eq(left == 1)]
-    return rested

@@ -8,7 +8,7 @@ from scma_hdl.pipeline.bundle import Complex
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import look_up
 from scma_hdl.stream.reorder import Reorder
-from scma_hdl.waveform.small_dft import SmallDft
+from scma_hdl.waveform.small_dft import MakeSmallDft, SmallDft
 
 
 class Dft(Datapath):
@@ -18,14 +18,14 @@ class Dft(Datapath):
     Bit-exact with `scma_golden.waveform.dft.dft`.
     """
 
-    def __init__(self, length: int, formats: WordLengths) -> None:
+    def __init__(self, length: int, formats: WordLengths, small_dft: MakeSmallDft = SmallDft) -> None:
         super().__init__(Complex.of(formats.sample), Complex.of(formats.spectrum))
         steps = plan(length, formats.twiddle)
         self.bins = steps.bins
         valid, value, format = self.valid, self.inputs, formats.sample
         for number, stage in enumerate(steps.stages):
             valid, value = Reorder(Complex.of(format), stage.order).fed(f"reorder_{number}", valid, value)
-            butterfly = SmallDft(stage.radix, format, formats.twiddle, stage.halvings, formats.spectrum)
+            butterfly = small_dft(stage.radix, format, formats.twiddle, stage.halvings, formats.spectrum)
             valid, value = butterfly.fed(f"butterfly_{number}", valid, value)
             format = formats.spectrum
             if stage.twiddles is not None:

@@ -1,5 +1,7 @@
 """A short DFT at one value per clock."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from scma_golden.numbers.fixed import Fixed
@@ -9,6 +11,9 @@ from scma_hdl.pipeline.bundle import Complex, window
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import look_up, select, total
 from scma_hdl.pipeline.wire import Wire
+
+MakeSmallDft = Callable[[int, Format, Format, int, Format], Datapath]
+"""`SmallDft`, or another module with its arguments and its answers."""
 
 
 def _weighted(value: Complex, phase: Wire, factors: Fixed) -> Complex:

@@ -8,6 +8,9 @@ from scma_hdl.board.protocol import CRC_BYTES, ESCAPE, ESCAPED_BIT, FLAG
 FLAG_BYTE, ESCAPE_BYTE = bytes([FLAG]), bytes([ESCAPE])
 SPECIAL = re.compile(b"[%s]" % re.escape(FLAG_BYTE + ESCAPE_BYTE))
 ESCAPED = re.compile(re.escape(ESCAPE_BYTE) + b"(.)", re.DOTALL)
+MOST_BYTES_PER_TRY = 4096
+"""A line that babbles must not keep a try going."""
+SHORTEST_BODY = 16
 
 
 def _crc(contents: bytes) -> bytes:

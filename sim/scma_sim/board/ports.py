@@ -1,7 +1,7 @@
 """A serial line to a board."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
 import serial
@@ -17,6 +17,12 @@ FTDI = 0x0403
 
 
 class Port(Protocol):
+    @property
+    def baud(self) -> int: ...
+
+    def set_baud(self, baud: int) -> bool:
+        """Whether the adapter took the rate. If not, it keeps the one that it had."""
+
     def write(self, data: bytes) -> None: ...
 
     def read(self) -> bytes:
@@ -25,7 +31,17 @@ class Port(Protocol):
 
 class SerialPort:
     def __init__(self, line: serial.Serial) -> None:
-        self._line = line
+        self._line, self.baud = line, line.baudrate
+
+    def set_baud(self, baud: int) -> bool:
+        try:
+            self._line.baudrate = baud
+        except Exception:  # each system refuses with an error of its own, and termios's is no OSError
+            with self._connected():
+                self._line.baudrate = self.baud
+            return False
+        self.baud = baud
+        return True
 
     def write(self, data: bytes) -> None:
         with self._connected():
@@ -56,4 +72,7 @@ def open_serial(name: str | None) -> Iterator[Port]:
     except (OSError, ValueError) as error:
         raise InputError(f"--port: cannot open {name} ({error}): give the board's serial port, or sim") from None
     with line:
+        # An FTDI adapter otherwise holds a short reply back for 16 ms. Only Linux has the setting.
+        with suppress(AttributeError, NotImplementedError, ValueError):
+            line.set_low_latency_mode(True)
         yield SerialPort(line)

@@ -13,15 +13,15 @@ from scma_hdl.cores import make_core
 from scma_hdl.pipeline.bundle import width
 from scma_hdl.stream.core import Core
 from scma_sim.board.ports import Port, open_serial
-from scma_sim.board.session import Session
+from scma_sim.board.session import Session, check_baud
 from scma_sim.board.simulated import open_simulated
 from scma_sim.files.link.former import former_designs
 from scma_sim.rtl.identity import board_info
 from scma_sim.rtl.payloads import answers_to, clusters_in, columns, decode, input_payloads
 
 SIMULATED = "sim"
-LEAST_CLOCKS_PER_POLL = 500
-"""A poll is 17 bytes or more: 3,700 clocks of the slowest board, and 570 of the simulated one."""
+LEAST_CLOCKS_PER_POLL = 200
+"""A fast poll and its reply are 28 bytes or more: 930 clocks of the slowest board, and 210 of the simulated one."""
 
 
 def open_port(name: str | None, core: str, design: Design, simulator: str) -> AbstractContextManager[Port]:
@@ -66,6 +66,9 @@ def _is_former(found: str, core: str, made: Core) -> bool:
 
 
 @contextmanager
-def connect(port: str | None, core: str, design: Design, simulator: str = "verilator") -> Iterator[RemoteCore]:
+def connect(
+    port: str | None, core: str, design: Design, simulator: str = "verilator", baud: int | None = None
+) -> Iterator[RemoteCore]:
+    check_baud(baud)
     with open_port(port, core, design, simulator) as line:
-        yield RemoteCore(Session(line), core, design)
+        yield RemoteCore(Session(line, baud), core, design)

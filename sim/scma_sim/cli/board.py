@@ -18,6 +18,9 @@ MODEL_PORTS = ("model", "twin")
 """Both name the tester's bit-accurate model. Results label it `twin`, as released, so that saved ones resume."""
 PORT_HELP = "The board's serial port, or sim for the simulated board."
 Port = Annotated[str | None, typer.Option(metavar="PORT", help=PORT_HELP)]
+Baud = Annotated[
+    int | None, typer.Option(metavar="RATE", help="460800 or 3000000. By default, the fastest that works.")
+]
 
 
 @board.command()
@@ -41,6 +44,7 @@ def info(
     link: Annotated[str, typer.Argument(metavar="LINK", help="With --port sim, the link to simulate.")] = "awgn",
     port: Port = None,
     core: Annotated[str, typer.Option(help="With --port sim, the core to simulate.")] = "tester",
+    baud: Baud = None,
     simulator: options.Simulator = "verilator",
     receiver: options.Receiver = None,
     codebook: options.Codebook = None,
@@ -48,15 +52,16 @@ def info(
     plugins: options.Plugins = None,
     json: options.Json = False,
 ) -> None:
-    """Show which core a board holds."""
+    """Show which core a board holds, and how fast its serial line is."""
     from scma_hdl.cores import design_of
     from scma_sim.board.remote import open_port
-    from scma_sim.board.session import Session
+    from scma_sim.board.session import Session, check_baud
 
+    check_baud(baud)
     options.load_plugins(plugins)
     design = design_of(core, options.design_from(link, settings, receiver=receiver, codebook=codebook))
     with open_port(port, core, design, simulator) as line:
-        print_result(Session(line).info, json)
+        print_result(Session(line, baud).info | {"baud": line.baud}, json)
 
 
 @board.command()
@@ -77,6 +82,7 @@ def ser(
         Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume.")
     ] = None,
     per_user: Annotated[bool, typer.Option("--per-user", help="Print each user's SER too.")] = False,
+    baud: Baud = None,
     simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
     variable: options.Variable = None,
@@ -99,7 +105,7 @@ def ser(
     study = plan_study([design], ["fixed"], snr, ebn0, errors, most, seed)
     identity = sweep.identity(study, label)
     with ExitStack() as stack:
-        core = None if is_model else stack.enter_context(connect(port, "tester", design, simulator))
+        core = None if is_model else stack.enter_context(connect(port, "tester", design, simulator, baud))
         measure = partial(sweep.sweep, study, label, sweep.on_board(core) if core else partial(run_trial, design))
         name = link if given.link == design.link else "awgn"
         run_study(name, identity, measure, out, ebn0 is not None, per_user, json)
@@ -113,6 +119,7 @@ def decode(
     link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
     port: Port = None,
     receiver: options.Receiver = None,
+    baud: Baud = None,
     simulator: options.Simulator = "verilator",
     out: decoding.Out = None,
     sent: decoding.Sent = None,
@@ -140,7 +147,7 @@ def decode(
         link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
     )
     with ExitStack() as stack:
-        connected = cache(lambda: stack.enter_context(connect(port, default_core(design), design, simulator)))
+        connected = cache(lambda: stack.enter_context(connect(port, default_core(design), design, simulator, baud)))
         decoding.decode_file(
             design,
             file,

@@ -23,6 +23,9 @@ def build(
     framing: Annotated[
         bool, typer.Option(help="Whether the serial port speaks to scma board, or carries bare payloads.")
     ] = True,
+    protocol: Annotated[
+        int | None, typer.Option(help="The newest serial protocol to build in: 2, the default, or 1, which is smaller.")
+    ] = None,
     speed_grade: Annotated[int | None, typer.Option(help="6, 7 or 8. By default, the board's.")] = None,
     clock: Annotated[
         float | None,
@@ -67,6 +70,7 @@ def build(
             device=device,
             oscillator_mhz=oscillator,
             framing=framing,
+            protocol=protocol,
         )
     result = asdict(report)
     if not json:

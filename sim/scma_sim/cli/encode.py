@@ -11,6 +11,8 @@ from scma_sim.cli import options
 from scma_sim.cli.output import print_result, progress_bar, results_beside
 
 OUT_HELP = "A .sigmf-meta, .sigmf-data or their stem; a .sigmf archive; raw .cf32 or .ci16; an .npz of blocks; or -."
+CORE_HELP = "transmitter, which modulates only the payload, or modem-tx, which makes the whole bursts."
+DEFAULT_ARITHMETICS = {"transmitter": "float", "modem-tx": "fixed"}
 
 
 def encode(
@@ -30,7 +32,10 @@ def encode(
     ] = None,
     oversample: Annotated[int | None, typer.Option(metavar="N", help="Interpolate to N times the link's rate.")] = None,
     as_bytes: Annotated[bool, typer.Option("--bytes", help="Send an .npz as bytes, like any other file.")] = False,
-    arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
+    core: Annotated[str, typer.Option(help=CORE_HELP)] = "transmitter",
+    arithmetic: Annotated[
+        str | None, typer.Option(help="float, fixed or rtl. By default float, or for modem-tx fixed.")
+    ] = None,
     simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
     variable: options.Variable = None,
@@ -42,9 +47,14 @@ def encode(
     json: options.Json = False,
 ) -> None:
     """Turn a file into a recording of bursts, or into blocks."""
+    from scma_golden.errors import unknown
     from scma_sim.arithmetic.encode import make_encoder
+    from scma_sim.arithmetic.send import make_sender
     from scma_sim.recording.send import DEFAULT_GAP, encode_blocks, encode_recording
 
+    if core not in DEFAULT_ARITHMETICS:
+        raise unknown("core to encode with", core, DEFAULT_ARITHMETICS)
+    arithmetic = DEFAULT_ARITHMETICS[core] if arithmetic is None else arithmetic
     options.load_plugins(plugins)
     design = options.design_from(link, settings, codebook=codebook, variable=variable, axes=axes, code=code)
     is_blocks = out.suffix.lower() == ".npz"
@@ -52,19 +62,22 @@ def encode(
     flags["oversample"] = oversample
     if is_blocks and (given := [flag for flag, value in flags.items() if value is not None]):
         raise typer.BadParameter("an .npz of blocks is no recording: leave it out", param_hint=f"--{given[0]}")
+    if is_blocks and core == "modem-tx":
+        raise typer.BadParameter("modem-tx makes bursts, and an .npz holds blocks: leave it out", param_hint="--core")
     options.require_free_output(out, json)
     with progress_bar(quiet=True) as bar:
         progress = partial(bar, f"encoding, {arithmetic}")
         progress()
-        encoder = make_encoder(design, arithmetic, simulator)
         if is_blocks:
+            encoder = make_encoder(design, arithmetic, simulator)
             sent = encode_blocks(design, file, out, encoder, as_bytes, force, progress)
         else:
             sent = encode_recording(
                 design,
                 file,
                 out,
-                encoder=encoder,
+                encoder=make_encoder(design, arithmetic, simulator) if core == "transmitter" else None,
+                sender=make_sender(design, arithmetic, simulator) if core == "modem-tx" else None,
                 blocks=blocks,
                 gap=DEFAULT_GAP if gap is None else gap,
                 datatype=datatype,

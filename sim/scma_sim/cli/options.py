@@ -48,7 +48,7 @@ Receiver = Annotated[str | None, typer.Option(metavar="R", help=RECEIVER_HELP)]
 Core = Annotated[
     str | None,
     typer.Option(
-        help="receiver, equalizer, detector, transmitter or tester. By default, the one that decodes the link."
+        help="receiver, equalizer, detector, transmitter, modem, modem-tx or tester. By default, the link's receiver."
     ),
 ]
 Simulator = Annotated[str, typer.Option(help="The RTL simulator: verilator or icarus.")]

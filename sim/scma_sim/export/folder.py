@@ -15,11 +15,13 @@ from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import lane_bytes
 from scma_hdl.cores import default_core, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
-from scma_sim.export.meanings import MEANINGS
+from scma_hdl.stream.core import MarkedCore
+from scma_sim.export.meanings import MEANINGS, PACKETS
 from scma_sim.export.vectors import hex_lines, make_vectors
 from scma_sim.export.verilog import portable_verilog
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga.build import design_for
+from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.identity import fingerprint, release
 from scma_sim.rtl.simulators import check_simulator
 from scma_sim.rtl.throughput import measure_throughput
@@ -57,16 +59,18 @@ def export_verilog(
     if name is not None and not re.fullmatch(r"[A-Za-z0-9_]{1,64}", name):
         raise InputError(f"--name: {name!r} cannot name a module: use up to 64 plain letters, digits and underscores")
     check_simulator(simulator)
-    module, design = PREFIX + (name or core).removeprefix(PREFIX), design_for(core, design)
+    module, design = PREFIX + (name or core.replace("-", "_")).removeprefix(PREFIX), design_for(core, design)
     axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
     prepare_folder(out)
 
-    snr_db = operating_point(design).snr_db if design.link.code else None
-    if core != "transmitter":
+    driver = driver_for(core, design)
+    snr_db = operating_point(design).snr_db if driver.receives and design.link.code else None
+    if driver.receives:
         warn_of_loss(design, snr_db)
-    throughput, vectors = measure_throughput(design, core, snr_db, simulator), make_vectors(axi, core)
+    throughput, vectors = measure_throughput(design, core, snr_db, simulator), make_vectors(axi, driver)
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
     facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": MEANINGS}
+    facts |= {"receives": driver.receives, "is_marked": isinstance(made, MarkedCore), "packets": PACKETS.get(core)}
     facts |= {"release": ".".join(map(str, release()))}
     facts |= {"registers": sorted(axi.registers, key=lambda register: register.number)}
     facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100)}

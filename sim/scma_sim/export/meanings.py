@@ -1,4 +1,4 @@
-"""What a datasheet says of each field of a stream."""
+"""What a datasheet says of a stream's packets and fields."""
 
 LLR = "log P(0) − log P(1) of each user's bits, the most significant first"
 MEANINGS = {
@@ -16,6 +16,7 @@ MEANINGS = {
     "bits": "One bit of information from each user's frame.",
     "holds": "Parity OK: 1 if all the burst's frames satisfy every parity check.",
     "rounds": "How many rounds the burst took.",
+    "byte": "A byte of a file, or of a stream of any length.",
     "key": "The seed of a trial's symbols and noise.",
     "last_word": "One less than the number of clusters in the trial.",
     "deviation": "Of the noise's real part, and of its imaginary part: the root of half its variance.",
@@ -23,3 +24,12 @@ MEANINGS = {
     "bit_errors": "All users' wrong bits in the trial.",
     "squared_errors": "The sum over clusters of the square of each one's wrong symbols.",
 }
+PACKETS = {
+    "modem-tx": (
+        "An input packet is a file, of any length from one byte, with `tlast` on its last byte. "
+        "An output packet is one burst, with `tlast` on its last sample. "
+        "A full burst carries {taken} bytes in {given} samples, and a file's last has only the blocks that it needs."
+        "\nA burst begins only when all its bytes are in, so a pause of the input never breaks one."
+    ),
+}
+"""For each core that marks the ends of its packets, with the inputs `taken` and the outputs `given` of a full burst."""

@@ -1,16 +1,18 @@
 """Test vectors for an exported core, from the fixed model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from scma_golden.arrays import Ints
-from scma_golden.ports import CoreInput, FixedObservation
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import Beat
-from scma_sim.rtl.payloads import columns, decode, expected_of_run, input_payloads
-from scma_sim.rtl.stimuli import SHARES, stimulus
+from scma_hdl.stream.core import MarkedCore
+from scma_sim.rtl.drivers.driver import Driver
+from scma_sim.rtl.payloads import columns, decode
+from scma_sim.rtl.stimuli import SHARES
 
 CLUSTERS = 100
 MOST_CLOCKS = 5000
@@ -24,6 +26,7 @@ Transfer = tuple[int, bool]
 class Vectors:
     inputs: list[Transfer]
     outputs: list[Transfer]
+    kept: int
     dropped: int
     """How many of the input's packets have the wrong length."""
 
@@ -36,27 +39,35 @@ def tdata_of(beat: Beat, values: Ints) -> list[int]:
     ]
 
 
-def input_tdata(axi: AxiCore, inputs: CoreInput) -> list[int]:
-    return tdata_of(axi.input_beat, columns(decode(axi.input_beat.fields, input_payloads(axi.core.design, inputs))))
+def input_tdata(axi: AxiCore, payloads: list[int]) -> list[int]:
+    return tdata_of(axi.input_beat, columns(decode(axi.input_beat.fields, payloads)))
 
 
-def make_vectors(axi: AxiCore, core: str, seed: int = 0) -> Vectors:
+def make_vectors(axi: AxiCore, driver: Driver[Any], seed: int = 0) -> Vectors:
     """Every kind of stimulus. Where a length can be wrong, a short packet and a long one come after the first."""
-    design, rng, (taken, given) = axi.core.design, np.random.default_rng(seed), axi.core.packet
-    clusters = min(CLUSTERS, MOST_CLOCKS / axi.core.clocks_per_word)
+    core, rng, (taken, given) = axi.core, np.random.default_rng(seed), axi.core.packet
+    clusters = min(CLUSTERS, MOST_CLOCKS / core.clocks_per_word)
     # The bare detector knows no blocks, but its packets are whole ones.
-    step = design.link.clusters
-    parts = [stimulus(design, core, name, step * ceil(share * clusters / step), rng) for name, share in SHARES.items()]
-    parts = [replace(part, codewords=None) if isinstance(part, FixedObservation) else part for part in parts]
-    inputs = [tdata for part in parts for tdata in input_tdata(axi, part)]
-    outputs = tdata_of(axi.output_beat, expected_of_run(design, core, parts))
+    step = core.design.link.clusters
+    parts = [driver.stimulus(name, step * ceil(share * clusters / step), rng) for name, share in SHARES.items()]
+    parts = list(map(driver.for_axi, parts))
+    payloads, expected = [payload for part in parts for payload in driver.payloads(part)], driver.expected(parts)
+    inputs = input_tdata(axi, payloads)
+    outputs = tdata_of(axi.output_beat, expected[:, : len(axi.output_beat.lanes)])
+    if isinstance(core, MarkedCore):
+        input_lasts = (decode(core.input_fields, payloads)["last"] > 0).tolist()
+        output_lasts = (expected[:, len(axi.output_beat.lanes)] > 0).tolist()
+        marked = list(zip(inputs, input_lasts, strict=True)), list(zip(outputs, output_lasts, strict=True))
+        return Vectors(*marked, sum(input_lasts), 0)
     if taken == given == 1:
         lasts = [*(rng.random(len(inputs) - 1) < 0.2).tolist(), True]
-        return Vectors(list(zip(inputs, lasts, strict=True)), list(zip(outputs, lasts, strict=True)), 0)
+        return Vectors(list(zip(inputs, lasts, strict=True)), list(zip(outputs, lasts, strict=True)), len(inputs), 0)
     wrong = [_packets(inputs[:length], length) for length in (taken - 1, taken + 1) if length]
     intact = _packets(inputs, taken)
     spoilt = [transfer for packet in wrong for transfer in packet]
-    return Vectors(intact[:taken] + spoilt + intact[taken:], _packets(outputs, given), len(wrong))
+    return Vectors(
+        intact[:taken] + spoilt + intact[taken:], _packets(outputs, given), len(outputs) // given, len(wrong)
+    )
 
 
 def _packets(words: list[int], length: int) -> list[Transfer]:

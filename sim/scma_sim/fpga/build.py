@@ -20,6 +20,7 @@ from scma_sim.fpga.netlist import Netlist
 from scma_sim.fpga.targets import DEFAULT_BOARD, choose_target
 from scma_sim.fpga.timing import hold_violations, inner_limits_mhz, timing_failure
 from scma_sim.fpga.top import top_rtlil
+from scma_sim.rtl.drivers.builtin import DRIVERS
 from scma_sim.rtl.throughput import measure_throughput
 from scma_sim.study.comparison import warn_of_loss
 from scma_sim.study.loss import operating_point
@@ -94,11 +95,13 @@ def build(
     device: str | None = None,
     oscillator_mhz: float | None = None,
     framing: bool = True,
+    protocol: int | None = None,
 ) -> Report:
     """Write CORE.bit, CORE.json, CORE.netlist.json and the tools' logs into `out`.
 
     It tries `seeds` placements, from `seed` on. Without a clock, the PLL is set to the fastest that the best one meets.
     `board` may be an .lpf, with a part number as `device`. Without `framing` the serial port carries bare payloads.
+    With `protocol` 1 it lacks serial protocol 2, and is smaller.
     """
     speed_grade, clock_mhz, oscillator_mhz = map(native, (speed_grade, clock_mhz, oscillator_mhz))
     seed, seeds, core = native(seed), native(seeds), core or default_core(design)
@@ -106,12 +109,13 @@ def build(
     require_between("the number of seeds", seeds, 1, MOST_SEEDS)
     require_between("seed", seed, 0, 2**31 - seeds)
     pll = None if clock_mhz is None else _nearest_pll(clock_mhz, target)
-    rtlil = top_rtlil(core, design, target, pll, framing)
+    rtlil = top_rtlil(core, design, target, pll, framing, native(protocol))
     prepare_folder(out)
 
     progress("comparing with floating point")
-    point = operating_point(design) if design.link.code else None
-    if core != "transmitter":
+    receives = DRIVERS[core].receives
+    point = operating_point(design) if receives and design.link.code else None
+    if receives:
         warn_of_loss(design, point.snr_db if point else None)
     progress("counting clocks in simulation")
     throughput = measure_throughput(design, core, point.snr_db if point else None)
@@ -134,7 +138,6 @@ def build(
     failure = timing_failure(routed, pll, inner_limits)
     met = failure is None
     is_detector_alone = core == "detector" and not design.receiver.switch
-    samples_per_clock = throughput.clusters_per_clock / link.clusters * link.sent_length
     report = Report(
         core=core,
         receiver=str(replace(design.receiver, equalizer=None) if is_detector_alone else design.receiver),
@@ -151,7 +154,7 @@ def build(
         timing_met=met,
         bits_per_clock=throughput.bits_per_clock,
         throughput_mbps=throughput.bits_per_clock * pll.output_mhz if met else None,
-        sample_rate_msps=samples_per_clock * pll.output_mhz
+        sample_rate_msps=throughput.samples_per_clock * pll.output_mhz
         if met and core != "detector" and not link.is_flat
         else None,
         latency_clocks=throughput.latency_clocks,

@@ -59,7 +59,7 @@ def remedies(design: Design, core: str, shortage: DoesNotFit) -> str:
         fixes.append(f"--receiver {replace(design.receiver, equalizer=Equalizer.named('mmse'), switch=None)}")
     if has_blocks and shortage.cell == "MULT18X18D":
         resized("subsymbols", range(link.subsymbols // 2, 0, -1))
-    if core not in ("equalizer", "transmitter"):
+    if core in ("receiver", "detector", "tester"):
         interval = DetectorCore(design).clocks_per_word
         slower = replace(
             design.hardware, clocks_per_word=min(interval << ceil(shortage.excess).bit_length(), MAX_CLOCKS_PER_WORD)

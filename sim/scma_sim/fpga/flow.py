@@ -5,11 +5,12 @@ import re
 from dataclasses import dataclass
 from functools import partial
 from importlib import resources
+from math import inf
 from pathlib import Path
 
 from scma_hdl.board.boards import Board
+from scma_hdl.board.pins import KEPT_PREFIX
 from scma_hdl.board.pll import Pll
-from scma_hdl.board.top import KEPT_PREFIX
 from scma_sim.fpga.cache import run_cached
 from scma_sim.fpga.carry_chains import open_chain_ends
 from scma_sim.fpga.fit import require_fit
@@ -52,6 +53,8 @@ class Routed:
     cells: dict[str, int]
     configuration: str
     log: bytes
+    radio_fmax_mhz: float | None = None
+    """Of the logic on a radio's clock, if there is one."""
 
 
 def chain_map() -> str:
@@ -107,12 +110,17 @@ def route(board: Board, seed: int, folder: Path) -> Routed:
     outputs = [CONFIGURATION, ROUTING_REPORT, LOGS[1]]
     run_cached(step, (identity("nextpnr"), arguments), folder, [NETLIST, "top.lpf"], outputs)
     report = json.loads((folder / ROUTING_REPORT).read_text())
-    (fmax_mhz,) = (timing["achieved"] for clock, timing in report["fmax"].items() if "oscillator" not in clock)
-    (oscillator_mhz,) = (timing["achieved"] for clock, timing in report["fmax"].items() if "oscillator" in clock)
+    achieved = {_kind_of(clock): timing["achieved"] for clock, timing in report["fmax"].items()}
     cells = {cell: counts["used"] for cell, counts in report["utilization"].items()}
-    return Routed(
-        seed, fmax_mhz, oscillator_mhz, cells, (folder / CONFIGURATION).read_text(), (folder / LOGS[1]).read_bytes()
-    )
+    configuration, log = (folder / CONFIGURATION).read_text(), (folder / LOGS[1]).read_bytes()
+    # A top with no serial port has no logic on the oscillator.
+    oscillator_mhz, radio_mhz = achieved.get("oscillator", inf), achieved.get("radio_clock")
+    return Routed(seed, achieved["core"], oscillator_mhz, cells, configuration, log, radio_mhz)
+
+
+def _kind_of(clock: str) -> str:
+    """nextpnr names a clock after its net, which has the name of its pin somewhere in it."""
+    return next((pin for pin in ("oscillator", "radio_clock") if pin in clock), "core")
 
 
 def retuned(configuration: str, pll: Pll) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
-from scma_hdl.board.top import KEPT_PREFIX
+from scma_hdl.board.pins import KEPT_PREFIX
 from scma_hdl.pipeline.bundle import width
 from scma_hdl.stream.core import Core
 from scma_sim.fpga import fabric, flow, hard_blocks

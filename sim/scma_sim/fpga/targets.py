@@ -9,7 +9,8 @@ from pathlib import Path
 
 from scma_golden.errors import InputError, require_between
 from scma_hdl.board.boards import Board, find_board
-from scma_hdl.board.top import NEEDED_PINS, OPTIONAL_PINS, PINS
+from scma_hdl.board.pins import NEEDED_PINS, OPTIONAL_PINS, PINS
+from scma_hdl.board.radio import RADIO_PINS
 from scma_sim.files.text import blaming, read_text
 
 DEFAULT_BOARD = "ulx3s-85f"
@@ -79,6 +80,15 @@ def pins_of(board: Board) -> list[str]:
         raise InputError(f"it places both {twice[0]} and {twice[0]}_n: keep one")
     forms = {name: [name, f"{name}_n"] if name in OPTIONAL_PINS else [name] for name in PINS}
     return [form for name in PINS for form in forms[name] if form in placed]
+
+
+def require_radio_pins(board: Board) -> None:
+    placed = PLACED.findall(_statements(board))
+    for bus, width in RADIO_PINS.items():
+        for name in [f"{bus}[{bit}]" for bit in range(width)] if width > 1 else [bus]:
+            if name not in placed:
+                fix = "use the ULX3S, or give --board your own .lpf with the radio's pins"
+                raise InputError(f"a modem needs a pin named {name}, which {board.constraints} does not place: {fix}")
 
 
 def _statements(board: Board) -> str:

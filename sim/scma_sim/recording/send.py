@@ -5,20 +5,21 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from scma_golden.arrays import Complexes, Ints
-from scma_golden.burst.formats import Layout, layout_of, make_burst
-from scma_golden.burst.header import MAX_BURST_SAMPLES, Header, Transfer
-from scma_golden.burst.payload import MAX_ANSWERS, MAX_BURSTS, Plan
+from scma_golden.burst.formats import layout_of, make_burst, usual_plan
+from scma_golden.burst.header import Header
+from scma_golden.burst.payload import MAX_BURSTS, Plan
 from scma_golden.errors import InputError, require_between
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
 from scma_sim.arithmetic.encode import Encoder, make_encoder
+from scma_sim.arithmetic.send import Sender
 from scma_sim.files.atomic import check_output, replacing
 from scma_sim.recording.batches import SAMPLES_PER_BATCH, in_batches
 from scma_sim.recording.containers import PIPE, RAW, files_of, writing_recording
@@ -66,11 +67,13 @@ def encode_recording(
     force: bool = False,
     progress: Progress = lambda share: None,
     oversample: int = 1,
+    sender: Sender | None = None,
 ) -> Sent:
     """Write a file's bytes, or the `symbols` of an .npz, as bursts of `blocks` blocks with `gap` zeros after each.
 
     `out` is a SigMF name or stem, or a raw file. Either name may be `-`, for a pipe.
     `oversample` interpolates. The recording's rate and the frequency, in Hz, only go into the metadata.
+    A `sender`, from `make_sender`, makes the whole bursts, in place of the host and its `encoder`.
     """
     link, layout, file, out = design.link, layout_of(design.link), Path(file), Path(out)
     kind = Datatype.parse(datatype or RAW.get(out.suffix.lower(), "cf32"))
@@ -79,7 +82,7 @@ def encode_recording(
     require_between("--sample-rate", sample_rate, 1, MAX_HERTZ)
     require_between("--frequency", frequency or 0, -MAX_HERTZ, MAX_HERTZ)
     require_between("--gap", gap, 0, MAX_GAP)
-    usual, files = _usual_plan(layout, blocks), [out] if out == PIPE else files_of(out)
+    usual, files = usual_plan(layout, blocks), [out] if out == PIPE else files_of(out)
     if out == PIPE and standard_output().isatty():
         raise InputError("--out - writes samples to standard output, which is a terminal: pipe them on")
     for path in () if out == PIPE else files:
@@ -87,29 +90,38 @@ def encode_recording(
     if oversample > 1 and not link.grid.has_unused_subcarriers:
         log.warning("this link fills the whole band, so interpolation harms its outermost bins: use the air link")
 
-    def write(output: AbstractContextManager[BinaryIO], bursts: Iterable[tuple[Header, Ints]], is_live: bool) -> Sent:
+    def on_the_host(bursts: Iterable[tuple[Header, Ints]], is_live: bool) -> Iterator[tuple[Header, Complexes]]:
+        for header, samples in _modulated(in_batches(bursts, usual, is_live), link, encoder or make_encoder(design)):
+            yield header, make_burst(layout, header, samples)
+
+    def write(
+        output: AbstractContextManager[BinaryIO], bursts: Iterable[tuple[Header, Complexes]], count: int | None
+    ) -> Sent:
         with output as stream:
             writer, plan = SampleWriter(stream, kind, link, oversample), usual
-            for header, samples in _modulated(
-                in_batches(bursts, usual, is_live), link, encoder or make_encoder(design)
-            ):
+            for header, samples in bursts:
                 plan = Plan(link, header.transfer)
-                writer.write(LEVEL * make_burst(layout, header, samples), then_zeros=gap)
-                if not is_live:
-                    progress((header.number + 1) / plan.bursts)
+                writer.write(LEVEL * samples, then_zeros=gap)
+                if count:
+                    progress((header.number + 1) / count)
             writer.finish()
         return _sent(files, plan, plan.bursts, writer.samples, writer.clipped)
 
     # SigMF's metadata, and every header of format 1, need the length before the first burst.
     if file == PIPE and layout.version > 1 and (out == PIPE or out.suffix.lower() in RAW):
         output = nullcontext(standard_output()) if out == PIPE else replacing(out)
-        return write(output, stream_bursts(standard_input(), link, usual.transfer.answers), is_live=True)
+        if sender:
+            return write(output, sender(iter(standard_input().read1, b""), blocks), None)
+        return write(output, on_the_host(stream_bursts(standard_input(), link, usual.transfer.answers), True), None)
     with _as_a_file(file) as path:
         source = SentData(path, link, as_bytes)
         if (plan := source.plan(usual.transfer.answers)).bursts > MAX_BURSTS:
             raise InputError(f"{file} needs more than {MAX_BURSTS} bursts: raise --blocks, or split the file")
+        if sender and source.symbols is not None:
+            raise InputError(f"{file} holds symbols, and modem-tx sends bytes: give --bytes, or leave --core out")
+        bursts = sender(source.pieces(), blocks) if sender else on_the_host(source.bursts(plan), is_live=False)
         if out == PIPE:
-            return write(nullcontext(standard_output()), source.bursts(plan), is_live=False)
+            return write(nullcontext(standard_output()), bursts, plan.bursts)
 
         def place(number: int) -> range:
             start = number * (layout.samples(plan.blocks(0)) + gap)
@@ -119,7 +131,7 @@ def encode_recording(
         description += f", sent at {sample_rate / oversample:g} Hz" * (oversample > 1)
         metadata = format_metadata(kind, sample_rate, frequency, description, map(place, range(plan.bursts)))
         size = (place(plan.bursts - 1).stop + oversample * gap) * kind.size
-        return write(writing_recording(out, metadata, size), source.bursts(plan), is_live=False)
+        return write(writing_recording(out, metadata, size), bursts, plan.bursts)
 
 
 @contextmanager
@@ -167,18 +179,6 @@ def _write_blocks(design: Design, source: SentData, out: Path, encoder: Encoder,
     with replacing(out) as stream:
         write_npz(stream, arrays)
     return _sent([out], plan, None, blocks * link.block_length)
-
-
-def _usual_plan(layout: Layout, blocks: int | None) -> Plan:
-    """That of a file of one full burst. A coded link's burst is rounded up to whole frames."""
-    link, blocks = layout.link, layout.usual_blocks if blocks is None else blocks
-    require_between("--blocks", blocks, 1, MAX_ANSWERS)
-    transfer = Transfer(False, 0, 0, length=0, crc=0, answers=-(-blocks // link.blocks_per_answer))
-    if not (capacity := Plan(link, transfer).capacity):
-        raise InputError(f"--blocks: {blocks} of this link's blocks hold less than a byte: give more")
-    if (samples := layout.samples(transfer.answers * link.blocks_per_answer)) > MAX_BURST_SAMPLES:
-        raise InputError(f"a burst would have {samples} samples, over the limit of {MAX_BURST_SAMPLES}: lower --blocks")
-    return Plan(link, replace(transfer, length=capacity))
 
 
 def _modulated(

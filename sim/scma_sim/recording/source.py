@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 LABELS = 1 << 16
 """Format 2 tells files apart by so many values."""
+PIECE_BYTES = 1 << 20
+SHRANK = "it shrank while it was being read: try again"
 
 
 class SentData:
@@ -40,7 +42,7 @@ class SentData:
             if not as_bytes and path.suffix.lower() == ".mat" and "symbols" in map(str.lower, variable_names(path)):
                 log.warning("%s is taken as bytes: to send its symbols, save them in an .npz", path)
             with path.open("rb") as file:
-                while octets := file.read(1 << 20):
+                while octets := file.read(PIECE_BYTES):
                     self.length, self.crc = self.length + len(octets), zlib.crc32(octets, self.crc)
 
     def plan(self, answers: int) -> Plan:
@@ -68,8 +70,16 @@ class SentData:
         with blaming(self.path), self.path.open("rb") as file:
             file.seek(part.start)
             if len(octets := file.read(len(part))) < len(part):
-                raise InputError("it shrank while it was being read: try again")
+                raise InputError(SHRANK)
         return Header(plan.transfer, number, zlib.crc32(octets)), plan.to_symbols(number, octets)
+
+    def pieces(self) -> Iterator[bytes]:
+        """The bytes that the file had when it was measured."""
+        with blaming(self.path), self.path.open("rb") as file:
+            for start in range(0, self.length, PIECE_BYTES):
+                if len(piece := file.read(wanted := min(PIECE_BYTES, self.length - start))) < wanted:
+                    raise InputError(SHRANK)
+                yield piece
 
     def bursts(self, plan: Plan) -> Iterator[tuple[Header, Ints]]:
         return (self.burst(plan, number) for number in range(plan.bursts))

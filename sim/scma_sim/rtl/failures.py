@@ -9,12 +9,11 @@ from typing import Any
 
 from scma_golden.link.design import Design
 from scma_golden.link.received import Received
-from scma_golden.ports import CoreInput
 from scma_golden.receive.chain import core_input
 from scma_hdl.cores import default_core, make_core
 from scma_sim.files.atomic import write_atomically
 from scma_sim.files.link.describe import describe
-from scma_sim.rtl.payloads import expected_of_run
+from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.runner import MISSING, Simulation, Window
 from scma_sim.tools.run import PACKAGE, Mismatch
 
@@ -26,16 +25,17 @@ def save_failure(
     design: Design,
     core: str,
     simulator: str,
-    inputs: Sequence[CoreInput],
+    inputs: Sequence[Any],
     stall_seed: int | None,
     origin: Mapping[str, Any],
     parent: Path,
     gates: str | None = None,
 ) -> Path:
     """Run the inputs again, and record the way of the first wrong word through the core, in a new folder."""
-    expected = expected_of_run(design, core, inputs)
-    simulation = Simulation(make_core(core, design), simulator, traced=True, gates=gates)
-    run = simulation.run(inputs, stall_seed)
+    driver = driver_for(core, design)
+    expected = driver.expected(inputs)
+    simulation = Simulation(make_core(core, design), simulator, traced=True, gates=gates, driver=driver)
+    run = simulation.run(inputs, stall_seed).fitted(len(expected))
     wrong = run.wrong_words(expected)
     word = int(wrong[0]) if len(wrong) else len(expected) - 1
 
@@ -51,8 +51,7 @@ def save_failure(
         "design": {"receiver": str(design.receiver), **describe(design), **vars(design.hardware)},
     }
     write_atomically(folder / "failure.json", json.dumps(record, indent=1).encode())
-    taken, given = simulation.packet
-    first_input = word // given * taken
+    first_input = driver.first_input(inputs, word, simulation.packet)
     simulation.run(inputs, stall_seed, Window(folder / "waveform.vcd", first_input, word + (not len(wrong))))
     return folder
 

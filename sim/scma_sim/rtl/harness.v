@@ -9,6 +9,8 @@ module harness;
     reg [63:0] clock = 0, started = 0, idle = 0, patience, linger;
     integer inputs, outputs, wanted, stalls, status, given = 0;
     reg [31:0] noise, moods = 0;
+    // For a core whose input never waits, in 256ths of a clock: the time between inputs, and that to the next one.
+    integer spacing, due = 0;
 
     reg rst = 1, i_valid = 0, o_ready = 0, begun = 0;
     reg [`INPUT_BITS-1:0] i_payload = 0, next_payload;
@@ -27,6 +29,7 @@ module harness;
         status = $value$plusargs("seed=%d", noise);
         status = $value$plusargs("patience=%d", patience);
         status = $value$plusargs("linger=%d", linger);
+        if (!$value$plusargs("spacing=%d", spacing)) spacing = 0;
         inputs = $fopen("inputs.hex", "r");
         outputs = $fopen("outputs.txt", "w");
     end
@@ -79,14 +82,16 @@ module harness;
             end
             if (!i_valid || i_ready) begin
                 status = 0;
-                if (goes(moods[2:0], noise[3:0])) status = $fscanf(inputs, "%h\n", next_payload);
+                if (due < 256 && goes(moods[2:0], noise[3:0])) status = $fscanf(inputs, "%h\n", next_payload);
+                if (status == 1 && spacing != 0) due <= due + spacing - 256;
+                else if (due >= 256) due <= due - 256;
                 i_valid <= status == 1;
                 // What is not valid must not matter.
                 i_payload <= status == 1 ? next_payload : ~i_payload;
             end
             o_ready <= goes(moods[5:3], noise[7:4]);
 
-            idle <= idle + 1;
+            idle <= spacing != 0 && i_valid ? 0 : idle + 1;
             if (o_valid && o_ready) begin
                 $fwrite(outputs, "%0d %h\n", clock - started, o_payload);
                 given <= given + 1;

@@ -12,11 +12,11 @@ from scma_golden.link.design import Design
 from scma_hdl.cores import default_core, design_of, make_core
 from scma_sim.fpga.gate_level import core_verilog, default_netlist
 from scma_sim.fpga.netlist import Netlist
+from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.failures import save_failure
-from scma_sim.rtl.payloads import clusters_in, expected_of_run
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.simulators import check_simulator
-from scma_sim.rtl.stimuli import SHARES, stimulus
+from scma_sim.rtl.stimuli import SHARES
 
 CLUSTERS_PER_RUN = 20_000
 """A longer verification takes several runs, so that its memory stays the same."""
@@ -57,16 +57,17 @@ def verify(
     core = core or default_core(design)
     design = design_of(core, design)
     check_simulator(simulator)  # before synthesis, which is slow
-    made, gates = make_core(core, design), None
+    made, driver, gates = make_core(core, design), driver_for(core, design), None
     if netlist := native(netlist):
         gates = core_verilog(default_netlist(core, design) if netlist is True else Netlist.read(Path(netlist)), made)
     # A netlist's trace has only its ports and costs little, so a failure needs no second compile.
-    simulation, rng = Simulation(made, simulator, traced=bool(gates), gates=gates), np.random.default_rng(seed)
+    simulation = Simulation(made, simulator, traced=bool(gates), gates=gates, driver=driver)
+    rng = np.random.default_rng(seed)
     checked, mismatches, failure, cause = 0, 0, None, None
     while checked < words:
         count = min(words - checked, CLUSTERS_PER_RUN)
-        inputs = [stimulus(design, core, name, ceil(share * count), rng) for name, share in SHARES.items()]
-        expected = expected_of_run(design, core, inputs)
+        inputs = [driver.stimulus(name, ceil(share * count), rng) for name, share in SHARES.items()]
+        expected = driver.expected(inputs)
         stall_seed = int(rng.integers(1 << 31))
         run = simulation.run(inputs, stall_seed)
         wrong = run.mismatches(expected)
@@ -77,5 +78,5 @@ def verify(
         if is_first and failures:
             origin = {"seed": seed, "words": words, "first_word": checked, "netlist": bool(gates)}
             failure = str(save_failure(design, core, simulator, inputs, stall_seed, origin, failures, gates))
-        checked += sum(clusters_in(design, part) for part in inputs)
+        checked += sum(driver.work(part).clusters for part in inputs)
     return Verdict(core, simulator, checked, mismatches, failure, bool(gates), cause)

@@ -71,24 +71,20 @@ def from_bytes(layout: Layout, octets: bytes) -> Header | None:
 
 def modulate_header(layout: Layout, header: Header) -> Complexes:
     """(block, training bin)"""
-    carried, scrambler = _places(layout)
+    carried, scrambler = header_places(layout)
     return qpsk(unpack(to_bytes(layout, header))[carried] ^ scrambler).reshape(layout.header_blocks, -1)
 
 
 def demodulate_header(layout: Layout, matched: Complexes) -> Header | None:
     """From the received values (block, training bin) times the conjugate of the channel."""
-    carried, scrambler = _places(layout)
+    carried, scrambler = header_places(layout)
     llrs = np.stack([matched.real, matched.imag], axis=-1).ravel() * (1 - 2 * scrambler)
     return from_bytes(layout, pack((np.bincount(carried, llrs) < 0).astype(np.int64)))
 
 
 @lru_cache(maxsize=8)
-def _places(layout: Layout) -> tuple[Ints, Ints]:
-    """For each bit of the header's blocks: which of the header's bits it repeats, and whether it is inverted.
-
-    Each block starts further on in the header, so that a bit's copies lie far apart in the band.
-    """
-    blocks, bits = layout.header_blocks, layout.bits_per_block
-    advance = bits if bits < HEADER_BITS else HEADER_BITS // blocks
-    carried = np.add.outer(advance * np.arange(blocks), np.arange(bits)).ravel() % HEADER_BITS
+def header_places(layout: Layout) -> tuple[Ints, Ints]:
+    """For each bit of the header's blocks: which of the header's bits it repeats, and whether it is inverted."""
+    starts = layout.header_advance * np.arange(layout.header_blocks)
+    carried = np.add.outer(starts, np.arange(layout.bits_per_block)).ravel() % HEADER_BITS
     return carried, prbs(len(carried), SCRAMBLER_START)

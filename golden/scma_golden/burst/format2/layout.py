@@ -79,6 +79,11 @@ class Layout:
     def header_blocks(self) -> int:
         return -(-HEADER_COPIES * HEADER_BITS // self.bits_per_block)
 
+    @property
+    def header_advance(self) -> int:
+        """Each block starts this much further on in the header, so that a bit's copies lie far apart in the band."""
+        return self.bits_per_block if self.bits_per_block < HEADER_BITS else HEADER_BITS // self.header_blocks
+
     @cached_property
     def head_blocks(self) -> int:
         """All that come before the payload."""
