@@ -49,6 +49,9 @@ def ser(
     settings: options.Settings = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
+    core: Annotated[
+        str | None, typer.Option(help="modem sends whole bursts to that core, in fixed or rtl, and tells it nothing.")
+    ] = None,
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
@@ -59,8 +62,8 @@ def ser(
     book = {"codebook": codebook, "variable": variable, "axes": axes, "code": code}
     options.load_plugins(plugins)
     designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
-    arithmetics = list(dict.fromkeys(arithmetic or ["float"]))
-    study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine).as_saved_in(out)
+    arithmetics = list(dict.fromkeys(arithmetic or ["fixed" if core else "float"]))
+    study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine, core).as_saved_in(out)
     with start_workers(jobs, scheduler) as workers:
         measure = partial(study.measure, workers, simulator=simulator)
         run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)
@@ -75,6 +78,7 @@ def plan_study(
     max_symbols: float,
     seed: int,
     engine: str = "numba",
+    core: str | None = None,
 ) -> "Study":
     from scma_sim.study.ser import Study
 
@@ -85,7 +89,7 @@ def plan_study(
     else:
         snrs_db = [value + designs[0].link.ebn0_to_snr_db for value in options.parse_sweep(ebn0, "--ebn0")]
     limits = options.count(errors, "--errors"), options.count(max_symbols, "--max-symbols")
-    return Study(designs, snrs_db, arithmetics, *limits, seed, engine)
+    return Study(designs, snrs_db, arithmetics, *limits, seed, engine, core=core)
 
 
 def run_study(

@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from scma_golden.link.design import Design
-from scma_golden.link.received import Received
-from scma_golden.receive.chain import core_input
-from scma_hdl.cores import default_core, make_core
+from scma_hdl.cores import make_core
 from scma_sim.files.atomic import write_atomically
 from scma_sim.files.link.describe import describe
 from scma_sim.rtl.drivers.builtin import driver_for
@@ -57,10 +55,10 @@ def save_failure(
 
 
 def report_mismatch(
-    design: Design, simulator: str, received: Received, origin: Mapping[str, Any], parent: Path
+    design: Design, core: str, simulator: str, inputs: Any, origin: Mapping[str, Any], parent: Path
 ) -> Mismatch:
     """For a batch of a study."""
-    folder = save_failure(design, default_core(design), simulator, [core_input(design, received)], None, origin, parent)
+    folder = save_failure(design, core, simulator, [inputs], None, origin, parent)
     return Mismatch(
         f"the RTL differs from the fixed model at {origin['snr_db']:g} dB: {folder} has a waveform and the seed"
     )

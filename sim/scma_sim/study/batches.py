@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -13,10 +14,14 @@ from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
 from scma_golden.link.received import Received
+from scma_golden.receive.chain import core_input
 from scma_golden.receive.loop.loop import Frames
 from scma_golden.transmit.draw import draw_blocks
+from scma_hdl.cores import default_core
 from scma_sim.arithmetic.decode import Unanswered, make_decoder, make_frame_decoder
+from scma_sim.rtl.failures import report_mismatch
 from scma_sim.study.counts import Counts
+from scma_sim.tools.run import Mismatch
 
 CLUSTERS_PER_BATCH = 5600
 """Saved counts depend on it."""
@@ -59,6 +64,18 @@ class PointBlocks:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
         sent, received = draw_batch(self.link, self.snr_db, seeds, engine)
         return sent[: self.blocks - first], received[: (self.blocks - first) * self.link.blocks_per_answer]
+
+    @property
+    def batch_size(self) -> int:
+        return blocks_per_batch(self.link)
+
+    def count(self, method: "Method", firsts: range, enough_errors: int) -> "Outcome":
+        return count_batches(method, self, firsts, enough_errors)
+
+    def mismatch(self, method: "Method", first: int, failures: Path) -> Mismatch:
+        design, origin = method.design, {"seed": self.seed, "snr_db": self.snr_db, "first_block": first}
+        inputs = core_input(design, self.batch(first)[1])
+        return report_mismatch(design, default_core(design), method.simulator, inputs, origin, failures)
 
 
 @dataclass(frozen=True)

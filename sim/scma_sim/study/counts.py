@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from math import inf
+from math import inf, prod
 from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
 from scma_golden.arrays import Ints
+from scma_golden.link.design import Design
 from scma_golden.link.link import Link
 from scma_golden.receive.loop.loop import Frames
 
@@ -63,6 +64,22 @@ class Counts:
         wrong = np.bincount(first_errors * users + places % users, minlength=len(places) * users).reshape(-1, users)
         totals, by_user = wrong.sum(axis=1), (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong * wrong))
         return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), next(by_user), next(by_user))
+
+    @classmethod
+    def of_one_draw(
+        cls, design: Design, answers: int, column_errors: Ints, bit_errors: int, frame_errors: int, rounds: int
+    ) -> "Counts":
+        """Answers that share one draw of the channel are not independent, so together they count as one block."""
+        link, errors = design.link, int(column_errors.sum())
+        by_user = np.add.reduceat(column_errors, np.cumsum([0, *link.coding.columns_by_user[:-1]])).tolist()
+        squares = tuple(own * own for own in by_user)
+        counts = cls(1, answers * prod(link.answer_shape), errors, bit_errors, errors**2, tuple(by_user), squares)
+        if not link.code:
+            return counts
+        frames = link.framing.frames
+        totals = answers * frames, frame_errors, frame_errors**2, rounds, rounds * design.loop.inner * frames
+        more: dict[str, Any] = dict(zip(FRAME_FIELDS, totals, strict=True))
+        return replace(counts, **more)
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(

@@ -93,7 +93,7 @@ def point_of(design: Design, snr_db: float, tally: Tally, enough_errors: int, us
         frame_errors=counts.frame_errors,
         fer=counts.frame_errors / counts.frames,
         fer_interval=counts.fer_interval(),
-        mean_rounds=counts.rounds / counts.blocks,
+        mean_rounds=counts.rounds / (counts.frames // design.link.framing.frames),
         mean_iterations=counts.iterations / counts.frames,
         detector_operations=counts.rounds * detector_operations(design) / point.bits,
         decoder_operations=counts.iterations * decoder_operations(design) / point.bits,

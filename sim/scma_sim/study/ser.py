@@ -13,11 +13,14 @@ from typing import Any
 from scma_golden.errors import InputError, require_between
 from scma_golden.given import as_kind, settle
 from scma_golden.link.design import Design
+from scma_golden.tables.modem.plan import burst_plan
 from scma_sim.arithmetic.decode import check_engine, check_receiver
+from scma_sim.arithmetic.modem import check_modem
 from scma_sim.files.link.describe import describe
-from scma_sim.rtl.failures import FAILURES, report_mismatch
+from scma_sim.rtl.failures import FAILURES
 from scma_sim.rtl.simulators import check_simulator
-from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, PointBlocks, blocks_per_batch, count_batches
+from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, PointBlocks
+from scma_sim.study.bursts import PointBursts
 from scma_sim.study.comparison import check_point
 from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.earlier import earlier_designs
@@ -58,6 +61,8 @@ class Study:
     engine: str = "numba"
     compares: bool = True
     """Whether floating point is run on some blocks of each point in `fixed` or `rtl`, to warn of a large loss."""
+    core: str | None = None
+    """With `modem`, whole bursts go to that core, which is told nothing. A lost burst has every bit wrong."""
 
     def __post_init__(self) -> None:
         limit = as_kind("max_symbols", self.max_symbols, float)
@@ -72,8 +77,10 @@ class Study:
         for snr_db in self.snrs_db:
             require_between("the SNR in dB", snr_db, *SNR_RANGE_DB)
         check_engine(self.engine)
+        if self.core not in (None, "modem"):
+            raise InputError(f"a study runs the link's receiver or --core modem, and not {self.core!r}")
         for design, arithmetic in self._cases():
-            check_receiver(design, arithmetic)
+            (check_modem if self.core else check_receiver)(design, arithmetic)
 
     def _cases(self) -> list[tuple[Design, str]]:
         return [(design, arithmetic) for design in self.designs for arithmetic in self.arithmetics]
@@ -85,7 +92,8 @@ class Study:
             is_fixed = set(self.arithmetics) != {"float"}
             form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
             derived = design.receiver.equalizer.unwritten_options(is_fixed) if design.receiver.equalizer else {}
-            return {"receiver": design.receiver.stored_name, **describe(design), **form, **derived}
+            core = {"core": self.core} if self.core else {}
+            return {"receiver": design.receiver.stored_name, **describe(design), **form, **derived, **core}
 
         return {
             "designs": [described(design) for design in self.designs],
@@ -134,8 +142,13 @@ class Study:
 
         def count(design: Design, arithmetic: str, snr_db: float, tally: Tally) -> Iterator[None]:
             link, method = design.link, Method(design, arithmetic, simulator, self.engine)
-            source = PointBlocks(link, snr_db, self.seed, -(-int(self.max_symbols) // prod(link.answer_shape)))
-            yield from self._count(method, source, tally, workers, ledger.folder or FAILURES)
+            answers, failures = -(-int(self.max_symbols) // prod(link.answer_shape)), ledger.folder or FAILURES
+            if self.core:
+                bursts = PointBursts(link, snr_db, self.seed, -(-answers // burst_plan(link).usual_answers))
+                yield from self._count(method, bursts, tally, workers, failures)
+                return
+            source = PointBlocks(link, snr_db, self.seed, answers)
+            yield from self._count(method, source, tally, workers, failures)
             if self.compares and arithmetic != "float" and design not in warned and not ledger.is_earlier:
                 task = partial(check_point, design, source, tally.counts, self.engine)
                 for warning in filter(None, workers.in_order(iter([task]))):
@@ -164,10 +177,10 @@ class Study:
         return curves
 
     def _count(
-        self, method: Method, source: PointBlocks, tally: Tally, workers: Workers, failures: Path
+        self, method: Method, source: PointBlocks | PointBursts, tally: Tally, workers: Workers, failures: Path
     ) -> Iterator[None]:
         """Add batches to the tally in their order, up to the first that brings enough errors. Yields on the way."""
-        size, batch_seconds = blocks_per_batch(source.link), TASK_SECONDS
+        size, batch_seconds = source.batch_size, TASK_SECONDS
 
         def tasks() -> Iterator[Callable[[], Outcome]]:
             firsts = range(tally.counts.blocks, source.blocks, size)
@@ -175,7 +188,7 @@ class Study:
                 # Tasks still under way at the last error are wasted, so together they stay a small part of the point.
                 small = tally.counts.blocks // (8 * size * workers.count())
                 count = max(1, min(int(TASK_SECONDS / batch_seconds), small))
-                yield partial(count_batches, method, source, firsts[:count], self.errors - tally.counts.errors)
+                yield partial(source.count, method, firsts[:count], self.errors - tally.counts.errors)
                 firsts = firsts[count:]
 
         if tally.counts.errors >= self.errors or tally.counts.blocks >= source.blocks:
@@ -190,9 +203,6 @@ class Study:
                     if tally.counts.errors >= self.errors:
                         return
                 if outcome.mismatch is not None:
-                    origin = {"seed": source.seed, "snr_db": source.snr_db, "first_block": outcome.mismatch}
-                    raise report_mismatch(
-                        method.design, method.simulator, source.batch(outcome.mismatch)[1], origin, failures
-                    )
+                    raise source.mismatch(method, outcome.mismatch, failures)
                 batch_seconds = outcome.seconds / len(outcome.counts)
                 yield

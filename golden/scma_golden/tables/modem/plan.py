@@ -131,6 +131,10 @@ class BurstPlan:
         return usual_plan(self.layout).capacity
 
     @property
+    def usual_answers(self) -> int:
+        return usual_plan(self.layout).transfer.answers
+
+    @property
     def usual_samples(self) -> int:
         return self.layout.samples(usual_plan(self.layout).blocks(0))
 

@@ -22,7 +22,7 @@ class ModemCore(MarkedCore):
     """Stream `i` takes the ADC's samples, and is always ready. Stream `o` gives each burst's bytes and then its report.
 
     `last` marks the report's last byte. If `o` is stalled for too long, bursts are lost, and counted as overruns.
-    Until then it is bit-exact with `scma_golden.receive.modem.core.receive_packets`.
+    Until then it is bit-exact with `scma_golden.receive.modem.core.Modem`.
     """
 
     def __init__(self, design: Design) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.receive.modem.core import receive_packets
+from scma_golden.receive.modem.adc import converted
+from scma_golden.receive.modem.core import Modem
 from scma_golden.receive.modem.packet import Packet
 from scma_golden.tables.modem.formats import ADC
 from scma_golden.tables.modem.plan import burst_plan
@@ -82,13 +83,13 @@ class ModemDriver(Driver[Fixed]):
 
     def quantized(self, samples: Complexes) -> Fixed:
         """With zeros up to a length that the model takes whole."""
-        return Fixed.quantize(np.pad(samples.astype(np.complex128), (0, -len(samples) % self.plan.grain)), ADC)
+        return converted(np.pad(samples, (0, -len(samples) % self.plan.grain)))
 
     def payloads(self, inputs: Fixed) -> list[int]:
         return encode(Complex.of(ADC), parts(inputs))
 
     def packets(self, run: Sequence[Fixed]) -> list[Packet]:
-        return list(receive_packets(self.design, run))
+        return list(Modem(self.design).receive(run))
 
     def expected(self, run: Sequence[Fixed]) -> Ints:
         packets = [packet.to_bytes() for packet in self.packets(run)]
