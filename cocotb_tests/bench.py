@@ -52,7 +52,7 @@ PORTS_ONLY = "`verilator_config\n" + "".join(
         "s_ax*",
         "m_ax*",
         "dropped",
-        *("false_alarm", "bad_header", "lost", "ended"),
+        *("false_alarm", "bad_header", "lost", "ended", "crc_ok", "runs", "goes", "has_ended", "settings", "totals"),
     )
 )
 
@@ -66,15 +66,19 @@ def plain_verilog(component, folder):
     return write_verilog(to_rtlil(component, "dut"), folder)
 
 
-def bench(file, build, designs=("paper", "other"), long=("paper-verilator", "paper-icarus"), write=plain_verilog):
+def bench(
+    file, build, designs=("paper", "other"), long=("paper-verilator", "paper-icarus"), write=plain_verilog, ci=()
+):
     """A pytest test that runs a file's cocotb tests on `build(design)`, for each design and simulator.
 
     The pairs in `long` are left to `make test-long`, and the others on Verilator, which compiles slowly, to CI.
+    So are those in `ci`.
     """
     module, sources = Path(file).stem, {}
 
     def pair(design, simulator):
-        tier = [pytest.mark.long] if f"{design}-{simulator}" in long else [pytest.mark.ci] * (simulator == "verilator")
+        name = f"{design}-{simulator}"
+        tier = [pytest.mark.long] if name in long else [pytest.mark.ci] * (simulator == "verilator" or name in ci)
         return pytest.param(design, simulator, marks=[pytest.mark.xdist_group(f"{module}-{design}"), *tier])
 
     @pytest.mark.parametrize(("design", "simulator"), list(starmap(pair, product(designs, SIMULATORS))))

@@ -11,7 +11,7 @@ from scma_golden.tables.modem.plan import burst_plan
 from scma_sim.rtl.drivers.modem import ModemDriver
 from scma_sim.rtl.stimuli import any_bits, extremes
 
-modem_bench = partial(bench, designs=["modem"], long=["modem-verilator"])
+modem_bench = partial(bench, designs=["modem"], long=["modem-verilator"], ci=["modem-icarus"])
 DRAWS = [any_bits, extremes]
 
 
@@ -51,6 +51,17 @@ class Sink:
             self.ready.value = int(self.is_reading(clock))
         elif not is_setting and self.is_reading(clock) and self.valid.value:
             self.words.append(int(self.payload.value))
+
+
+class Level:
+    """Drives an input with a function of the clock."""
+
+    def __init__(self, dut, name, value):
+        self.signal, self.value = dut[name], value
+
+    def step(self, clock, is_setting):
+        if is_setting:
+            self.signal.value = int(self.value(clock))
 
 
 class Flag:

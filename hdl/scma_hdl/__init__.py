@@ -5,6 +5,7 @@ from scma_hdl.receive.detect.core import DetectorCore
 from scma_hdl.receive.detect.module import DetectorModule
 from scma_hdl.receive.equalize.core import EqualizerCore
 from scma_hdl.receive.equalize.module import EqualizerModule
+from scma_hdl.receive.modem.core import ModemCore
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_hdl.tester.core import TesterCore
 from scma_hdl.transmit.modem.modem_tx import ModemTxCore
@@ -19,6 +20,7 @@ __all__ = [
     "EqualizerCore",
     "EqualizerModule",
     "MaxLogDetector",
+    "ModemCore",
     "ModemTxCore",
     "ReceiverCore",
     "TesterCore",

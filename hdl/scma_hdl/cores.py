@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from scma_golden.burst.header import burst_format
 from scma_golden.errors import unknown
 from scma_golden.link.design import Design
 from scma_golden.link.hardware import Hardware
@@ -13,15 +14,30 @@ from scma_hdl.receive.modem.core import ModemCore
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_hdl.stream.core import Core
 from scma_hdl.tester.core import TesterCore
+from scma_hdl.tester.modem import ModemTesterCore
 from scma_hdl.transmit.modem.modem_tx import ModemTxCore
 from scma_hdl.transmit.transmitter import TransmitterCore
+
+
+def tests_the_modem(design: Design) -> bool:
+    """On a link whose bursts are not the modem's, the tester has only the detector."""
+    return not design.link.is_flat and burst_format(design.link) == 2
+
+
+def has_modem(core: str, design: Design) -> bool:
+    return core == "modem" or (core == "tester" and tests_the_modem(design))
+
+
+def _tester(design: Design) -> Core:
+    return ModemTesterCore(design) if tests_the_modem(design) else TesterCore(design)
+
 
 CORES: dict[str, Callable[[Design], Core]] = {
     "receiver": ReceiverCore,
     "equalizer": EqualizerCore,
     "detector": DetectorCore,
     "transmitter": TransmitterCore,
-    "tester": TesterCore,
+    "tester": _tester,
     "modem": ModemCore,
     "modem-tx": ModemTxCore,
 }
@@ -36,10 +52,12 @@ def default_core(design: Design) -> str:
 def design_of(name: str, design: Design) -> Design:
     """A coded link's cores that neither encode nor decode are those of the link without its code.
 
-    The tester has the link's codebook and detector, in AWGN.
+    A tester that is not the modem's has the link's codebook and detector, in AWGN.
     """
     if name != "tester":
         return design if name in CORES_WITH_A_CODE else design.uncoded()
+    if tests_the_modem(design):
+        return design
     link = Link(design.link.codebook, "flat", channel="awgn", group_users=design.link.group_users)
     hardware = Hardware(design.hardware.clocks_per_word)
     return Design(link, Receiver(None, design.receiver.detector), design.word_lengths, hardware)

@@ -1,7 +1,9 @@
 """The payloads that pass between modules, as bundles of formats."""
 
 from scma_golden.link.design import Design
+from scma_golden.link.link import Link
 from scma_golden.numbers.format import Format
+from scma_golden.tables.modem.tester import DATA, TOTAL, Kind
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, RANDOM
 from scma_hdl.pipeline.bundle import FLAG, Bundle, Complex
 
@@ -122,6 +124,19 @@ def totals(design: Design) -> Bundle:
         "bit_errors": counter(codebook.bits_per_cluster),
         "squared_errors": counter(codebook.users**2),
     }
+
+
+def replay_word() -> Bundle:
+    return {"data": DATA, "kind": Format.index(len(Kind))}
+
+
+def burst_totals(link: Link) -> Bundle:
+    others = ("bit_errors", "frame_errors", "whole_bursts", "good_bursts")
+    return {"column_errors": [TOTAL] * len(link.coding.column_bits)} | dict.fromkeys(others, TOTAL)
+
+
+def replay_totals(link: Link) -> Bundle:
+    return burst_totals(link) | {"rounds": TOTAL, "overruns": TOTAL, "last": FLAG}
 
 
 def information(design: Design) -> Bundle:

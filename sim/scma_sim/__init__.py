@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from scma_sim.arithmetic.decode import make_decoder
     from scma_sim.arithmetic.encode import make_encoder
+    from scma_sim.arithmetic.modem import make_modem
     from scma_sim.arithmetic.send import make_sender
     from scma_sim.codebook.design import design_codebook
     from scma_sim.export.folder import export_verilog
@@ -37,6 +38,7 @@ __all__ = [
     "load_results",
     "make_decoder",
     "make_encoder",
+    "make_modem",
     "make_sender",
     "reproduce",
     "save_codebook",
@@ -59,6 +61,7 @@ _HOMES = {
     "save_codebook": "files.codebook.write",
     "study_word_lengths": "quantize.run",
     "make_encoder": "arithmetic.encode",
+    "make_modem": "arithmetic.modem",
     "make_sender": "arithmetic.send",
     "export_verilog": "export.folder",
     "encode_recording": "recording.send",

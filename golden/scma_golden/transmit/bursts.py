@@ -38,13 +38,16 @@ def draw_burst(link: Link, rng: np.random.Generator, length: int | None = None, 
     return DrawnBurst(header, payload, symbols, make_burst(layout, header, blocks))
 
 
-def through_channel(link: Link, sent: Complexes, rng: np.random.Generator) -> Complexes:
-    """Through the link's amplifier, one draw of its channel and its oscillator. The last echoes are cut off."""
+def through_channel(link: Link, sent: Complexes, rng: np.random.Generator, unit_power: bool = False) -> Complexes:
+    """Through the link's amplifier, one draw of its channel and its oscillator. The last echoes are cut off.
+
+    With `unit_power` the draw is scaled so that the burst arrives with the power that it was sent with.
+    """
     radio, count = link.radio, len(sent)
     taps = radio.rotated(rng, link.draw_taps(rng, 1, count), count)[:, 0, 0]
     amplified = np.pad(radio.amplified(sent, link.multicarrier.occupancy), (link.prefix, 0))
     arrived: Complexes = link.multicarrier.through(amplified[None], taps)[0]
-    return arrived
+    return arrived * (np.linalg.norm(sent) / np.linalg.norm(arrived)) if unit_power else arrived
 
 
 def recorded(link: Link, arrived: Complexes, snr_db: float, rng: np.random.Generator) -> Complexes:

@@ -8,6 +8,7 @@ from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
 from scma_golden.ports import CoreInput
+from scma_golden.tester.modem import Replay
 from scma_hdl.board.uart import byte_count
 from scma_hdl.cores import make_core
 from scma_hdl.pipeline.bundle import width
@@ -16,8 +17,9 @@ from scma_sim.board.ports import Port, open_serial
 from scma_sim.board.session import Session, check_baud
 from scma_sim.board.simulated import open_simulated
 from scma_sim.files.link.former import former_designs
+from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.identity import board_info
-from scma_sim.rtl.payloads import answers_to, clusters_in, columns, decode, input_payloads
+from scma_sim.rtl.payloads import columns, decode
 
 SIMULATED = "sim"
 LEAST_CLOCKS_PER_POLL = 200
@@ -32,7 +34,7 @@ def open_port(name: str | None, core: str, design: Design, simulator: str) -> Ab
 class RemoteCore:
     def __init__(self, session: Session, core: str, design: Design) -> None:
         self.session, self.design, made = session, design, make_core(core, design)
-        self._takes, self._gives = made.takes, made.gives
+        self._takes, self._gives, self._driver = made.takes, made.gives, driver_for(core, design)
         found, wanted = session.info, board_info(core, made)
         if found["core"] != core:
             raise InputError(f"the board holds the {found['core']} core: program it with scma build --core {core}")
@@ -42,12 +44,13 @@ class RemoteCore:
                 f"{wanted['design']}, with {wanted['receiver']}: give the link and flags that it was built with"
             )
 
-    def run(self, inputs: CoreInput) -> Ints:
+    def run(self, inputs: CoreInput | Replay) -> Ints:
         """(word, field), as `Simulation.run` gives its outputs."""
-        design, taken, given = self.design, byte_count(width(self._takes)), byte_count(width(self._gives))
-        data = b"".join(word.to_bytes(taken, "little") for word in input_payloads(design, inputs))
-        clocks = self.session.info["clocks_per_word"] * clusters_in(design, inputs)
-        wanted = given * answers_to(design, inputs)
+        driver, taken, given = self._driver, byte_count(width(self._takes)), byte_count(width(self._gives))
+        data = b"".join(word.to_bytes(taken, "little") for word in driver.payloads(inputs))
+        pace = self.session.info["clocks_per_word"]
+        clocks = max(pace * driver.work(inputs).clusters, driver.silent_clocks([inputs], pace))
+        wanted = given * (driver.answers([inputs]) or 0)
         answer = self.session.stream(data, wanted, idle_polls=200 + ceil(clocks / LEAST_CLOCKS_PER_POLL))
         words = [int.from_bytes(answer[start : start + given], "little") for start in range(0, wanted, given)]
         return columns(decode(self._gives, words))

@@ -1,6 +1,7 @@
 """`scma board`"""
 
 from contextlib import ExitStack
+from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ import typer
 from scma_sim.cli import decode as decoding
 from scma_sim.cli import options
 from scma_sim.cli.output import print_result, progress_bar
+from scma_sim.cli.pipes import sigterm_as_ctrl_c
 from scma_sim.cli.ser import plan_study, run_study
 
 board = typer.Typer(help="Program a board, and talk to it. This has run only against the simulated board.")
@@ -90,27 +92,67 @@ def ser(
     settings: options.Settings = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
+    code: options.Code = None,
+    replays: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="For the modem's tester, bursts for each channel: 512 on a board, and else 2."),
+    ] = None,
 ) -> None:
     """Measure an error-rate curve with the tester. Give the link and flags that it was built with."""
-    from scma_golden.tester.core import run_trial
-    from scma_sim.board import sweep
     from scma_sim.board.remote import SIMULATED, connect
+    from scma_sim.board.testers import plan_sweep
     from scma_sim.fpga.build import design_for
 
     options.load_plugins(plugins)
-    given = options.design_from(link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes)
+    given = options.design_from(
+        link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
+    )
     design, is_model = design_for("tester", given), port in MODEL_PORTS
     label = "twin" if is_model else "simulated board" if port == SIMULATED else "board"
     most = (1e10 if label == "board" else 2e5) if max_symbols is None else max_symbols
     study = plan_study([design], ["fixed"], snr, ebn0, errors, most, seed)
-    identity = sweep.identity(study, label)
+    identity, sweep = plan_sweep(study, label, replays)
     with ExitStack() as stack:
         core = None if is_model else stack.enter_context(connect(port, "tester", design, simulator, baud))
-        measure = partial(sweep.sweep, study, label, sweep.on_board(core) if core else partial(run_trial, design))
+        measure = partial(sweep, core)
         name = link if given.link == design.link else "awgn"
         run_study(name, identity, measure, out, ebn0 is not None, per_user, json)
     if core and core.session.retries:
         typer.echo(f"{core.session.retries} requests had to be sent again. That changes no count.", err=True)
+
+
+@board.command()
+def receive(
+    link: options.Link = "air",
+    port: Annotated[str | None, typer.Option(metavar="PORT", help="The board's serial port.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="For the file that the bursts carry.")] = None,
+    codebook: options.Codebook = None,
+    variable: options.Variable = None,
+    axes: options.Axes = None,
+    code: options.Code = None,
+    settings: options.Settings = None,
+    plugins: options.Plugins = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Show the bursts that a board's modem hears, until their file is whole or you press Ctrl-C."""
+    from scma_golden.tables.modem.plan import burst_plan
+    from scma_sim.board.collect import collect_file
+    from scma_sim.board.listen import LineStatus, listen
+    from scma_sim.board.ports import open_serial
+    from scma_sim.board.remote import SIMULATED
+    from scma_sim.files.atomic import check_output
+
+    options.load_plugins(plugins)
+    design = options.design_from(link, settings, codebook=codebook, variable=variable, axes=axes, code=code)
+    burst_plan(design.link)  # it refuses a link that no modem has
+    if port == SIMULATED:
+        raise typer.BadParameter("no radio is simulated: use scma decode --core modem", param_hint="--port")
+    if out:
+        check_output(out, force, [])
+    with open_serial(port) as line, sigterm_as_ctrl_c():
+        report = collect_file(design.link, listen(line, status := LineStatus()), out, decoding.show_burst)
+    decoding.show_report(report, out, False, json, asdict(status))
 
 
 @board.command()

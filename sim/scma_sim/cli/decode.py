@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,7 @@ from scma_sim.cli.pipes import sigterm_as_ctrl_c
 if TYPE_CHECKING:
     from scma_golden.link.design import Design
     from scma_sim.arithmetic.decode import Decoder
+    from scma_sim.arithmetic.modem import PacketReceiver
     from scma_sim.recording.receive import SoftDecoder
     from scma_sim.recording.report import BurstReport, Report
 
@@ -51,7 +52,9 @@ def decode(
     file: File,
     link: Annotated[str, typer.Option(help=options.LINK_HELP)] = "gfdm",
     receiver: options.Receiver = None,
-    arithmetic: Annotated[str, typer.Option(help="float, fixed or rtl.")] = "float",
+    arithmetic: Annotated[
+        str | None, typer.Option(help="float, fixed or rtl. By default float, or with --core fixed.")
+    ] = None,
     engine: options.Engine = "numba",
     simulator: options.Simulator = "verilator",
     out: Out = None,
@@ -69,10 +72,17 @@ def decode(
     plugins: options.Plugins = None,
     force: options.Force = False,
     json: options.Json = False,
+    core: Annotated[
+        str | None, typer.Option(help="modem gives the samples to that core, so that no step runs on the host.")
+    ] = None,
 ) -> None:
     """Decode a recording of bursts, or your own received blocks."""
     from scma_sim.arithmetic.decode import decode_llrs, make_decoder
+    from scma_sim.arithmetic.modem import make_modem
 
+    if core not in (None, "modem"):
+        raise typer.BadParameter(f"only modem takes a radio's samples, and not {core!r}", param_hint="--core")
+    arithmetic = arithmetic or ("fixed" if core else "float")
     options.load_plugins(plugins)
     design = options.design_from(
         link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
@@ -85,6 +95,7 @@ def decode(
         partial(decode_llrs, design, arithmetic=arithmetic, simulator=simulator),
         f"decoding with {design.receiver}, {arithmetic}",
         *(sent, datatype, sample_rate, link_rate, plot, as_bytes, force, json),
+        modem=make_modem(design, arithmetic, simulator, engine) if core else None,
     )
 
 
@@ -103,6 +114,7 @@ def decode_file(
     as_bytes: bool,
     force: bool,
     json: bool,
+    modem: "PacketReceiver | None" = None,
 ) -> None:
     """`start` may be slow, so it is called only after the file has passed its checks."""
     import numpy as np
@@ -119,6 +131,7 @@ def decode_file(
             "--link-rate": link_rate,
             "--plot": plot,
             "--bytes": as_bytes,
+            "--core": modem,
         }
         for flag, value in flags.items():
             if value:
@@ -130,7 +143,7 @@ def decode_file(
     with progress_bar(quiet=True) as bar, sigterm_as_ctrl_c() if file == PIPE else nullcontext():
         progress = partial(bar, label)
         progress()
-        if file == PIPE:  # a radio does not wait while the first burst compiles the kernels
+        if file == PIPE and not modem:  # a radio does not wait while the first burst compiles the kernels
             started()(draw_blocks(design.link, 1, 20, np.random.default_rng(0))[1])
         report = decode_recording(
             design,
@@ -146,21 +159,24 @@ def decode_file(
             progress=progress,
             link_rate=link_rate,
             plot=plot,
-            on_burst=_show_burst if file == PIPE else lambda burst: None,
+            on_burst=show_burst if file == PIPE else lambda burst: None,
+            modem=modem,
         )
     with results_beside(out):
-        _show_report(report, out, gives_symbols(out, as_bytes), json)
+        show_report(report, out, gives_symbols(out, as_bytes), json)
 
 
-def _show_burst(burst: "BurstReport") -> None:
+def show_burst(burst: "BurstReport") -> None:
     verdict, offset = "CRC OK" if burst.crc_ok else "damaged", f"{burst.frequency_offset:+.3f} subcarriers"
     print(f"burst {burst.number}: {verdict}, SNR {burst.snr_db:.1f} dB, offset {offset}", file=sys.stderr, flush=True)
 
 
-def _show_report(report: "Report", out: Path | None, is_symbols: bool, json: bool) -> None:
+def show_report(
+    report: "Report", out: Path | None, is_symbols: bool, json: bool, more: dict[str, Any] | None = None
+) -> None:
     """Errors are expected where symbols are kept or counted. Otherwise a file that is not intact is a failure."""
     unshown = ["notes"] + ["symbol_errors"] * (report.symbol_errors is None) + ["damaged", "lost"] * (not json)
-    print_result({key: value for key, value in asdict(report).items() if key not in unshown}, json)
+    print_result({key: value for key, value in asdict(report).items() if key not in unshown} | (more or {}), json)
     for note in report.notes:
         typer.echo(note, err=True)
     is_measuring = is_symbols if out else report.symbol_errors is not None

@@ -38,6 +38,7 @@ def quantize(
     settings: options.Settings = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
+    core: Annotated[str | None, typer.Option(help="modem measures whole bursts through that core.")] = None,
 ) -> None:
     """Show each signal's range, saturation and loss against its word length, or find the word lengths."""
     from scma_golden.link.word_lengths import WordLengths
@@ -56,6 +57,7 @@ def quantize(
     )
     names = [name.strip().lower().removeprefix("word_lengths.") for name in signal or []]
     flags = {"max_loss_db": max_loss, "signals": names, "all": everything, "ser": ser, "symbols": count, "seed": seed}
+    flags |= {"core": core} if core else {}
     study, *former = (
         {"receiver": each.receiver.stored_name, **describe(each), **flags} for each in (design, *former_designs(design))
     )
@@ -75,6 +77,7 @@ def quantize(
                 jobs=jobs,
                 scheduler=scheduler,
                 progress=progress,
+                core=core,
             )
         if json:
             print_json({"link": link, **asdict(found)})

@@ -1,6 +1,7 @@
 """`scma ser`"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from math import log10
 from pathlib import Path
@@ -52,6 +53,9 @@ def ser(
     core: Annotated[
         str | None, typer.Option(help="modem sends whole bursts to that core, in fixed or rtl, and tells it nothing.")
     ] = None,
+    unit_power: Annotated[
+        bool, typer.Option("--unit-power", help="With --core, scale each burst's channel to a power of 1.")
+    ] = False,
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
@@ -63,7 +67,8 @@ def ser(
     options.load_plugins(plugins)
     designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
     arithmetics = list(dict.fromkeys(arithmetic or ["fixed" if core else "float"]))
-    study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine, core).as_saved_in(out)
+    study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine)
+    study = replace(study, core=core, unit_power=unit_power).as_saved_in(out)
     with start_workers(jobs, scheduler) as workers:
         measure = partial(study.measure, workers, simulator=simulator)
         run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)
@@ -78,7 +83,6 @@ def plan_study(
     max_symbols: float,
     seed: int,
     engine: str = "numba",
-    core: str | None = None,
 ) -> "Study":
     from scma_sim.study.ser import Study
 
@@ -89,7 +93,7 @@ def plan_study(
     else:
         snrs_db = [value + designs[0].link.ebn0_to_snr_db for value in options.parse_sweep(ebn0, "--ebn0")]
     limits = options.count(errors, "--errors"), options.count(max_symbols, "--max-symbols")
-    return Study(designs, snrs_db, arithmetics, *limits, seed, engine, core=core)
+    return Study(designs, snrs_db, arithmetics, *limits, seed, engine)
 
 
 def run_study(

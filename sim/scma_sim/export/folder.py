@@ -13,10 +13,10 @@ from scma_golden.link.design import Design
 from scma_golden.numbers.format import Format
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import lane_bytes
-from scma_hdl.cores import default_core, make_core
+from scma_hdl.cores import default_core, has_modem, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
 from scma_hdl.stream.core import MarkedCore
-from scma_sim.export.meanings import MEANINGS, PACKETS
+from scma_sim.export.meanings import MEANINGS, OWN_MEANINGS, PACKETS
 from scma_sim.export.vectors import hex_lines, make_vectors
 from scma_sim.export.verilog import portable_verilog
 from scma_sim.files.atomic import prepare_folder, write_atomically
@@ -64,16 +64,24 @@ def export_verilog(
     prepare_folder(out)
 
     driver = driver_for(core, design)
-    snr_db = operating_point(design).snr_db if driver.receives and design.link.code else None
+    snr_db = (
+        operating_point(design, "modem" if has_modem(core, design) else None).snr_db
+        if driver.receives and design.link.code
+        else None
+    )
     if driver.receives:
         warn_of_loss(design, snr_db)
     throughput, vectors = measure_throughput(design, core, snr_db, simulator), make_vectors(axi, driver)
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
-    facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": MEANINGS}
-    facts |= {"receives": driver.receives, "is_marked": isinstance(made, MarkedCore), "packets": PACKETS.get(core)}
+    facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": MEANINGS | OWN_MEANINGS.get(type(made), {})}
+    facts |= {
+        "receives": driver.receives,
+        "is_marked": isinstance(made, MarkedCore),
+        "packets": PACKETS.get(type(made)),
+    }
     facts |= {"release": ".".join(map(str, release()))}
     facts |= {"registers": sorted(axi.registers, key=lambda register: register.number)}
-    facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100)}
+    facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100) + vectors.silence}
     facts |= {"named": {register.name: register for register in axi.registers}}
     texts = {ending: _render(template, facts) for ending, template in TEMPLATES.items()}
     texts[".v"] = _render("banner.v", facts) + portable_verilog(axi, module)

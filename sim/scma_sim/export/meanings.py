@@ -1,5 +1,11 @@
 """What a datasheet says of a stream's packets and fields."""
 
+from scma_golden.tables.modem.report import REPORT_BYTES
+from scma_golden.tables.modem.tester import Kind
+from scma_hdl.receive.modem.core import ModemCore
+from scma_hdl.tester.modem import ModemTesterCore
+from scma_hdl.transmit.modem.modem_tx import ModemTxCore
+
 LLR = "log P(0) − log P(1) of each user's bits, the most significant first"
 MEANINGS = {
     "sample": "Time-domain sample n of a block. A receiver takes no prefix, and a transmitter gives it first.",
@@ -24,8 +30,36 @@ MEANINGS = {
     "bit_errors": "All users' wrong bits in the trial.",
     "squared_errors": "The sum over clusters of the square of each one's wrong symbols.",
 }
-PACKETS = {
-    "modem-tx": (
+OWN_MEANINGS: dict[type, dict[str, str]] = {
+    ModemCore: {
+        "sample": "A sample of the ADC. A burst's RMS may be anywhere from 1/256 to 1/4 of full scale.",
+        "byte": "A byte of a burst, or of its report.",
+    },
+    ModemTesterCore: {
+        "data": "A sample, with its real part in the low 12 bits; a byte; or a setting.",
+        "kind": f"What `data` is, from 0: {', '.join(kind.name.lower() for kind in Kind)}. The last starts the trial.",
+        "column_errors": "Each user's wrong symbols, or with a code wrong bits, in the whole bursts.",
+        "frame_errors": "The frames that have any error. Without a code, a frame is one user's symbols of a block.",
+        "whole_bursts": "The bursts that gave as many bytes as were sent.",
+        "good_bursts": "Those of them whose CRC was OK.",
+        "rounds": "With a code, the rounds of all the frames.",
+        "overruns": "The tester waits for the modem, so anything but 0 is a fault.",
+    },
+}
+"""Where a core's fields have other meanings than the usual ones."""
+PACKETS: dict[type, str] = {
+    ModemCore: (
+        "The input is the ADC's samples. It is always ready, and its `tlast` has no effect. "
+        "Samples that come faster than the throughput above cause overruns, which are counted.\n"
+        f"An output packet is one burst's bytes and then a report of {REPORT_BYTES} bytes, with `tlast` on its last. "
+        "Bit 0 of that last byte says that the CRC is OK. The manual's page on the modem lays the report out. "
+        "A full burst of {taken} samples gives {given} bytes."
+    ),
+    ModemTesterCore: (
+        "An input packet is one trial: up to a burst's samples, its bytes, and the settings. "
+        "The last word starts it, and it gives one output."
+    ),
+    ModemTxCore: (
         "An input packet is a file, of any length from one byte, with `tlast` on its last byte. "
         "An output packet is one burst, with `tlast` on its last sample. "
         "A full burst carries {taken} bytes in {given} samples, and a file's last has only the blocks that it needs."

@@ -29,6 +29,10 @@ class Vectors:
     kept: int
     dropped: int
     """How many of the input's packets have the wrong length."""
+    spacing: int = 1
+    """The fewest clocks from one input to the next."""
+    silence: int = 0
+    """For how many clocks the core may rightly give nothing, beyond its latency."""
 
 
 def tdata_of(beat: Beat, values: Ints) -> list[int]:
@@ -49,16 +53,22 @@ def make_vectors(axi: AxiCore, driver: Driver[Any], seed: int = 0) -> Vectors:
     clusters = min(CLUSTERS, MOST_CLOCKS / core.clocks_per_word)
     # The bare detector knows no blocks, but its packets are whole ones.
     step = core.design.link.clusters
-    parts = [driver.stimulus(name, step * ceil(share * clusters / step), rng) for name, share in SHARES.items()]
+    parts = [
+        driver.stimulus(name, step * ceil(SHARES[name] * clusters / step), rng) for name in driver.exported_stimuli
+    ]
     parts = list(map(driver.for_axi, parts))
     payloads, expected = [payload for part in parts for payload in driver.payloads(part)], driver.expected(parts)
     inputs = input_tdata(axi, payloads)
     outputs = tdata_of(axi.output_beat, expected[:, : len(axi.output_beat.lanes)])
+    spacing = ceil(driver.clocks_per_input(core.clocks_per_word) or 1)
+    silence = driver.silent_clocks(parts, core.clocks_per_word) + spacing * len(inputs)
     if isinstance(core, MarkedCore):
-        input_lasts = (decode(core.input_fields, payloads)["last"] > 0).tolist()
+        input_lasts = [False] * (len(inputs) - 1) + [True]
+        if "last" in core.input_fields:
+            input_lasts = (decode(core.input_fields, payloads)["last"] > 0).tolist()
         output_lasts = (expected[:, len(axi.output_beat.lanes)] > 0).tolist()
         marked = list(zip(inputs, input_lasts, strict=True)), list(zip(outputs, output_lasts, strict=True))
-        return Vectors(*marked, sum(input_lasts), 0)
+        return Vectors(*marked, sum(input_lasts), 0, spacing, silence)
     if taken == given == 1:
         lasts = [*(rng.random(len(inputs) - 1) < 0.2).tolist(), True]
         return Vectors(list(zip(inputs, lasts, strict=True)), list(zip(outputs, lasts, strict=True)), len(inputs), 0)

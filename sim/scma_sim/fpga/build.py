@@ -5,6 +5,7 @@ import logging
 import tempfile
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from math import inf
 from pathlib import Path
 
 from scma_golden.errors import InputError, require_between
@@ -12,7 +13,7 @@ from scma_golden.given import native
 from scma_golden.link.design import Design
 from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import ROUNDING_MHZ, Pll
-from scma_hdl.cores import default_core, design_of
+from scma_hdl.cores import default_core, design_of, has_modem
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga import flow
 from scma_sim.fpga.fit import DoesNotFit, remedies
@@ -69,6 +70,8 @@ class Report(BaseReport):
     """Why timing is not met."""
     netlist: str
     """The file with the netlist that was routed."""
+    radio_fmax_mhz: float | None = None
+    """Of the logic on a radio's clock, which limits the sample rate too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +117,9 @@ def build(
 
     progress("comparing with floating point")
     receives = DRIVERS[core].receives
-    point = operating_point(design) if receives and design.link.code else None
+    point = (
+        operating_point(design, "modem" if has_modem(core, design) else None) if receives and design.link.code else None
+    )
     if receives:
         warn_of_loss(design, point.snr_db if point else None)
     progress("counting clocks in simulation")
@@ -138,6 +143,7 @@ def build(
     failure = timing_failure(routed, pll, inner_limits)
     met = failure is None
     is_detector_alone = core == "detector" and not design.receiver.switch
+    busy_mhz = min(pll.output_mhz, (routed.radio_fmax_mhz or inf) / throughput.samples_per_clock)
     report = Report(
         core=core,
         receiver=str(replace(design.receiver, equalizer=None) if is_detector_alone else design.receiver),
@@ -153,8 +159,8 @@ def build(
         clock_mhz=pll.output_mhz,
         timing_met=met,
         bits_per_clock=throughput.bits_per_clock,
-        throughput_mbps=throughput.bits_per_clock * pll.output_mhz if met else None,
-        sample_rate_msps=throughput.samples_per_clock * pll.output_mhz
+        throughput_mbps=throughput.bits_per_clock * busy_mhz if met else None,
+        sample_rate_msps=throughput.samples_per_clock * busy_mhz
         if met and core != "detector" and not link.is_flat
         else None,
         latency_clocks=throughput.latency_clocks,
@@ -163,6 +169,7 @@ def build(
         hold_violations=hold_violations(routed),
         timing_failure=failure,
         netlist=str(netlist),
+        radio_fmax_mhz=routed.radio_fmax_mhz and round(routed.radio_fmax_mhz, 2),
     )
     if point:
         counts = {key: getattr(point, key) for key in ("snr_db", "frames", "frame_errors", "mean_rounds")}

@@ -55,11 +55,11 @@ def remedies(design: Design, core: str, shortage: DoesNotFit) -> str:
     has_blocks = core != "detector" and not link.is_flat
     if has_blocks and shortage.cell == "DP16KD":
         resized("subcarriers", range(link.subcarriers // 2, 1, -1))
-    if core in ("receiver", "equalizer") and equalizer and equalizer.updates:
+    if core in ("receiver", "equalizer", "modem", "tester") and equalizer and equalizer.updates:
         fixes.append(f"--receiver {replace(design.receiver, equalizer=Equalizer.named('mmse'), switch=None)}")
     if has_blocks and shortage.cell == "MULT18X18D":
         resized("subsymbols", range(link.subsymbols // 2, 0, -1))
-    if core in ("receiver", "detector", "tester"):
+    if core in ("receiver", "detector", "tester", "modem"):
         interval = DetectorCore(design).clocks_per_word
         slower = replace(
             design.hardware, clocks_per_word=min(interval << ceil(shortage.excess).bit_length(), MAX_CLOCKS_PER_WORD)

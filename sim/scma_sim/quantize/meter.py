@@ -9,10 +9,8 @@ import numpy as np
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
-from scma_golden.link.link import Link
-from scma_golden.link.received import Received
-from scma_sim.arithmetic.decode import make_decoder
-from scma_sim.study.batches import blocks_per_batch, draw_batch, one_thread
+from scma_sim.quantize.trials import BlockTrials
+from scma_sim.study.batches import one_thread
 from scma_sim.study.workers import Workers
 
 BATCHES_PER_TASK = 10
@@ -41,15 +39,11 @@ def float_reference(design: Design) -> Design:
     return replace(design, receiver=replace(design.receiver, equalizer=equalizer.unrounded()))
 
 
-def batch(link: Link, snr_db: float, seed: tuple[int, int], number: int) -> tuple[Ints, Received]:
-    """The SNR only scales the noise, so that the reference's curve is smooth."""
-    return draw_batch(link, snr_db, np.random.SeedSequence(seed[0], spawn_key=(seed[1], number)), "numba")
-
-
-def _count_errors(design: Design, arithmetic: str, snr_db: float, seed: tuple[int, int], numbers: range) -> list[int]:
-    decoder, batches = make_decoder(design, arithmetic), (batch(design.link, snr_db, seed, at) for at in numbers)
+def _count_errors(
+    trials: BlockTrials, design: Design, arithmetic: str, snr_db: float, seed: tuple[int, int], numbers: range
+) -> list[int]:
     with one_thread():
-        return [int(np.count_nonzero(decoder(received) != sent)) for sent, received in batches]
+        return trials.errors(design, arithmetic, snr_db, seed, numbers)
 
 
 class Meter:
@@ -63,10 +57,11 @@ class Meter:
         seed: tuple[int, int],
         workers: Workers,
         snr_db: float | None = None,
+        trials: BlockTrials | None = None,
     ) -> None:
-        link = design.link
+        self._trials = trials or BlockTrials()
         self.seed, self._workers, self._reference = seed, workers, float_reference(design)
-        self._batch_symbols = blocks_per_batch(link) * link.clusters * link.codebook.users
+        self._batch_symbols = self._trials.batch_symbols(design.link)
         self._batches = max(LEAST_BATCHES, -(-symbols // self._batch_symbols))
         self.symbols = self._batches * self._batch_symbols
         if symbols * ser < LEAST_ERRORS:
@@ -132,10 +127,8 @@ class Meter:
     def _count(self, design: Design, arithmetic: str, snr_db: float, enough: float, share: float = 1) -> Ints:
         """Each batch's errors."""
         numbers, errors = range(round(share * self._batches)), list[int]()
-        tasks = (
-            partial(_count_errors, design, arithmetic, snr_db, self.seed, numbers[first : first + BATCHES_PER_TASK])
-            for first in numbers[::BATCHES_PER_TASK]
-        )
+        count = partial(_count_errors, self._trials, design, arithmetic, snr_db, self.seed)
+        tasks = (partial(count, numbers[first : first + BATCHES_PER_TASK]) for first in numbers[::BATCHES_PER_TASK])
         for more in self._workers.in_order(tasks):
             errors += more
             if sum(errors) > enough:

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from scma_golden.errors import InputError, require_between, unknown
 from scma_golden.link.design import Design
 from scma_golden.link.word_lengths import WordLengths
-from scma_sim.quantize.meter import Meter, batch, float_reference
+from scma_sim.arithmetic.modem import check_modem
+from scma_sim.quantize.meter import Meter, float_reference
 from scma_sim.quantize.search import Limit, Progress, cheapest
 from scma_sim.quantize.sweep import Trial, sweep
-from scma_sim.study.signals import AMPLE_FRACTIONS, KEPT, ranges, total_bits, widened
+from scma_sim.quantize.trials import BlockTrials, BurstTrials
+from scma_sim.study.signals import AMPLE_FRACTIONS, KEPT, ranges_in, total_bits, widened
 from scma_sim.study.workers import start_workers
 
 WATCHED_BATCHES = 5
@@ -66,11 +69,18 @@ def study_word_lengths(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = lambda label: None,
+    core: str | None = None,
 ) -> Quantization:
     """Measure each signal, and with `max_loss_db` search for the cheapest formats within that loss.
 
     The search keeps the ports and all integer bits, unless `everything` is set. `signals` limits both to those named.
+    With the `core` modem, whole bursts are measured, so that its front end's use of the formats counts too.
     """
+    if core not in (None, "modem"):
+        raise InputError(f"quantize measures the link's receiver or --core modem, and not {core!r}")
+    if core:
+        check_modem(design, "fixed")
+    trials = BurstTrials() if core else BlockTrials()
     if design.link.code:
         raise InputError("quantize measures a link with no code: give --set code=none, or compare with scma ser")
     design.require_fixed_point()
@@ -78,28 +88,30 @@ def study_word_lengths(
     require_between("the seed", seed, 0, 2**63)
     if max_loss_db is not None:
         require_between("--max-loss, in dB,", max_loss_db, 0.001, 2)
-    studied = _studied(design, signals)
+    studied = _studied(design, signals, trials)
     searched = [name for name in studied if signals or everything or name not in KEPT]
     ample = widened(design, searched, everything)
 
     with start_workers(jobs, scheduler) as workers:
         progress("measuring floating point")
-        meter = Meter(design, ser, symbols, (seed, SWEEPING), workers)
+        meter = Meter(design, ser, symbols, (seed, SWEEPING), workers, trials=trials)
         sweeps = {}
         for name in studied:
             progress(f"sweeping {name}")
             sweeps[name] = sweep(meter, ample, name)
         if max_loss_db is not None:
             progress("measuring floating point on more blocks")
-            checking = Meter(design, ser, LONG_TRIAL * symbols, (seed, CHECKING), workers, meter.snr_db)
-            noisy = Meter(design, NOISY_SER, NOISY_SYMBOLS, (seed, CHECKING), workers)
+            checking = Meter(design, ser, LONG_TRIAL * symbols, (seed, CHECKING), workers, meter.snr_db, trials)
+            noisy = Meter(design, NOISY_SER, NOISY_SYMBOLS, (seed, CHECKING), workers, trials=trials)
             limit = Limit(max_loss_db, checking, noisy, ample)
             design = cheapest(limit, {name: sweeps[name] for name in searched}, everything, progress)
         progress("measuring the formats on fresh blocks")
-        fresh = Meter(design, ser, LONG_TRIAL * symbols, (seed, REPORTING), workers, meter.snr_db)
+        fresh = Meter(design, ser, LONG_TRIAL * symbols, (seed, REPORTING), workers, meter.snr_db, trials)
         loss, floor_errors = fresh.loss(design, in_full=True), fresh.floor_errors(design)
 
-    observed = ranges(design, (batch(design.link, meter.snr_db, fresh.seed, at)[1] for at in range(WATCHED_BATCHES)))
+    observed = ranges_in(
+        design, partial(trials.exercise, snr_db=meter.snr_db, seed=fresh.seed, batches=WATCHED_BATCHES)
+    )
     formats = {name: str(getattr(design.word_lengths, name)) for name in WordLengths.__dataclass_fields__}
     is_search = max_loss_db is not None
     return Quantization(
@@ -127,8 +139,9 @@ def study_word_lengths(
     )
 
 
-def _studied(design: Design, chosen: Sequence[str]) -> list[str]:
-    used = [name for name in ranges(design, [batch(design.link, 20, (0, 0), 0)[1][:1]]) if name in AMPLE_FRACTIONS]
+def _studied(design: Design, chosen: Sequence[str], trials: BlockTrials) -> list[str]:
+    observed = ranges_in(design, partial(trials.exercise, snr_db=20, seed=(0, 0), batches=0))
+    used = [name for name in observed if name in AMPLE_FRACTIONS]
     for name in chosen:
         if name not in WordLengths.__dataclass_fields__:
             raise unknown("signal", name, used)

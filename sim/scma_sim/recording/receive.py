@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from scma_golden.link.link import Link
 from scma_golden.link.received import Received
 from scma_golden.receive.sync.stream import SampleStream
 from scma_sim.arithmetic.decode import Decoder, make_decoder
+from scma_sim.arithmetic.modem import PacketReceiver
 from scma_sim.files.atomic import check_output
 from scma_sim.files.symbols import check_symbol_file
 from scma_sim.files.text import blaming
 from scma_sim.recording.batches import in_batches
 from scma_sim.recording.containers import PIPE, files_of, open_recording
 from scma_sim.recording.metadata import MAX_HERTZ
+from scma_sim.recording.packets import ModemScan
 from scma_sim.recording.report import BurstReport, Report, Tally
 from scma_sim.recording.samples import Datatype, Recording
 from scma_sim.recording.scan import Arrival, Scan
+from scma_sim.recording.selection import Placed
 from scma_sim.recording.sinks import Sink, byte_sink, pipe_sink, symbol_sink
 from scma_sim.recording.source import SentData
 from scma_sim.recording.streams import FileStream, PipeStream, standard_input, standard_output
@@ -52,13 +55,17 @@ def decode_recording(
     link_rate: float | None = None,
     plot: Path | str | None = None,
     on_burst: Callable[[BurstReport], None] = lambda burst: None,
+    modem: PacketReceiver | None = None,
 ) -> Report:
     """Find and decode a recording's bursts. `out` gets the file's bytes, or symbols if it is an .npz.
 
     `out` is written even if bursts are damaged or lost: see the report's `intact`. Either name may be `-`, for a pipe.
     `sent` is what was encoded, for counting errors. `llrs` adds its values to an .npz.
     `link_rate` is the sample rate at which the bursts were sent. `plot` gets a picture, even if nothing is decoded.
+    With a `modem`, from `make_modem`, that core does all the work in place of the host and the `decoder`.
     """
+    if modem and plot:
+        raise InputError("--plot shows what the host's receiver finds: leave out either it or --core")
     layout, file, out = layout_of(design.link), Path(file), Path(out) if out else None
     recording = None if file == PIPE else open_recording(file, datatype)
     for flag, rate in (("--sample-rate", sample_rate), ("--link-rate", link_rate)):
@@ -74,20 +81,28 @@ def decode_recording(
 
     with ExitStack() as stack:
         stream = _at_link_rate(stack.enter_context(_opened(recording, datatype)), design.link, sample_rate, link_rate)
-        scan = Scan(layout, stream, source.may_be_in) if source else Scan(layout, stream)
-        probe = stack.enter_context(_probing(scan, design, plot, out, link_rate or sample_rate))
-        arrivals = iter(scan)
+        is_wanted = source.may_be_in if source else lambda header: True
+        scan = ModemScan(design.link, stream, modem, is_wanted) if modem else Scan(layout, stream, is_wanted)
+        probe = None
+        if isinstance(scan, Scan):
+            probe = stack.enter_context(_probing(scan, design, plot, out, link_rate or sample_rate))
+        arrivals: Iterator[Any] = iter(scan)
         with blaming(file if recording else "standard input"):
             if not (first := _first_of(arrivals, is_live=not recording)):
                 raise scan.why_nothing()
             if out and first.plan.transfer.is_symbols and not wants_symbols:
                 raise InputError("its bursts carry symbols, and not a file: give an .npz as --out, without --bytes")
-        llrs, tally = llrs if wants_symbols else None, Tally(first.plan, source, is_in_order=out == PIPE)
+        llrs, tally = llrs if wants_symbols and not modem else None, Tally(first.plan, source, is_in_order=out == PIPE)
         put = stack.enter_context(_sink(out, first.plan, wants_symbols, bool(llrs))) if out else None
-        batches = in_batches(chain([first], arrivals), first.plan, is_live=not recording)
+        arrivals = chain([first], arrivals)
+        if modem:
+            decoded: Iterator[tuple[Any, Ints, Floats | None]] = ((each, each.symbols, None) for each in arrivals)
+        else:
+            batches = in_batches(arrivals, first.plan, is_live=not recording)
+            decoded = _decoded(batches, decoder or make_decoder(design), llrs)
         if not recording:
             stack.enter_context(suppress(KeyboardInterrupt))  # a radio never ends, so Ctrl-C keeps what has come
-        for arrival, symbols, soft in _decoded(batches, decoder or make_decoder(design), llrs):
+        for arrival, symbols, soft in decoded:
             burst, length = BurstReport.of(arrival, symbols), stream.length
             if tally.add(arrival, symbols, burst.crc_ok, is_cut=length is not None and arrival.end > length) and put:
                 put(arrival.plan, burst.number, symbols, soft)
@@ -132,7 +147,7 @@ def _probing(
     return plotting(scan, design, Path(plot), rate)
 
 
-def _first_of(arrivals: Iterator[Arrival], is_live: bool) -> Arrival | None:
+def _first_of(arrivals: Iterator[Placed], is_live: bool) -> Placed | None:
     """Ctrl-C ends a live search as the end of the samples would, so that the user is told why it found nothing."""
     with suppress(*[KeyboardInterrupt] * is_live):
         return next(arrivals, None)

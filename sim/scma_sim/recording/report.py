@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.burst.header import link_digests
 from scma_golden.burst.payload import Plan, longer, symbols_crc
-from scma_sim.recording.scan import Arrival, Scan
+from scma_sim.recording.selection import Placed, Selection
 from scma_sim.recording.source import LABELS, SentData
 
 LOST, DAMAGED, GOOD = range(3)
@@ -56,11 +56,11 @@ class BurstReport:
     """In subcarriers."""
 
     @classmethod
-    def of(cls, arrival: Arrival, symbols: Ints) -> "BurstReport":
-        plan, number, burst = arrival.plan, arrival.header.number, arrival.burst
+    def of(cls, arrival: Placed, symbols: Ints) -> "BurstReport":
+        plan, number = arrival.plan, arrival.header.number
         crc = symbols_crc(symbols) if plan.transfer.is_symbols else zlib.crc32(plan.to_bytes(number, symbols))
         return cls(
-            number, arrival.start, crc == arrival.header.crc, burst.snr_db, burst.frequency * plan.link.subcarriers
+            number, arrival.start, crc == arrival.header.crc, arrival.snr_db, arrival.frequency * plan.link.subcarriers
         )
 
 
@@ -74,7 +74,7 @@ class Tally:
         self.cut: int | None = None
         self._crcs, self._has_late_copies = array("I"), False
 
-    def add(self, arrival: Arrival, symbols: Ints, crc_ok: bool, is_cut: bool) -> bool:
+    def add(self, arrival: Placed, symbols: Ints, crc_ok: bool, is_cut: bool) -> bool:
         """Whether this is the best copy yet of its burst."""
         plan, number = arrival.plan, arrival.header.number
         self.plan = longer(self.plan, plan)
@@ -82,8 +82,8 @@ class Tally:
         self._crcs.extend(repeat(0, number + 1 - len(self._crcs)))
         self.copies += 1
         self.symbols += symbols.size
-        self.snr_db += arrival.burst.snr_db
-        self.frequency += arrival.burst.frequency
+        self.snr_db += arrival.snr_db
+        self.frequency += arrival.frequency
         if self.source:
             self.errors += int((symbols != self.source.burst(plan, number)[1]).sum())
         state = GOOD if crc_ok else DAMAGED
@@ -109,12 +109,12 @@ class Tally:
             crc = zlib.crc32(zeros, crc) ^ zlib.crc32(zeros) ^ self._crcs[number]
         return plan.transfer.is_stream or crc % LABELS == plan.transfer.crc % LABELS
 
-    def report(self, scan: Scan, sample_rate: float | None) -> Report:
+    def report(self, scan: Selection, sample_rate: float | None) -> Report:
         plan, transfer, frequency = self.plan, self.plan.transfer, self.frequency / max(self.copies, 1)
         states = np.frombuffer(self.states, np.uint8)
         lost, damaged, good = (int((states == state).sum()) for state in (LOST, DAMAGED, GOOD))
         lost_ranges, damaged_ranges = _ranges(states == LOST), _ranges(states == DAMAGED)
-        others, notes = scan.other_files + scan.other_links, []
+        others, notes = scan.other_files + scan.other_links, scan.notes()
         if damaged:
             notes.append(f"{damaged} of {plan.bursts} bursts are damaged: {_name_ranges(damaged_ranges)}.")
         if lost:

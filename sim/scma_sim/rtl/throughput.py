@@ -8,6 +8,8 @@ import numpy as np
 from scma_golden.link.design import Design
 from scma_hdl.cores import make_core
 from scma_sim.rtl.drivers.builtin import driver_for
+from scma_sim.rtl.drivers.modem import ModemDriver
+from scma_sim.rtl.paced import least_spacing
 from scma_sim.rtl.runner import Simulation
 from scma_sim.tools.run import ToolError
 
@@ -19,7 +21,10 @@ MOST_CLOCKS = {"verilator": 2_000_000, "icarus": 5000}
 @dataclass(frozen=True)
 class Throughput:
     clusters_per_clock: float
-    """Over a long run with no stalls, from the first input to the last output: filling the pipeline is charged."""
+    """Over a long run with no stalls, from the first input to the last output: filling the pipeline is charged.
+
+    The modem cannot be stalled, so its clocks are those of the fastest steady input that it keeps up with.
+    """
     latency_clocks: int
     """From the first input to the first output, in an idle core."""
     bits_per_clock: float
@@ -35,11 +40,13 @@ def measure_throughput(
     driver, rng = driver_for(core, design), np.random.default_rng(0)
     simulation = Simulation(make_core(core, design), simulator, driver=driver)
     inputs = driver.steady_load(min(CLUSTERS, ceil(MOST_CLOCKS[simulator] / simulation.clocks_per_word)), snr_db, rng)
-    run = simulation.run([inputs])
+    spacing = least_spacing(simulation, driver, inputs) if isinstance(driver, ModemDriver) else None
+    run = simulation.run([inputs], clocks_per_input=spacing)
     if not np.array_equal(run.outputs, driver.expected([inputs])):
         raise ToolError("the RTL differs from the fixed model, so it is not built: run scma verify with the same link")
-    first = simulation.run([driver.stimulus("noisy", 1, rng)]) if snr_db is None else run
-    work, clocks = driver.work(inputs), int(run.clocks[-1] + 1)
+    first = simulation.run([driver.stimulus("noisy", 1, rng)]) if snr_db is None and not spacing else run
+    work = driver.work(inputs)
+    clocks = spacing * work.samples if spacing else int(run.clocks[-1] + 1)
     return Throughput(
         work.clusters / clocks, int(first.clocks[0]), work.bits / clocks, work.clusters, work.samples / clocks
     )

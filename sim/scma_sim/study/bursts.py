@@ -13,6 +13,7 @@ from scma_golden.link.link import Link
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.receive.modem.adc import converted
 from scma_golden.receive.modem.errors import flipped_bits
+from scma_golden.receive.modem.packet import Packet
 from scma_golden.tables.modem.plan import burst_plan
 from scma_golden.transmit.bursts import DrawnBurst, draw_burst, recorded, through_channel
 from scma_sim.arithmetic.modem import make_modem, modem_model
@@ -20,6 +21,23 @@ from scma_sim.rtl.failures import report_mismatch
 from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, one_thread
 from scma_sim.study.counts import Counts
 from scma_sim.tools.run import Mismatch
+
+BURSTS_PER_BATCH = 4
+"""Saved counts depend on it."""
+
+
+def draw_bursts(
+    link: Link, snr_db: float, rng: np.random.Generator, unit_power: bool
+) -> tuple[list[DrawnBurst], Fixed]:
+    """A batch, and the ADC's samples. A burst begins up to two blocks after the one before."""
+    plan = burst_plan(link)
+    bursts = [draw_burst(link, rng, number=number) for number in range(BURSTS_PER_BATCH)]
+    gaps = rng.integers(2 * plan.layout.span, size=BURSTS_PER_BATCH)
+    sent = (np.pad(each.samples, (gap, 0)) for each, gap in zip(bursts, gaps, strict=True))
+    arrived = np.concatenate(
+        [*(through_channel(link, each, rng, unit_power) for each in sent), np.zeros(plan.flush_samples)]
+    )
+    return bursts, converted(recorded(link, arrived, snr_db, rng))
 
 
 @dataclass(frozen=True)
@@ -30,20 +48,15 @@ class PointBursts:
     snr_db: float
     seed: int
     blocks: int
+    unit_power: bool = False
 
-    batch_size: ClassVar[int] = 4
-    """Saved counts depend on it."""
+    batch_size: ClassVar[int] = BURSTS_PER_BATCH
 
     def batch(self, first: int) -> tuple[list[DrawnBurst], Fixed]:
-        """The bursts, and the ADC's samples. A burst begins up to two blocks after the one before."""
-        link, plan = self.link, burst_plan(self.link)
         key = round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
-        bursts = [draw_burst(link, rng, number=number) for number in range(self.batch_size)]
-        gaps = rng.integers(2 * plan.layout.span, size=self.batch_size)
-        parts = [through_channel(link, np.pad(each.samples, (gap, 0)), rng) for each, gap in zip(bursts, gaps, strict=True)]
-        arrived = np.concatenate([*parts, np.zeros(plan.flush_samples)])
-        return bursts[: self.blocks - first], converted(recorded(link, arrived, self.snr_db, rng))
+        bursts, samples = draw_bursts(self.link, self.snr_db, rng, self.unit_power)
+        return bursts[: self.blocks - first], samples
 
     def count(self, method: Method, firsts: range, enough_errors: int) -> Outcome:
         design, layout = method.design, burst_plan(self.link).layout
@@ -52,8 +65,7 @@ class PointBursts:
         with one_thread():
             for first in firsts:
                 bursts, samples = self.batch(first)
-                found, before = dict[bytes, tuple[bytes, int]](), model.rounds
-                packets = []
+                packets, found, before = list[Packet](), dict[bytes, tuple[bytes, int]](), model.rounds
                 for packet in model.receive([samples]):
                     packets.append(packet)
                     found[packet.header], before = (packet.payload, model.rounds - before), model.rounds
@@ -62,7 +74,7 @@ class PointBursts:
                 counts.append(Counts())
                 for burst in bursts:
                     payload, rounds = found.get(to_bytes(layout, burst.header), (None, 0))
-                    flipped = flipped_bits(self.link, burst.header, burst.payload, payload)
+                    flipped = flipped_bits(self.link, burst.payload, payload)
                     counts[-1] += _counts(method, flipped, rounds)
                 if sum(each.errors for each in counts) >= enough_errors:
                     break

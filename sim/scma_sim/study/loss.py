@@ -39,12 +39,17 @@ def threshold(
     return Threshold(curve.receiver, arithmetic, list(snrs_db), errors, curve.points[0].symbols, needed_db)
 
 
-def operating_point(design: Design) -> CodedPoint:
-    """The fixed model's highest SNR, in eighths of a dB, at which the FER is still `TARGET_FER` or more."""
+def operating_point(design: Design, core: str | None = None) -> CodedPoint:
+    """The fixed model's highest SNR, in eighths of a dB, at which the FER is still `TARGET_FER` or more.
+
+    With the `core` modem it is the SNR of every burst. Were some to fade, the others would flatter its speed.
+    """
     symbols = round(FRAME_ERRORS / TARGET_FER) * design.link.answer_shape[0]
 
     def point(snr_db: float) -> CodedPoint:
-        (found,) = Study([design], [snr_db], ["fixed"], FRAME_ERRORS, symbols, compares=False).run()[0].points
+        limits = FRAME_ERRORS, symbols
+        study = Study([design], [snr_db], ["fixed"], *limits, compares=False, core=core, unit_power=bool(core))
+        (found,) = study.run()[0].points
         assert isinstance(found, CodedPoint)
         return found
 

@@ -63,6 +63,8 @@ class Study:
     """Whether floating point is run on some blocks of each point in `fixed` or `rtl`, to warn of a large loss."""
     core: str | None = None
     """With `modem`, whole bursts go to that core, which is told nothing. A lost burst has every bit wrong."""
+    unit_power: bool = False
+    """With a `core`, whether each draw of the channel is scaled to a power of 1, so that no burst fades as a whole."""
 
     def __post_init__(self) -> None:
         limit = as_kind("max_symbols", self.max_symbols, float)
@@ -79,6 +81,8 @@ class Study:
         check_engine(self.engine)
         if self.core not in (None, "modem"):
             raise InputError(f"a study runs the link's receiver or --core modem, and not {self.core!r}")
+        if self.unit_power and not self.core:
+            raise InputError("--unit-power scales the channel of each burst, so it needs --core modem")
         for design, arithmetic in self._cases():
             (check_modem if self.core else check_receiver)(design, arithmetic)
 
@@ -92,7 +96,7 @@ class Study:
             is_fixed = set(self.arithmetics) != {"float"}
             form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
             derived = design.receiver.equalizer.unwritten_options(is_fixed) if design.receiver.equalizer else {}
-            core = {"core": self.core} if self.core else {}
+            core = {"core": self.core, "unit_power": self.unit_power} if self.core else {}
             return {"receiver": design.receiver.stored_name, **describe(design), **form, **derived, **core}
 
         return {
@@ -144,7 +148,8 @@ class Study:
             link, method = design.link, Method(design, arithmetic, simulator, self.engine)
             answers, failures = -(-int(self.max_symbols) // prod(link.answer_shape)), ledger.folder or FAILURES
             if self.core:
-                bursts = PointBursts(link, snr_db, self.seed, -(-answers // burst_plan(link).usual_answers))
+                most = -(-answers // burst_plan(link).usual_answers)
+                bursts = PointBursts(link, snr_db, self.seed, most, self.unit_power)
                 yield from self._count(method, bursts, tally, workers, failures)
                 return
             source = PointBlocks(link, snr_db, self.seed, answers)

@@ -1,6 +1,7 @@
 """Which signals a design has, the values that they take, and how wide a search lets them be."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -57,11 +58,14 @@ class _Watched(Format):
 
 def ranges(design: Design, batches: Iterable[Received]) -> dict[str, Range]:
     """Of the signals that the fixed model uses for this design."""
+    return ranges_in(design, lambda watching: deque((receive_fixed(watching, each) for each in batches), maxlen=0))
+
+
+def ranges_in(design: Design, run: Callable[[Design], object]) -> dict[str, Range]:
+    """Of the signals that `run` uses, when it is given a design like this one."""
     formats = {each.name: getattr(design.word_lengths, each.name) for each in fields(WordLengths)}
     watched = {name: _Watched(format.signed, format.integer, format.fraction) for name, format in formats.items()}
-    watching = replace(design, word_lengths=WordLengths(**watched))
-    for received in batches:
-        receive_fixed(watching, received)
+    run(replace(design, word_lengths=WordLengths(**watched)))
     return {name: format.observed for name, format in watched.items() if format.observed.values}
 
 

@@ -1,5 +1,6 @@
 """The modem core: a radio's samples in, each burst's bytes out."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Const, Module, Signal, Value
@@ -15,7 +16,22 @@ from scma_hdl.receive.modem.deframer import Deframer
 from scma_hdl.receive.modem.synchronizer import Synchronizer
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_hdl.stream.core import MarkedCore
-from scma_hdl.stream.module import connect_registered
+from scma_hdl.stream.module import connect_registered, transfers
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a tester may see of a modem's work."""
+
+    is_searching: Value
+    next_block: Value
+    """While it is not searching, the number of the middle sample of the block that it reads next."""
+    is_emptied: Value
+    """Whether all the blocks that it has read have come out as bytes."""
+    answers: Value
+    """High when the receiver gives a row of an answer,"""
+    rounds: Value
+    """and on a coded link how many rounds that took."""
 
 
 class ModemCore(MarkedCore):
@@ -47,6 +63,11 @@ class ModemCore(MarkedCore):
                 self._overrun,
             ),
         }
+
+    def progress(self) -> Progress:
+        front, answer = self._synchronizer, self._receiver.o
+        asked, rounds = front.sequencer.request.payload, answer.payload.rounds if self.design.link.code else Const(0)
+        return Progress(front.is_idle, asked.anchor + asked.offset, self._deframer.is_idle, transfers(answer), rounds)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -38,6 +38,7 @@ class Synchronizer(wiring.Component):
     def __init__(self, design: Design) -> None:
         self._design, self._plan = design, burst_plan(design.link)
         self.takes, self.gives = Complex.of(ADC), ports.received(design)
+        self.sequencer = Sequencer(design)
         super().__init__(
             {
                 "i": In(stream.Signature(layout(self.takes), always_ready=True)),
@@ -55,7 +56,7 @@ class Synchronizer(wiring.Component):
         m.submodules.search = search = Search(plan)
         m.submodules.detections = detections = DetectionQueue()
         m.submodules.ring = ring = SampleRing(plan, block_tag(self._design))
-        m.submodules.sequencer = sequencer = Sequencer(self._design)
+        m.submodules.sequencer = sequencer = self.sequencer
         m.submodules.offsets = offsets = Offsets(plan)
         wiring.connect(m, wiring.flipped(self.i), centring.i)
         wiring.connect(m, centring.o, search.i)

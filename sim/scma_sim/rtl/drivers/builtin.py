@@ -4,6 +4,7 @@ from typing import Any
 
 from scma_golden.errors import unknown
 from scma_golden.link.design import Design
+from scma_hdl.cores import tests_the_modem
 from scma_sim.rtl.drivers.clusters import (
     ClusterDriver,
     DetectorDriver,
@@ -13,6 +14,7 @@ from scma_sim.rtl.drivers.clusters import (
 )
 from scma_sim.rtl.drivers.driver import Driver
 from scma_sim.rtl.drivers.modem import ModemDriver
+from scma_sim.rtl.drivers.modem_tester import ModemTesterDriver
 from scma_sim.rtl.drivers.modem_tx import ModemTxDriver
 
 DRIVERS: dict[str, type[Driver[Any]]] = {
@@ -29,4 +31,6 @@ DRIVERS: dict[str, type[Driver[Any]]] = {
 def driver_for(core: str, design: Design) -> Driver[Any]:
     if core not in DRIVERS:
         raise unknown("core", core, DRIVERS)
+    if core == "tester" and tests_the_modem(design):
+        return ModemTesterDriver(design)
     return DRIVERS[core](design)

@@ -9,6 +9,7 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
+from scma_sim.rtl.stimuli import SHARES
 
 Input = TypeVar("Input")
 
@@ -29,6 +30,8 @@ class Driver(ABC, Generic[Input]):
 
     receives: ClassVar[bool] = True
     """Whether it is a receiver or part of one, so that fixed point has a loss, and a code an operating point."""
+    exported_stimuli: ClassVar[tuple[str, ...]] = tuple(SHARES)
+    """Those in an exported core's test vectors, which have to be short enough for Icarus."""
 
     def __init__(self, design: Design) -> None:
         self.design = design

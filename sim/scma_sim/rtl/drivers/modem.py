@@ -22,11 +22,13 @@ CLEAR_SNR_DB = 25
 DC_OFFSET = 0.01 - 0.004j
 LEAST_CLOCKS_PER_SAMPLE = 8
 """With so many, the modem keeps up with bursts of one block that follow each other with no gap."""
-STEADY_BURSTS = 10
+STEADY_BURSTS, CODED_STEADY_BURSTS = 10, 24
 
 
 class ModemDriver(Driver[Fixed]):
     """An input is the ADC's samples (2, sample)."""
+
+    exported_stimuli = ("noisy",)
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
@@ -75,10 +77,11 @@ class ModemDriver(Driver[Fixed]):
         return self.quantized(stimuli[name]() + DC_OFFSET)
 
     def steady_load(self, clusters: int, snr_db: float | None, rng: np.random.Generator) -> Fixed:
-        """Full bursts with no gaps."""
+        """Full bursts with no gaps, which all arrive with the same power."""
         link = self.design.link
-        sent = (draw_burst(link, rng, number=number).samples for number in range(STEADY_BURSTS))
-        arrived = np.concatenate([*(through_channel(link, each, rng) for each in sent), np.zeros(link.sent_length)])
+        sent = (draw_burst(link, rng).samples for _ in range(CODED_STEADY_BURSTS if link.code else STEADY_BURSTS))
+        bursts = [through_channel(link, each, rng, unit_power=True) for each in sent]
+        arrived = np.concatenate([*bursts, np.zeros(link.sent_length)])
         return self.quantized(recorded(link, arrived, CLEAR_SNR_DB if snr_db is None else snr_db, rng))
 
     def quantized(self, samples: Complexes) -> Fixed:
