@@ -16,7 +16,7 @@ test_replay = modem_bench(__file__, lambda design: Replay(plan_of(design)))
 @cocotb.test()
 @cocotb.parametrize(deviation=[900, 200_000])
 async def matches_the_model(dut, deviation):
-    trial = modem.Replay(any_bits(np.random.default_rng(1), ADC, (2, 50)), b"", (123_456, 789), deviation, replays=3)
+    trial = modem.Replay(any_bits(ADC, (2, 50), np.random.default_rng(1)), b"", (123_456, 789), deviation, replays=3)
     raw = np.hstack([piece.raw for piece in modem.replayed(plan_of(DESIGN), trial)])
     expected = encode(SAMPLE, parts(Fixed(raw, ADC.fraction)))
     settings = {"key": [np.array([half]) for half in trial.key], "deviation": np.array([deviation])}

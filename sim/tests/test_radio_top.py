@@ -52,7 +52,7 @@ class Samples(MarkedCore):
 
 def simulate(bridge, radio_hz, *benches):
     m = Module()
-    m.domains.sync, m.domains.radio, m.domains.reference = ClockDomain(), ClockDomain(), ClockDomain(reset_less=True)
+    m.domains += [ClockDomain("sync"), ClockDomain("radio"), ClockDomain("reference", reset_less=True)]
     m.submodules.bridge = bridge
     simulator = Simulator(m)
     for domain, hz in (("sync", CORE_HZ), ("radio", radio_hz), ("reference", REFERENCE_HZ)):
