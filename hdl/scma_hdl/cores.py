@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from scma_golden.burst.header import burst_format
 from scma_golden.errors import unknown
 from scma_golden.link.design import Design
 from scma_golden.link.hardware import Hardware
@@ -21,7 +20,7 @@ from scma_hdl.transmit.transmitter import TransmitterCore
 
 def tests_the_modem(design: Design) -> bool:
     """On a link whose bursts are not the modem's, the tester has only the detector."""
-    return not design.link.is_flat and burst_format(design.link) == 2
+    return design.link.is_shaped
 
 
 def has_modem(core: str, design: Design) -> bool:

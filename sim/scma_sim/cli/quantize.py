@@ -57,9 +57,9 @@ def quantize(
     )
     names = [name.strip().lower().removeprefix("word_lengths.") for name in signal or []]
     flags = {"max_loss_db": max_loss, "signals": names, "all": everything, "ser": ser, "symbols": count, "seed": seed}
-    flags |= {"core": core} if core else {}
     study, *former = (
-        {"receiver": each.receiver.stored_name, **describe(each), **flags} for each in (design, *former_designs(design))
+        {"receiver": each.receiver.stored_name, **describe(each), **flags} | ({"core": core} if core else {})
+        for each in (design, *former_designs(design))
     )
     with ExitStack() as stack:
         if out:

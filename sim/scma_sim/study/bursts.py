@@ -35,7 +35,7 @@ def draw_bursts(
     gaps = rng.integers(2 * plan.layout.span, size=BURSTS_PER_BATCH)
     sent = (np.pad(each.samples, (gap, 0)) for each, gap in zip(bursts, gaps, strict=True))
     arrived = np.concatenate(
-        [*(through_channel(link, each, rng, unit_power) for each in sent), np.zeros(plan.flush_samples)]
+        [*(through_channel(link, each, rng, unit_power) for each in sent), np.zeros(plan.flush_samples, complex)]
     )
     return bursts, converted(recorded(link, arrived, snr_db, rng))
 

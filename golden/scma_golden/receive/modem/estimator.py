@@ -36,7 +36,7 @@ def estimate(plan: BurstPlan, measured: Fixed, before: Fixed) -> Estimate:
     """From the responses of a known block, and of the one before it."""
     smoother = plan.smoother
     sums = np.zeros((2, max(smoother.groups, TAPS)), dtype=np.int64)
-    np.add.at(sums, (slice(None), smoother.group_of), measured.raw)
+    np.add.at(sums.T, smoother.group_of, measured.raw.T)
     groups = Fixed(sums, measured.fraction + smoother.group_bits).to(GROUP)
     taps = groups[:, smoother.first_group[:, None] + np.arange(TAPS)]
     channel = (taps * smoother.weights).apply(np.sum, axis=-1).to(RESPONSE)

@@ -58,7 +58,7 @@ class Smoother:
     def follows_its_neighbour(self) -> Ints:
         """(training bin,): whether the row before is a training bin too, and lies right below it."""
         bins = self.row_bins[self.training_row]
-        return (np.diff(bins, prepend=-2) == 1).astype(np.int64)
+        return np.where(np.diff(bins, prepend=-2) == 1, 1, 0)
 
     @classmethod
     def of(cls, modulation: Multicarrier) -> "Smoother":

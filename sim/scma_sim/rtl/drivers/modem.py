@@ -1,6 +1,6 @@
 """The driver of the modem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import ceil
 
 import numpy as np
@@ -43,11 +43,12 @@ class ModemDriver(Driver[Fixed]):
     def stimulus(self, name: str, clusters: int, rng: np.random.Generator) -> Fixed:
         link, layout = self.design.link, self.plan.layout
         length = ceil(clusters / link.clusters / link.blocks_per_answer * self.plan.answer_bits / 8)
-        head, silence = layout.head_blocks * layout.span, np.zeros(2 * layout.span)
+        head, silence = layout.head_blocks * layout.span, np.zeros(2 * layout.span, complex)
 
         def burst(length: int = min(length, self._capacity)) -> Complexes:
             arrived = through_channel(link, draw_burst(link, rng, length, int(rng.integers(1000))).samples, rng)
-            return arrived * np.exp(2j * np.pi * rng.uniform(-0.4, 0.4) / layout.period * np.arange(len(arrived)))
+            arrived *= np.exp(2j * np.pi * rng.uniform(-0.4, 0.4) / layout.period * np.arange(len(arrived)))
+            return arrived
 
         def heard(*pieces: Complexes, snr_db: float = CLEAR_SNR_DB) -> Complexes:
             return recorded(link, np.concatenate([*pieces, silence]), snr_db, rng)
@@ -59,12 +60,12 @@ class ModemDriver(Driver[Fixed]):
 
         def cut_short() -> Complexes:
             """In its training, in its header and in its payload."""
-            whole, flush = burst(self._capacity), np.zeros(self.plan.flush_samples)
+            whole, flush = burst(self._capacity), np.zeros(self.plan.flush_samples, complex)
             short, training = (layout.span * blocks for blocks in (layout.short_blocks, layout.training_blocks))
             early = [whole[:short], silence, silence, silence, whole[: short + training], flush[:head]]
             return heard(*early, whole[: head + layout.span], flush, snr_db=100)
 
-        stimuli = {
+        stimuli: dict[str, Callable[[], Complexes]] = {
             "noisy": noisy,
             "full_scale": lambda: 20 * heard(burst()),
             "zero_channel": cut_short,
@@ -72,7 +73,7 @@ class ModemDriver(Driver[Fixed]):
             "ties": lambda: heard(
                 np.exp(0.5j * np.pi * np.arange(4 * layout.span)), silence, burst(1) / 50, snr_db=100
             ),
-            "random_bits": lambda: rng.uniform(-1, 1, (head, 2)) @ [1, 1j],
+            "random_bits": lambda: rng.uniform(-1, 1, 2 * head).view(np.complex128),
         }
         return self.quantized(stimuli[name]() + DC_OFFSET)
 
@@ -81,7 +82,7 @@ class ModemDriver(Driver[Fixed]):
         link = self.design.link
         sent = (draw_burst(link, rng).samples for _ in range(CODED_STEADY_BURSTS if link.code else STEADY_BURSTS))
         bursts = [through_channel(link, each, rng, unit_power=True) for each in sent]
-        arrived = np.concatenate([*bursts, np.zeros(link.sent_length)])
+        arrived = np.concatenate([*bursts, np.zeros(link.sent_length, complex)])
         return self.quantized(recorded(link, arrived, CLEAR_SNR_DB if snr_db is None else snr_db, rng))
 
     def quantized(self, samples: Complexes) -> Fixed:

@@ -72,5 +72,5 @@ class ModemTesterDriver(Driver[Replay]):
         return Work(*(inputs.replays * each for each in (clusters, bits, inputs.samples.raw.shape[1])))
 
     def silent_clocks(self, run: Sequence[Replay], clocks_per_word: float) -> int:
-        samples = max((trial.replays + 1) * trial.samples.raw.shape[1] for trial in run) + self._plan.flush_samples
-        return ceil(2 * samples * self._modem.clocks_per_input(clocks_per_word))
+        longest: int = max((trial.replays + 1) * trial.samples.raw.shape[1] for trial in run)
+        return ceil(2 * (longest + self._plan.flush_samples) * self._modem.clocks_per_input(clocks_per_word))
