@@ -1,4 +1,5 @@
 import os
+import runpy
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference data is not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def radio(shared):
+    """The names in the reference data's simulated radio."""
+    return runpy.run_path(str(shared.parent / "tools" / "radio.py"))

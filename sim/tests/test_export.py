@@ -53,6 +53,7 @@ def small(tmp_path_factory):
         *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
         *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),
         *(pytest.param(Design(), core, marks=long) for core in ("receiver", "equalizer", "detector", "transmitter")),
+        *(pytest.param(DESIGNS["modem"], core, marks=long) for core in ("modem", "tester")),
         *(pytest.param(DESIGNS[name], "modem-tx", marks=long) for name in ("shaped", "shaped_coded")),
     ],
 )

@@ -21,11 +21,6 @@ DATA = np.random.default_rng(0).bytes(8000)
 SINGLE_CASES = ["noise", "filters", "delay", "clock", "carrier", "phase", "iq", "dc", "amplifier", "quiet", "rate"]
 
 
-@pytest.fixture(scope="module")
-def radio(shared):
-    return runpy.run_path(str(shared.parent / "tools" / "radio.py"))
-
-
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

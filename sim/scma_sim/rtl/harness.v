@@ -6,7 +6,7 @@ module harness;
     reg clk = 0;
     always #1 clk = ~clk;
 
-    reg [63:0] clock = 0, started = 0, idle = 0, patience, linger;
+    reg [63:0] clock = 0, started = 0, idle = 0, patience, linger, away_until;
     integer inputs, outputs, wanted, stalls, status, given = 0;
     reg [31:0] noise, moods = 0;
     // For a core whose input never waits, in 256ths of a clock: the time between inputs, and that to the next one.
@@ -30,6 +30,7 @@ module harness;
         status = $value$plusargs("patience=%d", patience);
         status = $value$plusargs("linger=%d", linger);
         if (!$value$plusargs("spacing=%d", spacing)) spacing = 0;
+        if (!$value$plusargs("away_until=%d", away_until)) away_until = 0;
         inputs = $fopen("inputs.hex", "r");
         outputs = $fopen("outputs.txt", "w");
     end
@@ -89,7 +90,7 @@ module harness;
                 // What is not valid must not matter.
                 i_payload <= status == 1 ? next_payload : ~i_payload;
             end
-            o_ready <= goes(moods[5:3], noise[7:4]);
+            o_ready <= clock >= away_until && goes(moods[5:3], noise[7:4]);
 
             idle <= spacing != 0 && i_valid ? 0 : idle + 1;
             if (o_valid && o_ready) begin

@@ -89,11 +89,13 @@ class Simulation:
         window: Window | None = None,
         benign_collisions: bool = False,
         clocks_per_input: float | None = None,
+        unread_clocks: int = 0,
     ) -> Run:
         """Stream the inputs through the core, back to back. With a seed, both sides stall at random.
 
         A window needs a traced simulation, and ends the run. With `benign_collisions`, a netlist's block RAMs give
         the old word to a read that collides with a write. `clocks_per_input` is for a core whose input never waits.
+        The output is stalled for the first `unread_clocks`.
         """
         payloads = [payload for part in inputs for payload in self._driver.payloads(part)]
         words = self._driver.answers(inputs)
@@ -103,6 +105,7 @@ class Simulation:
             "seed": np.random.default_rng(stall_seed or 0).integers(1, 1 << 31),
             "patience": self._patience() + self._driver.silent_clocks(inputs, self.clocks_per_word),
             "linger": 64 + 2 * ceil(self.clocks_per_word),
+            "away_until": unread_clocks,
         }
         if spacing := clocks_per_input or self._driver.clocks_per_input(self.clocks_per_word):
             options |= {"spacing": round(spacing * SPACING_STEPS)}
