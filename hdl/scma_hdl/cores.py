@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from scma_golden.errors import unknown
+from scma_golden.errors import InputError, unknown
 from scma_golden.link.design import Design
 from scma_golden.link.hardware import Hardware
 from scma_golden.link.link import Link
 from scma_golden.link.receiver import Receiver
+from scma_golden.tables.modem.plan import burst_plan
 from scma_hdl.receive.detect.core import DetectorCore
 from scma_hdl.receive.equalize.core import EqualizerCore
 from scma_hdl.receive.modem.core import ModemCore
@@ -19,8 +20,12 @@ from scma_hdl.transmit.transmitter import TransmitterCore
 
 
 def tests_the_modem(design: Design) -> bool:
-    """On a link whose bursts are not the modem's, the tester has only the detector."""
-    return design.link.is_shaped
+    """On a link that the modem cannot receive, the tester has only the detector."""
+    try:
+        burst_plan(design.link)
+    except InputError:
+        return False
+    return True
 
 
 def has_modem(core: str, design: Design) -> bool:

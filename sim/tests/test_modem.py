@@ -12,12 +12,16 @@ from scma_golden.receive.modem.adc import converted, silence
 from scma_golden.tables.modem.plan import burst_plan
 from scma_golden.transmit.bursts import draw_burst, recorded
 from scma_hdl import ModemCore
+from scma_hdl.cores import design_of, make_core
 from scma_sim import encode_recording, load_design, make_modem, verify
 from scma_sim.board.collect import collect_file
+from scma_sim.board.listen import LineStatus
 from scma_sim.cli.main import main
 from scma_sim.rtl.drivers.modem import ModemDriver, packets_in
+from scma_sim.rtl.identity import fingerprint
 from scma_sim.rtl.runner import Simulation
 from scma_sim.rtl.throughput import measure_throughput
+from scma_sim.tools.run import ToolError
 
 ci, long = pytest.mark.ci, pytest.mark.long
 SETTINGS = {"subcarriers": 32, "subsymbols": 5, "active_subcarriers": 24, "prefix": 12, "window": 4, "taps": 3}
@@ -94,10 +98,41 @@ def test_a_board_s_later_copy_of_a_burst_mends_a_lost_one():
         yield from (*others, first)
         pytest.fail("it went on listening when the file was whole")
 
-    assert collect_file(SMALL.link, heard(), Path("back"), lambda burst: None).intact
+    assert collect_file(SMALL.link, heard(), LineStatus(), Path("back"), print).intact
     assert Path("back").read_bytes() == DATA
-    with pytest.raises(InputError, match="none came"):
-        collect_file(SMALL.link, [], None, lambda burst: None)
+
+
+def test_what_came_before_a_board_was_unplugged_is_kept(caplog):
+    first = next(make_modem(SMALL)([converted(sent())]))
+
+    def heard():
+        yield first
+        raise ToolError("the port is gone")
+
+    assert not collect_file(SMALL.link, heard(), LineStatus(), Path("back"), print).intact
+    assert Path("back").read_bytes().startswith(first.payload)
+    assert "the port is gone" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"),
+    [({}, "heard none"), ({"has_overflowed": True}, "too fast"), ({"damaged_frames": 3}, "--baud")],
+)
+def test_a_board_that_gives_no_burst_is_explained_by_its_status(status, cause):
+    with pytest.raises(InputError, match=cause):
+        collect_file(SMALL.link, [], LineStatus(**status), None, print)
+
+
+@pytest.mark.parametrize("command", [["ser", "--core=modem"], ["board", "ser", "--port=model", "--replays=1"]])
+def test_errors_stop_a_point_only_after_many_channels(capsys, command):
+    (((symbols, _, _),),) = counts(printed(capsys, *command, "air", "--snr=10", "--errors=1", "--max-symbols=1e7"))
+    assert symbols == 100 * 4 * burst_plan(SMALL.link).usual_bytes
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_the_tester_is_the_detector_s_where_there_is_no_modem_and_else_knows_its_prefix():
+    assert design_of("tester", load_design("air", {"subcarriers": 16, "active_subcarriers": 12})).link.is_flat
+    assert len({fingerprint(make_core("tester", load_design("air", {"prefix": each}))) for each in (32, 36)}) == 2
 
 
 @ci

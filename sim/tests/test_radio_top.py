@@ -12,7 +12,7 @@ from scma_golden.tables.modem.formats import ADC
 from scma_golden.tables.modem.report import REPORT_BYTES
 from scma_hdl import ports
 from scma_hdl.board.protocol import FAST_BAUD
-from scma_hdl.board.radio import AdcBridge, DacBridge
+from scma_hdl.board.radio import AdcBridge, DacBridge, radio_reset
 from scma_hdl.pipeline.bundle import Complex
 from scma_hdl.stream.core import MarkedCore
 from scma_sim import load_design
@@ -144,3 +144,33 @@ def test_the_dac_gets_a_burst_with_no_gap_or_the_flag_is_set(radio_hz):
     assert [samples[at][0] for at in places] == sent
     has_gap = any(later - earlier > 1 for earlier, later in pairwise(places))
     assert has_gap == samples[-1][0] == (radio_hz > CORE_HZ)
+
+
+def test_a_reset_while_the_radio_s_clock_stands_leaves_no_old_bytes():
+    m, core, radio = Module(), ClockDomain("sync"), ClockDomain("radio")
+    m.domains += [core, radio, ClockDomain("reference", reset_less=True)]
+    m.submodules.bridge = bridge = AdcBridge(Bytes(), REFERENCE_HZ)
+    m.submodules.reset = radio_reset(core.rst)
+    given = []
+
+    async def bench(context):
+        async def run_radio(offered):
+            for word in offered:
+                context.set(Cat(bridge.radio_i, bridge.radio_q), word)
+                for level in (1, 0):
+                    await context.delay(71e-9)
+                    context.set(radio.clk, level)
+                given.extend([context.get(bridge.byte_data)] * context.get(bridge.byte_valid))
+
+        context.set(bridge.byte_ready, 1)
+        for first in (10, 20):
+            await run_radio([0] * 60 + [first + at | 1 << ADC.width for at in range(6)] + [0] * 30)
+            for level in (1, 0):
+                context.set(core.rst, level)
+                await context.delay(3e-6)
+
+    simulator = Simulator(m)
+    simulator.add_clock(1 / CORE_HZ)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert given == [*range(10, 16), *range(20, 26)]

@@ -22,6 +22,8 @@ RADIO_PINS = {
 }
 """With the width of each."""
 CROSSING_DEPTH, CROSSING_SLACK = 16, 4
+RADIO_RESET_CLOCKS = 2 * CROSSING_DEPTH + 8
+"""A queue that was reset while the radio's clock stood still has a stale pointer, and needs so many to run empty."""
 
 
 def _crossing(m: Module, name: str, width: int, source: str, sink: str) -> Any:
@@ -33,6 +35,11 @@ def _take_output(m: Module, core: Core, fifo: Any) -> None:
     """The core's `ready` comes straight from a register, and so must know of the room a little ahead."""
     m.d.sync += core.o.ready.eq(fifo.w_level < CROSSING_DEPTH - CROSSING_SLACK)
     m.d.comb += [fifo.w_en.eq(transfers(core.o)), fifo.w_data.eq(core.o.payload)]
+
+
+def radio_reset(core_reset: Value) -> ResetSynchronizer:
+    """It holds until the radio's clock runs, whenever that starts."""
+    return ResetSynchronizer(core_reset, domain="radio", stages=RADIO_RESET_CLOCKS)
 
 
 class RadioBridge(wiring.Component):
@@ -121,8 +128,7 @@ class RadioTop(PinnedTop):
         locked = Signal()
         m.submodules.pll = self.pll.instance(self.oscillator, sync.clk, locked)
         m.submodules.reset = FFSynchronizer(~locked | self._sensed("reset_button"), sync.rst, init=1, stages=3)
-        # It holds until the radio's clock runs, whenever that starts.
-        m.submodules.radio_reset = ResetSynchronizer(sync.rst, domain="radio", stages=4)
+        m.submodules.radio_reset = radio_reset(sync.rst)
         self._keep_core_ports(m, sync.rst)
         for name in list(RADIO_PINS)[1:]:
             pin, inner = getattr(self, name), getattr(bridge, name)

@@ -23,10 +23,10 @@ class LineStatus:
     damaged_frames: int = 0
 
 
-def listen(port: Port, status: LineStatus) -> Iterator[Packet]:
+def listen(port: Port, status: LineStatus, baud: int = FAST_BAUD) -> Iterator[Packet]:
     """It never ends by itself, and keeps `status` up to date."""
-    if not port.set_baud(FAST_BAUD):
-        raise ToolError(f"the serial adapter refuses {FAST_BAUD} baud, at which the modem sends")
+    if not port.set_baud(baud):
+        raise ToolError(f"the serial adapter refuses {baud} baud, at which the modem sends")
     rest, has_begun = b"", False
     while True:
         *whole, rest = (rest[-MOST_FRAME_BYTES:] + port.read()).split(FLAG_BYTE)

@@ -12,6 +12,7 @@ from scma_golden.receive.modem.errors import flipped_bits
 from scma_golden.tables.modem.tester import MOST_REPLAYS, SNR_RANGE_DB
 from scma_golden.tester.modem import Replay, ReplayTotals
 from scma_sim.board.remote import RemoteCore
+from scma_sim.study.bursts import LEAST_DRAWS
 from scma_sim.study.counts import Counts
 from scma_sim.study.curves import Curve, Tally
 from scma_sim.study.ledger import Ledger
@@ -41,7 +42,9 @@ def sweep(study: Study, label: str, replays: int, tester: Tester, ledger: Ledger
 
     def count(design: Design, _: str, snr_db: float, tally: Tally) -> Iterator[None]:
         started = time.perf_counter() - tally.seconds
-        while tally.counts.errors < study.errors and tally.counts.symbols < study.max_symbols:
+        while tally.counts.symbols < study.max_symbols and (
+            tally.counts.errors < study.errors or tally.counts.blocks < LEAST_DRAWS
+        ):
             key = round(1000 * (snr_db - SNR_RANGE_DB[0])), tally.counts.blocks
             rng = np.random.default_rng(np.random.SeedSequence(study.seed, spawn_key=key))
             trial = Replay.draw(design.link, snr_db, replays, rng)

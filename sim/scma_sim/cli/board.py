@@ -126,6 +126,9 @@ def receive(
     link: options.Link = "air",
     port: Annotated[str | None, typer.Option(metavar="PORT", help="The board's serial port.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="For the file that the bursts carry.")] = None,
+    baud: Annotated[
+        int, typer.Option(metavar="RATE", help="460800 if the board's oscillator is below 12 MHz.")
+    ] = 3_000_000,
     codebook: options.Codebook = None,
     variable: options.Variable = None,
     axes: options.Axes = None,
@@ -141,17 +144,22 @@ def receive(
     from scma_sim.board.listen import LineStatus, listen
     from scma_sim.board.ports import open_serial
     from scma_sim.board.remote import SIMULATED
+    from scma_sim.board.session import check_baud
     from scma_sim.files.atomic import check_output
+    from scma_sim.recording.containers import PIPE
 
+    check_baud(baud)
     options.load_plugins(plugins)
     design = options.design_from(link, settings, codebook=codebook, variable=variable, axes=axes, code=code)
     burst_plan(design.link)  # it refuses a link that no modem has
     if port == SIMULATED:
         raise typer.BadParameter("no radio is simulated: use scma decode --core modem", param_hint="--port")
+    if out == PIPE:
+        raise typer.BadParameter("bursts may come in any order, so give a file", param_hint="--out")
     if out:
         check_output(out, force, [])
     with open_serial(port) as line, sigterm_as_ctrl_c():
-        report = collect_file(design.link, listen(line, status := LineStatus()), out, decoding.show_burst)
+        report = collect_file(design.link, listen(line, status := LineStatus(), baud), status, out, decoding.show_burst)
     decoding.show_report(report, out, False, json, asdict(status))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from scma_golden.tables.detector import rounded_codewords
 from scma_hdl.board import protocol
-from scma_hdl.stream.core import Core
+from scma_hdl.stream.core import Core, MarkedCore
 from scma_sim.plugins.digest import part_digests
 from scma_sim.tools.run import PACKAGE
 
@@ -33,6 +33,8 @@ def fingerprint(core: Core) -> int:
         parts.append([design.unwritten_depth])
     if not link.is_flat and (shaping := link.multicarrier.shaping()):
         parts.append(shaping)
+    if isinstance(core, MarkedCore):  # it works on whole bursts
+        parts.append([link.prefix])
     if digests := part_digests(design.receiver.parts):
         parts.append([digests])
     return zlib.crc32(json.dumps(parts).encode())

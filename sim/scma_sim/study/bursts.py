@@ -24,6 +24,8 @@ from scma_sim.tools.run import Mismatch
 
 BURSTS_PER_BATCH = 4
 """Saved counts depend on it."""
+LEAST_DRAWS = 100
+"""Of the channel, before errors may stop a point. A single burst on a bad channel has thousands."""
 
 
 def draw_bursts(
@@ -76,7 +78,7 @@ class PointBursts:
                     payload, rounds = found.get(to_bytes(layout, burst.header), (None, 0))
                     flipped = flipped_bits(self.link, burst.payload, payload)
                     counts[-1] += _counts(method, flipped, rounds)
-                if sum(each.errors for each in counts) >= enough_errors:
+                if sum(each.errors for each in counts) >= enough_errors and first + BURSTS_PER_BATCH >= LEAST_DRAWS:
                     break
         return Outcome(counts, time.perf_counter() - started)
 

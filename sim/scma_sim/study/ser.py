@@ -20,7 +20,7 @@ from scma_sim.files.link.describe import describe
 from scma_sim.rtl.failures import FAILURES
 from scma_sim.rtl.simulators import check_simulator
 from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, PointBlocks
-from scma_sim.study.bursts import PointBursts
+from scma_sim.study.bursts import LEAST_DRAWS, PointBursts
 from scma_sim.study.comparison import check_point
 from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.earlier import earlier_designs
@@ -187,6 +187,9 @@ class Study:
         """Add batches to the tally in their order, up to the first that brings enough errors. Yields on the way."""
         size, batch_seconds = source.batch_size, TASK_SECONDS
 
+        def has_enough_errors() -> bool:
+            return tally.counts.errors >= self.errors and (not self.core or tally.counts.blocks >= LEAST_DRAWS)
+
         def tasks() -> Iterator[Callable[[], Outcome]]:
             firsts = range(tally.counts.blocks, source.blocks, size)
             while firsts:
@@ -196,7 +199,7 @@ class Study:
                 yield partial(source.count, method, firsts[:count], self.errors - tally.counts.errors)
                 firsts = firsts[count:]
 
-        if tally.counts.errors >= self.errors or tally.counts.blocks >= source.blocks:
+        if has_enough_errors() or tally.counts.blocks >= source.blocks:
             return
         yield
         started = time.perf_counter() - tally.seconds
@@ -205,7 +208,7 @@ class Study:
                 tally.seconds = time.perf_counter() - started
                 for counts in outcome.counts:
                     tally.counts += counts
-                    if tally.counts.errors >= self.errors:
+                    if has_enough_errors():
                         return
                 if outcome.mismatch is not None:
                     raise source.mismatch(method, outcome.mismatch, failures)

@@ -58,6 +58,8 @@ class SampleRing(wiring.Component):
         age = pipe.register((written - middle)[: POSITION.width].as_signed())
         has_come = pipe.register(age > int(times.max()))
         is_too_old = pipe.register(age > depth + int(times.min()) - len(times) - SPARE_CLOCKS)
+        # No block is asked for so far ahead. This one has waited for hours, on a stalled output.
+        has_wrapped = pipe.register(age < -depth)
         start = Wire.of(pipe, Signal(), FLAG, time=-1, control=True)
         running, step, last = run_after(start, len(times))
         accepted = self.request.valid & self.request.ready
@@ -70,8 +72,8 @@ class SampleRing(wiring.Component):
                     m.next = "judging"
             with m.State("judging"), m.If(is_judged):
                 m.next = "waiting"
-            with m.State("waiting"), m.If(has_come):
-                m.d.comb += [start.value.eq(1), self.overrun.eq(is_too_old)]
+            with m.State("waiting"), m.If(has_come | has_wrapped):
+                m.d.comb += [start.value.eq(1), self.overrun.eq(is_too_old | has_wrapped)]
                 m.next = "reading"
             with m.State("reading"), m.If(last.value):
                 m.next = "idle"
