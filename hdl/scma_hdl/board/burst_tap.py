@@ -11,7 +11,7 @@ from scma_hdl.board.frames import Framer
 from scma_hdl.board.protocol import TAP_STATUS_BYTES
 from scma_hdl.board.two_rates import TwoRateTransmitter
 from scma_hdl.stream.crossing import Crossing
-from scma_hdl.stream.module import transfers
+from scma_hdl.stream.module import connect_registered, transfers
 from scma_hdl.stream.packets import PacketFifo
 
 MARKED_BYTE = 9
@@ -41,7 +41,9 @@ class BurstTap(wiring.Component):
         with m.If(self.i.valid):
             m.d.sync += is_spoilt.eq(~fits & ~ends)
         m.d.sync += skipped.eq(skipped + fifo.drop)
-        self._send(m, self._with_status(m, fifo.o, Cat(self.has_overflowed, Const(0, 7), skipped)))
+        # A block RAM's output alone takes half a clock.
+        connect_registered(m, fifo.o, packets := stream.Signature(MARKED_BYTE).create())
+        self._send(m, self._with_status(m, packets, Cat(self.has_overflowed, Const(0, 7), skipped)))
         return m
 
     def _with_status(self, m: Module, packets: Any, status: Any) -> Any:
