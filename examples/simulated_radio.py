@@ -14,7 +14,7 @@ from scma_golden.transmit.bursts import recorded, through_channel
 from scma_sim import load_design
 from scma_sim.files.atomic import write_atomically
 
-RADIO = {"backoff_db": 10, "carrier_offset_hz": 200e3, "phase_noise_deg": 1}
+RADIO = {"sample_rate_mhz": 30.72, "backoff_db": 10, "carrier_offset_hz": 200e3, "phase_noise_deg": 1}
 DC_OFFSET, SILENCE = 0.01 + 0.005j, 1000
 
 

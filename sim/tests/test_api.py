@@ -90,7 +90,7 @@ def surface():
     keys = {name: [field.name for field in fields(kind)] for name, kind in PRINTED.items()}
     keys["board info"] = list(board_info("tester", scma_hdl.TesterCore(load_design("bpsk"))))
     small = load_design("gfdm", {"subcarriers": 4, "subsymbols": 1, "taps": 1})
-    designs = {"tester": load_design("bpsk"), "modem-tx": load_design("air")}
+    designs = {"tester": load_design("bpsk"), "modem": load_design("air"), "modem-tx": load_design("air")}
     cores = {name: make(designs.get(name, small)) for name, make in CORES.items()}
     ports = {name: [*core.input_fields, *core.output_fields] for name, core in cores.items()}
     return {

@@ -1,6 +1,10 @@
 """The modem of `air` behind the reference data's simulated radio, which we did not write."""
 
+import os
+import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +17,7 @@ from scma_sim import decode_recording, encode_recording, load_design, make_modem
 ci, long = pytest.mark.ci, pytest.mark.long
 pytestmark = pytest.mark.xdist_group("kernels")
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+ROOT = Path(__file__).parents[2]
 AIR, CODED = load_design("air"), load_design("air", {"code": "qc:576"})
 DATA = np.random.default_rng(0).bytes(8000)
 ARITHMETICS = [pytest.param("fixed", marks=ci), pytest.param("rtl", marks=long)]
@@ -38,10 +42,20 @@ def packets(design, recordings, arithmetic):
     return found
 
 
-@pytest.mark.parametrize("arithmetic", ARITHMETICS)
-def test_every_burst_is_intact_in_each_case_but_another_rate(radio, arithmetic):
+@ci
+def test_the_readme_s_three_commands_return_the_file():
+    script = re.search(r"## The modem.*?```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    for name in ("LICENSE", "examples"):
+        Path(name).symlink_to(ROOT / name)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["bash", "-ec", script], env=environment, check=True)
+    assert Path("back.txt").read_bytes() == Path("LICENSE").read_bytes()
+
+
+@ci
+def test_every_burst_is_intact_in_rtl_in_each_case_but_another_rate(radio):
     samples, cases = sent(AIR), [case for name, case in radio["CASES"].items() if name not in ("rate", "all")]
-    found = packets(AIR, [radio["record"](samples, case, 30, np.random.default_rng(1)) for case in cases], arithmetic)
+    found = packets(AIR, [radio["record"](samples, case, 30, np.random.default_rng(1)) for case in cases], "rtl")
     print(f"{sum(each.crc_ok for each in found)} good bursts in {len(cases)} cases")
     assert b"".join(each.payload for each in found if each.crc_ok) == DATA * 10
 
@@ -67,5 +81,5 @@ def test_100_kb_from_modem_tx_come_back(radio, design, case, snr_db, arithmetic)
 
 @ci
 def test_the_loss_against_a_receiver_that_is_told_everything(radio, monkeypatch):
-    monkeypatch.syspath_prepend(EXAMPLES)
-    assert 0 < runpy.run_path(str(EXAMPLES / "modem_loss.py"))["loss_db"](radio, "filters:8", bursts=40) < 1
+    monkeypatch.syspath_prepend(examples := ROOT / "examples")
+    assert 0 < runpy.run_path(str(examples / "modem_loss.py"))["loss_db"](radio, "filters:8", bursts=40) < 1

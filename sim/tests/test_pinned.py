@@ -54,6 +54,7 @@ CIRCUITS = [
     ("bpsk", "tester"),
     (SMALL_GFDM, "transmitter"),
     (f"{SMALL_GFDM} window=4 code=qc:96", "modem-tx"),
+    ("air subsymbols=5 prefix=12 window=4 taps=3 receiver=mmse+maxlog:1", "modem"),
     (f"{SMALL_GFDM} receiver=zf+maxlog:2", "equalizer"),
     (f"{SMALL_GFDM} {SWITCH}", "receiver"),
     ("awgn receiver=spa:1 clocks_per_word=16", "detector"),

@@ -31,7 +31,7 @@ class Decoded(Placed):
 
 
 class ModemScan(Selection):
-    search_advice = "The modem counts a burst of another link, or of symbols, as none: try without --core"
+    search_advice = "The modem misses a burst of another link, of symbols, or far off its carrier: try without --core"
 
     def __init__(
         self, link: Link, stream: SampleStream, modem: PacketReceiver, is_wanted: Callable[[Header], bool]
@@ -65,8 +65,8 @@ class ModemScan(Selection):
     def notes(self) -> list[str]:
         notes = self._level_notes()
         if (last := self._last) and (last.false_alarms or last.bad_headers or last.overruns):
-            counts = f"{last.false_alarms} false alarms, {last.bad_headers} bad headers and {last.overruns} overruns"
-            notes.append(f"Up to its last burst, the modem counted {counts}.")
+            counts = f"false alarms {last.false_alarms}, bad headers {last.bad_headers}, overruns {last.overruns}"
+            notes.append(f"Up to its last burst, the modem counted: {counts}.")
         return notes
 
     def _level_notes(self) -> list[str]:
