@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+from numpy.typing import NDArray
+
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
 
@@ -17,6 +20,7 @@ class Code(ABC):
     sent: Ints
     """Which of its bits are sent, in their order."""
     usual_iterations: int
+    crc_bits = 0
 
     @property
     @abstractmethod
@@ -31,6 +35,15 @@ class Code(ABC):
         if information.shape[1:] != self.information.shape or (information >> self.bits_per_symbol).any():
             raise InputError(f"the code takes (frames, {len(self.information)}) symbols, from 0 to {self.field - 1}")
         return self._encode(information)
+
+    def crc_ok(self, symbols: Ints) -> NDArray[np.bool_]:
+        """(frame,): whether the CRC holds in these codewords (symbol, frame). Without one it never does."""
+        return np.zeros(symbols.shape[1], dtype=bool)
+
+    @property
+    def sends_its_bits_in_order(self) -> bool:
+        """With no interleaver, and none of them twice."""
+        return bool((np.diff(self.sent) > 0).all())
 
     @property
     def bits_per_symbol(self) -> int:

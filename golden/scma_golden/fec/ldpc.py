@@ -24,8 +24,16 @@ class Ldpc(Code):
     usual_iterations = 20
 
     def __init__(
-        self, entries: ArrayLike, length: int, field: int = 2, punctured: Sequence[int] = (), name: str = "custom"
+        self,
+        entries: ArrayLike,
+        length: int,
+        field: int = 2,
+        punctured: Sequence[int] = (),
+        name: str = "custom",
+        *,
+        sent: Ints | None = None,
     ) -> None:
+        """In place of `punctured`, `sent` may list the bits that are sent, in any order and with repeats."""
         require_field(field)
         self.name, self.field, self.length = name, field, length
         require_between("the code's length in bits", length * self.bits_per_symbol, 2, MAX_BITS)
@@ -41,7 +49,8 @@ class Ldpc(Code):
         self.members[places], self.weights[places] = symbols, values
         for symbol in punctured:
             require_between("a punctured symbol", symbol, 0, length - 1)
-        self.sent = np.flatnonzero(~np.isin(np.arange(length), punctured).repeat(self.bits_per_symbol))
+        unpunctured = np.flatnonzero(~np.isin(np.arange(length), punctured).repeat(self.bits_per_symbol))
+        self.sent = unpunctured if sent is None else sent
         described = ([field, length, *self.members.shape], self.members.ravel(), self.weights.ravel(), self.sent)
         self.digest = hashlib.sha256(np.concatenate(described).astype("<i8").tobytes()).hexdigest()[:16]
         if not self.information_bits:

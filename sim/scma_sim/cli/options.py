@@ -31,7 +31,9 @@ Axes = Annotated[
 ]
 Code = Annotated[
     str | None,
-    typer.Option(metavar="RECIPE|FILE", help="An .alist or .qc file, or as qc:576, peg:260,field=4, turbo:6144."),
+    typer.Option(
+        metavar="RECIPE|FILE", help="An .alist or .qc file, or as qc:576, peg:260,field=4, turbo:6144, nr:160,432."
+    ),
 ]
 CodebookFormat = Annotated[
     str | None, typer.Option(help="cb, mat, mat73, npy, npz, csv, json or m. By default, the file's ending.")

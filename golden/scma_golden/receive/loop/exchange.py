@@ -1,11 +1,12 @@
 """Between the detector's clusters and the decoder's frames. Each side gets only extrinsic information."""
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from scma_golden.arrays import Costs
+from scma_golden.arrays import Costs, Ints
+from scma_golden.fec.code import Code
 from scma_golden.link.design import Design
 from scma_golden.link.observation import Observation
 from scma_golden.numbers.fixed import Fixed
@@ -89,12 +90,20 @@ def _costs(design: Design, llrs: Costs) -> Costs:
     """From (sent bit, frame). A punctured bit has no LLR, and a repeated one the sum of its own."""
     code = design.link.framing.code
     bits = np.zeros((code.length * code.bits_per_symbol, llrs.shape[1]), llrs.dtype)
-    for first in range(0, len(llrs), len(bits)):
-        bits[code.sent[first : first + len(bits)]] += llrs[first : first + len(bits)]
+    for places in _runs_without_repeats(code):
+        bits[code.sent[places]] += llrs[places]
     if code.field == 2:
         return np.stack([np.zeros_like(bits), bits], axis=1)
     costs: Costs = symbol_bits(code.field) @ bits.reshape(code.length, code.bits_per_symbol, -1)
     return costs
+
+
+@lru_cache(maxsize=8)
+def _runs_without_repeats(code: Code) -> list[Ints]:
+    """Every bit's first place among those sent, then every bit's second, and so on."""
+    places = np.argsort(code.sent, kind="stable")
+    ranks = np.arange(len(places)) - np.searchsorted(code.sent[places], code.sent[places])
+    return [places[ranks == rank] for rank in range(ranks.max() + 1)]
 
 
 def _bit_extrinsics(channel: Costs, extrinsic: Costs) -> Costs:
