@@ -53,12 +53,18 @@ def small(tmp_path_factory):
         *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
         *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),
         *(pytest.param(Design(), core, marks=long) for core in ("receiver", "equalizer", "detector", "transmitter")),
-        *(pytest.param(DESIGNS["modem"], core, marks=long) for core in ("modem", "tester")),
         *(pytest.param(DESIGNS[name], "modem-tx", marks=long) for name in ("shaped", "shaped_coded")),
     ],
 )
 def test_every_core_passes_its_testbench_and_the_linter(tmp_path, design, core):
     stands_alone(tmp_path, export_verilog(design, tmp_path, core, simulator="icarus").module)
+
+
+@long
+@pytest.mark.parametrize("core", ["modem", "tester"])
+def test_the_modem_passes_its_testbench_and_the_linter(tmp_path, core):
+    """Icarus would take too long to count its clocks."""
+    stands_alone(tmp_path, export_verilog(DESIGNS["modem"], tmp_path, core).module)
 
 
 @pytest.mark.xdist_group("export")
