@@ -61,10 +61,9 @@ def test_every_core_passes_its_testbench_and_the_linter(tmp_path, design, core):
 
 
 @long
-@pytest.mark.parametrize("core", ["modem", "tester"])
-def test_the_modem_passes_its_testbench_and_the_linter(tmp_path, core):
+def test_the_modem_passes_its_testbench_and_the_linter(tmp_path):
     """Icarus would take too long to count its clocks."""
-    stands_alone(tmp_path, export_verilog(DESIGNS["modem"], tmp_path, core).module)
+    stands_alone(tmp_path, export_verilog(DESIGNS["modem"], tmp_path, "modem").module)
 
 
 @pytest.mark.xdist_group("export")

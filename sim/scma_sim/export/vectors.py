@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scma_golden.arrays import Ints
+from scma_golden.errors import InputError
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import Beat
 from scma_hdl.stream.core import MarkedCore
@@ -14,7 +15,7 @@ from scma_sim.rtl.drivers.driver import Driver
 from scma_sim.rtl.payloads import columns, decode
 from scma_sim.rtl.stimuli import SHARES
 
-CLUSTERS = 100
+CLUSTERS, MOST_DRAWS = 100, 20
 MOST_CLOCKS = 5000
 """A slow core is given fewer clusters, since Icarus is slow too."""
 
@@ -58,6 +59,10 @@ def make_vectors(axi: AxiCore, driver: Driver[Any], seed: int = 0) -> Vectors:
     ]
     parts = list(map(driver.for_axi, parts))
     payloads, expected = [payload for part in parts for payload in driver.payloads(part)], driver.expected(parts)
+    if not len(expected):  # a modem may miss a burst, and the testbench would then check nothing
+        if seed == MOST_DRAWS:
+            raise InputError("the modem hears no burst on this link: check its channel with scma ser --core modem")
+        return make_vectors(axi, driver, seed + 1)
     inputs = input_tdata(axi, payloads)
     outputs = tdata_of(axi.output_beat, expected[:, : len(axi.output_beat.lanes)])
     spacing = ceil(driver.clocks_per_input(core.clocks_per_word) or 1)
