@@ -15,4 +15,5 @@ def crc_rules(payload_bits: int, length: int) -> Ints:
         remainder <<= 1
         remainder ^= POLYNOMIALS[length] * (remainder >> length)
         remainders.append(remainder)
-    return np.array(remainders[::-1])[:, None] >> np.arange(length)[::-1] & 1
+    rules: Ints = np.array(remainders[::-1])[:, None] >> np.arange(length)[::-1] & 1
+    return rules
