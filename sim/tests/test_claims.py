@@ -70,7 +70,9 @@ def test_the_tester_equals_its_model_at_its_published_rate(row):
 
 
 def test_the_readme_repeats_figures_of_the_results():
-    printed = [number(text) for text in re.findall(r"[-−]?[\d,]*\.?\d+", RESULTS)]
+    printed = [
+        number(text) for text in re.findall(r"[-−]?[\d,]*\.?\d+", RESULTS + (ROOT / "docs/modem.md").read_text())
+    ]
     claims = re.findall(r"([-−]?[\d,]*\.?\d+) (?:Mb/s|Msample/s|dB)|\| (\d+,\d+) \|", README)
     assert len(claims) > 15
     for text in map("".join, claims):

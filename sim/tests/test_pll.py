@@ -96,7 +96,7 @@ def test_a_simulated_board_with_a_slow_phase_detector_stays_in_reset(monkeypatch
     design = load_design("bpsk")
     with open_simulated("detector", design, "icarus") as port:
         assert Session(port).info["core"] == "detector"
-    monkeypatch.setattr(Pll, "giving", lambda *_: Pll(25, 4, 96, 6))
+    monkeypatch.setattr(Pll, "giving", lambda *_: Pll(12, 2, 100, 6))
     monkeypatch.setattr("scma_sim.board.session.TRIES", 2)
     with open_simulated("detector", design, "icarus") as port, pytest.raises(ToolError, match="stays in reset"):
         Session(port)

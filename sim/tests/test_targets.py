@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 from amaranth_boards.ecp5_5g_evn import ECP55GEVNPlatform
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scma_golden import InputError
+from scma_hdl.board.radio import RADIO_PINS
 from scma_sim import load_design
 from scma_sim.cli.main import main
 from scma_sim.fpga.fit import DoesNotFit, remedies
@@ -27,6 +29,15 @@ SHARED_PINS = {"uart_rx": ("uart", 0, "rx"), "uart_tx": ("uart", 0, "tx")}
 LEDS = {"led_running": ("led", 0, None), "led_overrun": ("led", 1, None)}
 
 
+def test_a_radio_s_pins_are_on_the_ulx3s_s_headers_where_their_comments_say():
+    header = ULX3S_85F_Platform.connectors[0].mapping
+    placed = re.findall(
+        r'SITE "(\w+)"; # G([PN])(\d+)', (Path(__file__).parents[2] / "constraints/ulx3s.lpf").read_text()
+    )
+    assert len({site for site, _, _ in placed}) == sum(RADIO_PINS.values())
+    assert all(site == header[pair + {"P": "+", "N": "-"}[side]] for site, side, pair in placed)
+
+
 @pytest.mark.parametrize(
     ("name", "platform", "button"),
     [("ulx3s-85f", ULX3S_85F_Platform, "button_fire"), ("ecp5-evn", ECP55GEVNPlatform, "button")],
@@ -42,7 +53,8 @@ def test_the_pins_are_those_of_amaranth_boards(name, platform, button):
         ios = resources[resource, number].ios
         pins = (next(io.ios for io in ios if io.name == part) if part else ios)[0]
         expected[port + "_n" * pins.invert] = pins.names[0]
-    assert dict(re.findall(r'LOCATE COMP "(\w+)" SITE "(\w+)"', constraints_of(board))) == expected
+    placed = re.findall(r'LOCATE COMP "(\w+)" SITE "(\w+)"', constraints_of(board))
+    assert {port: site for port, site in placed if port not in RADIO_PINS} == expected
     assert set(pins_of(board)) == expected.keys()
     assert (board.device, board.speed_grade) == (platform.device, int(platform.speed))
     assert board.oscillator_mhz * 1e6 == resources[platform.default_clk, 0].clock.frequency
