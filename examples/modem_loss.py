@@ -23,17 +23,18 @@ SNRS_DB, FADING_SNRS_DB = [10.5, 11.5, 12.5, 13.5], [12.5, 14, 15.5, 17]
 
 
 def loss_db(radio, name, bursts=None):
-    base, _, taps = name.partition(":")
-    case = replace(radio["CASES"][base], taps=int(taps)) if taps else radio["CASES"][base]
+    base, _, tap_count = name.partition(":")
+    case = replace(radio["CASES"][base], taps=int(tap_count)) if tap_count else radio["CASES"][base]
     link, decoder, modem, rng = DESIGN.link, make_decoder(DESIGN), make_modem(DESIGN), np.random.default_rng(0)
     snrs_db, usual_bursts = (FADING_SNRS_DB, FADING_BURSTS) if case.taps else (SNRS_DB, BURSTS)
     errors, total = np.zeros((2, len(snrs_db)), int), 0
     for seed in range(bursts or usual_bursts):
         burst = draw_burst(link, rng)
         blocks, power = send_float(DESIGN, burst.symbols)[:, link.prefix :], np.mean(abs(burst.samples) ** 2)
+        taps = paths(radio, case, seed)
         total += burst.symbols.size
         for column, snr_db in enumerate(snrs_db):
-            told = informed(blocks, paths(radio, case, seed), power * 10 ** (-snr_db / 10), rng)
+            told = informed(blocks, taps, power * 10 ** (-snr_db / 10), rng)
             recorded = radio["record"](LEVEL * burst.samples, case, snr_db, np.random.default_rng(seed))
             payload = next((packet.payload for packet in modem([converted(recorded)])), None)
             flipped = flipped_bits(link, burst.payload, payload)

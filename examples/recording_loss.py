@@ -52,11 +52,10 @@ def loss_db(radio, name, bursts=None):
             np.savez(sent, symbols=symbols)
             encode_recording(DESIGN, sent, sending, gap=0, force=True)
             burst, blocks = np.fromfile(sending, "<c8").astype(complex), send_float(DESIGN, symbols)[:, link.prefix :]
+            taps = paths(radio, case, seed)
             total += symbols.size
             for column, snr_db in enumerate(snrs_db):
-                told = informed(
-                    blocks, paths(radio, case, seed), np.mean(abs(burst / LEVEL) ** 2) * 10 ** (-snr_db / 10), rng
-                )
+                told = informed(blocks, taps, np.mean(abs(burst / LEVEL) ** 2) * 10 ** (-snr_db / 10), rng)
                 radio["record"](burst, case, snr_db, np.random.default_rng(seed)).tofile(recorded)
                 rates = {"sample_rate": case.rate * RATE_HZ, "link_rate": RATE_HZ}
                 report = decode_recording(DESIGN, recorded, decoder=decoder, sent=sent, **rates)

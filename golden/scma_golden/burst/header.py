@@ -15,7 +15,7 @@ def burst_format(link: Link) -> int:
     """Format 1 fills the whole band, and has no window."""
     if link.is_flat:
         raise InputError("a flat link has no waveform to record: use --link gfdm or ofdm, or an .npz of blocks")
-    return 2 if link.is_shaped else 1
+    return 2 if link.grid.has_unused_subcarriers or link.window else 1
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,9 @@ class Code(ABC):
         return np.zeros(symbols.shape[1], dtype=bool)
 
     @property
-    def sends_its_bits_in_order(self) -> bool:
-        """With no interleaver, and none of them twice."""
-        return bool((np.diff(self.sent) > 0).all())
+    def is_plain(self) -> bool:
+        """Whether it has no CRC, and sends its bits in their order, with none twice."""
+        return not self.crc_bits and bool((np.diff(self.sent) > 0).all())
 
     @property
     def bits_per_symbol(self) -> int:

@@ -266,11 +266,6 @@ class Link:
         return self.waveform == "flat"
 
     @property
-    def is_shaped(self) -> bool:
-        """Whether its spectrum falls off, by a guard band or a window."""
-        return not self.is_flat and bool(self.grid.has_unused_subcarriers or self.window)
-
-    @property
     def has_gains(self) -> bool:
         """Whether it is an uplink, on which each user has a channel of its own."""
         return (self.direction or self._named_channel.direction) == "uplink"

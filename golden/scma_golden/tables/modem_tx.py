@@ -132,7 +132,7 @@ def _code_flaw(link: Link) -> str | None:
     code, fix = link.code, "so use a binary quasi-cyclic one, such as qc:576"
     if not isinstance(code, Ldpc) or code.field != 2:
         return f"it is no binary LDPC code, {fix}"
-    if code.crc_bits or not code.sends_its_bits_in_order:
+    if not code.is_plain:
         return f"it has a CRC, an interleaver or repeated bits, {fix}"
     if (size := base_matrix(code)[1]) == 1:
         return f"its matrix is not made of shifted identities, {fix}"

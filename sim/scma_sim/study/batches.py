@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -58,6 +59,9 @@ class PointBlocks:
     snr_db: float
     seed: int
     blocks: int
+
+    least_blocks: ClassVar[int] = 0
+    """Before errors may stop the point."""
 
     def batch(self, first: int, engine: str = "numpy") -> tuple[Ints, Received]:
         """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""

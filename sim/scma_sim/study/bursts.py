@@ -53,6 +53,7 @@ class PointBursts:
     unit_power: bool = False
 
     batch_size: ClassVar[int] = BURSTS_PER_BATCH
+    least_blocks: ClassVar[int] = LEAST_DRAWS
 
     def batch(self, first: int) -> tuple[list[DrawnBurst], Fixed]:
         key = round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first
@@ -78,7 +79,10 @@ class PointBursts:
                     payload, rounds = found.get(to_bytes(layout, burst.header), (None, 0))
                     flipped = flipped_bits(self.link, burst.payload, payload)
                     counts[-1] += _counts(method, flipped, rounds)
-                if sum(each.errors for each in counts) >= enough_errors and first + BURSTS_PER_BATCH >= LEAST_DRAWS:
+                if (
+                    sum(each.errors for each in counts) >= enough_errors
+                    and first + self.batch_size >= self.least_blocks
+                ):
                     break
         return Outcome(counts, time.perf_counter() - started)
 

@@ -20,7 +20,7 @@ from scma_sim.files.link.describe import describe
 from scma_sim.rtl.failures import FAILURES
 from scma_sim.rtl.simulators import check_simulator
 from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, PointBlocks
-from scma_sim.study.bursts import LEAST_DRAWS, PointBursts
+from scma_sim.study.bursts import PointBursts
 from scma_sim.study.comparison import check_point
 from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.earlier import earlier_designs
@@ -188,7 +188,7 @@ class Study:
         size, batch_seconds = source.batch_size, TASK_SECONDS
 
         def has_enough_errors() -> bool:
-            return tally.counts.errors >= self.errors and (not self.core or tally.counts.blocks >= LEAST_DRAWS)
+            return tally.counts.errors >= self.errors and tally.counts.blocks >= source.least_blocks
 
         def tasks() -> Iterator[Callable[[], Outcome]]:
             firsts = range(tally.counts.blocks, source.blocks, size)

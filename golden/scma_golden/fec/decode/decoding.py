@@ -63,10 +63,15 @@ def at_symbols(operation: np.ufunc, code: Ldpc, messages: Costs) -> Costs:
 @lru_cache(maxsize=8)
 def _rounds_of_edges(code: Ldpc) -> list[tuple[Ints, Ints]]:
     """Every symbol's first edge, then every symbol's second, and so on."""
-    edges = np.argsort(code.members, axis=None, kind="stable")[: code.degrees.sum()]
-    symbols = code.members.ravel()[edges]
-    ranks = np.arange(len(edges)) - np.searchsorted(symbols, symbols)
-    return [(symbols[ranks == rank], edges[ranks == rank]) for rank in range(ranks.max() + 1)]
+    edges, symbols = np.flatnonzero(code.is_edge), code.members[code.is_edge]
+    return [(symbols[places], edges[places]) for places in rounds_without_repeats(symbols)]
+
+
+def rounds_without_repeats(indices: Ints) -> list[Ints]:
+    """Where each index first occurs, then where each occurs again, and so on. Indexed addition takes each only once."""
+    places = np.argsort(indices, kind="stable")
+    ranks = np.arange(len(places)) - np.searchsorted(indices[places], indices[places])
+    return [places[ranks == rank] for rank in range(ranks.max() + 1)]
 
 
 def multiplied(code: Ldpc, values: Costs, inverse: bool = False) -> Costs:

@@ -28,7 +28,7 @@ class NrLdpc(Ldpc):
         self.graph = graph or usual_graph(size, size / sent_bits)
         columns, protected = INFORMATION_COLUMNS[self.graph], size + crc
         require_between(f"K with its CRC, on base graph {self.graph},", protected, 1, columns * LARGEST_SIZE)
-        self.lifting_size = lifted = lifting_size(self.graph, protected)
+        lifted = lifting_size(self.graph, protected)
         self.crc_bits, self._crc_rules = crc, crc_rules(size, crc)
 
         base, fillers = shifts(self.graph, lifted), columns * lifted - protected

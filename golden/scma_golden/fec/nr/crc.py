@@ -3,6 +3,7 @@
 import numpy as np
 
 from scma_golden.arrays import Ints
+from scma_golden.fec.field import to_bits
 
 POLYNOMIALS = {0: 0x1, 16: 0x11021, 24: 0x1864CFB}
 """By their length: none, CRC16 and CRC24A."""
@@ -15,5 +16,4 @@ def crc_rules(payload_bits: int, length: int) -> Ints:
         remainder <<= 1
         remainder ^= POLYNOMIALS[length] * (remainder >> length)
         remainders.append(remainder)
-    rules: Ints = np.array(remainders[::-1])[:, None] >> np.arange(length)[::-1] & 1
-    return rules
+    return to_bits(np.array(remainders[::-1])[:, None], length)

@@ -7,6 +7,7 @@ import numpy as np
 
 from scma_golden.arrays import Costs, Ints
 from scma_golden.fec.code import Code
+from scma_golden.fec.decode.decoding import rounds_without_repeats
 from scma_golden.link.design import Design
 from scma_golden.link.observation import Observation
 from scma_golden.numbers.fixed import Fixed
@@ -90,7 +91,7 @@ def _costs(design: Design, llrs: Costs) -> Costs:
     """From (sent bit, frame). A punctured bit has no LLR, and a repeated one the sum of its own."""
     code = design.link.framing.code
     bits = np.zeros((code.length * code.bits_per_symbol, llrs.shape[1]), llrs.dtype)
-    for places in _runs_without_repeats(code):
+    for places in _rounds_of_sent_bits(code):
         bits[code.sent[places]] += llrs[places]
     if code.field == 2:
         return np.stack([np.zeros_like(bits), bits], axis=1)
@@ -99,11 +100,8 @@ def _costs(design: Design, llrs: Costs) -> Costs:
 
 
 @lru_cache(maxsize=8)
-def _runs_without_repeats(code: Code) -> list[Ints]:
-    """Every bit's first place among those sent, then every bit's second, and so on."""
-    places = np.argsort(code.sent, kind="stable")
-    ranks = np.arange(len(places)) - np.searchsorted(code.sent[places], code.sent[places])
-    return [places[ranks == rank] for rank in range(ranks.max() + 1)]
+def _rounds_of_sent_bits(code: Code) -> list[Ints]:
+    return rounds_without_repeats(code.sent)
 
 
 def _bit_extrinsics(channel: Costs, extrinsic: Costs) -> Costs:

@@ -54,7 +54,7 @@ class CodedCore(Core):
     def __init__(self, design: Design) -> None:
         super().__init__(design, ports.equalized(design), ports.information(design))
         code, framing, self._bits = design.link.ldpc, design.link.framing, design.link.codebook.bits_per_symbol
-        if code.crc_bits or not code.sends_its_bits_in_order:
+        if not code.is_plain:
             raise InputError("the coded core takes no code with a CRC, an interleaver or repeated bits: use the models")
         require_quasi_cyclic(code)
         if rtl_of(design.receiver.detector) is not SoftDetector:

@@ -26,7 +26,7 @@ def recipe_of(code: Code) -> str | None:
 
 def matrix_file(code: Ldpc) -> tuple[str, str]:
     """Its ending and its text. Only a .qc file can say what is punctured."""
-    if code.crc_bits or not code.sends_its_bits_in_order:
+    if not code.is_plain:
         raise InputError("no file format holds a code's CRC, interleaver or repeated bits: give the code as nr:K,N")
     if len(code.sent) == code.length * code.bits_per_symbol:
         return ".alist", _text(_alist(code))
