@@ -7,6 +7,7 @@ from scma_golden.errors import InputError
 from scma_golden.fec.ldpc import Ldpc
 from scma_golden.fec.turbo import Turbo
 from scma_golden.link.design import Design
+from scma_golden.link.gram import GramObservation
 from scma_golden.link.hardware import Hardware
 from scma_golden.link.link import Link
 from scma_golden.link.observation import Observation
@@ -33,6 +34,7 @@ __all__ = [
     "FixedObservation",
     "FixedReceived",
     "Format",
+    "GramObservation",
     "Hardware",
     "InputError",
     "Ldpc",

@@ -14,7 +14,10 @@ from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.log_tables import log_constant
 from scma_golden.tables.detector import by_port
+from scma_golden.tables.gram import port_channels
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, SNR_RANGE_DB
+
+GRAM_HEADROOM = 4
 
 
 def _gain_control(power: Floats) -> Floats:
@@ -94,6 +97,66 @@ class FixedObservation:
 
 
 @dataclass(frozen=True)
+class FixedAntennas:
+    """The input of the receiver core on an uplink with a channel matrix."""
+
+    sample: Fixed
+    """(2, block, antenna, N)"""
+    channel: Fixed
+    """(2, block, antenna, N, port): that of each user of bin n's resource."""
+    n0: Fixed
+    """(block, antenna, N): the noise in each bin. That of the last antenna stands for all."""
+
+    def __len__(self) -> int:
+        return len(self.n0.raw)
+
+    @classmethod
+    def quantize(cls, received: Received, design: Design) -> "FixedAntennas":
+        """A gain control scales each block by a power of 2, until a user has a power of about 1 at all antennas."""
+        link, formats, n0 = design.link, design.word_lengths, received.n0[:, None, None]
+        channel = port_channels(link, received.channel)
+        powers = np.sum(abs(channel) ** 2, axis=1, keepdims=True)
+        mean = powers.sum(axis=(2, 3)) / np.maximum(np.count_nonzero(powers, axis=(2, 3)), 1)
+        # Where one user is far stronger than the mean, its power would be scaled out of its format.
+        peak = powers.max(axis=(2, 3)) * GRAM_HEADROOM / 2**formats.gram.integer
+        gain = _gain_control(np.maximum(mean, peak)[..., None] + n0)
+        return cls(
+            Fixed.quantize(received.samples * gain, formats.sample),
+            Fixed.quantize(channel * gain[..., None], formats.channel),
+            Fixed.quantize(np.broadcast_to(n0 * gain**2, received.samples.shape), formats.n0),
+        )
+
+
+@dataclass(frozen=True)
+class FixedGram:
+    """The input of the detector core there: a `GramObservation` that is not yet divided by n0."""
+
+    matched: Fixed
+    """(2, cluster, resource, port): Hᴴy."""
+    powers: Fixed
+    """(cluster, resource, port): the diagonal of HᴴH."""
+    couplings: Fixed
+    """(2, cluster, resource, pair): its entries above the diagonal, row by row."""
+    log_variance: Fixed
+    """(cluster, resource): log2 of n0."""
+    priors: Fixed | None = None
+    """(cluster, user, bit), with `priors`."""
+
+    def __len__(self) -> int:
+        return len(self.log_variance.raw)
+
+    def take(self, indices: Ints) -> "FixedGram":
+        """The observation of some clusters, without priors."""
+        return FixedGram(
+            self.matched[:, indices], self.powers[indices], self.couplings[:, indices], self.log_variance[indices]
+        )
+
+
+FixedBlocks = FixedReceived | FixedAntennas
+FixedClusters = FixedObservation | FixedGram
+
+
+@dataclass(frozen=True)
 class Decisions:
     """The output of the detector core, and the input of the transmitter."""
 
@@ -136,4 +199,4 @@ class Totals:
     """The sum over clusters of the square of each one's symbol errors, which gives the size of an error cluster."""
 
 
-CoreInput = FixedReceived | FixedObservation | Decisions | Trial
+CoreInput = FixedBlocks | FixedClusters | Decisions | Trial

@@ -50,7 +50,9 @@ CORES_WITH_A_CODE = ("receiver", "modem", "modem-tx")
 
 def default_core(design: Design) -> str:
     """The core that decodes the design's link."""
-    return "detector" if design.link.is_flat and not design.link.code else "receiver"
+    link = design.link
+    has_front_end = not link.is_flat or (link.has_channel_matrix and not design.hardware.priors)
+    return "receiver" if has_front_end or link.code else "detector"
 
 
 def design_of(name: str, design: Design) -> Design:

@@ -11,9 +11,11 @@ BYTE = Format.index(256)
 
 
 def received(design: Design) -> Bundle:
-    """Sample n of a block, with the channel and the noise at bin n."""
-    formats = design.word_lengths
-    return {"sample": Complex.of(formats.sample), "channel": Complex.of(formats.channel), "n0": formats.n0}
+    """Sample n of a block, with the channel and the noise at bin n. A channel matrix has one for each port."""
+    formats, link = design.word_lengths, design.link
+    gain = Complex.of(formats.channel)
+    channel = [gain] * link.codebook.graph.max_degree if link.has_channel_matrix else gain
+    return {"sample": Complex.of(formats.sample), "channel": channel, "n0": formats.n0}
 
 
 def spectrum(design: Design) -> Bundle:
@@ -32,8 +34,17 @@ def moments(design: Design) -> Bundle:
     return {"mean": Complex.of(design.word_lengths.value), "variance": design.word_lengths.moment}
 
 
+def equations(design: Design) -> Bundle:
+    """Hᴴy, the diagonal of HᴴH, and its entries above that, row by row."""
+    gram, degree = design.word_lengths.gram, design.link.codebook.graph.max_degree
+    couplings = {"couplings": [Complex.of(gram)] * (degree * (degree - 1) // 2)} if degree > 1 else {}
+    return {"matched": [Complex.of(gram)] * degree, "powers": [gram] * degree} | couplings
+
+
 def resource(design: Design) -> Bundle:
-    """On the uplink each port has a gain."""
+    """On the uplink each port has a gain, or with a channel matrix its equations."""
+    if design.link.has_channel_matrix:
+        return equations(design) | {"log_variance": design.word_lengths.log_variance}
     gains = [Complex.of(design.word_lengths.path_gain)] * design.link.codebook.graph.max_degree
     return cavity(design) | ({"gains": gains} if design.link.has_gains else {})
 
@@ -72,6 +83,11 @@ def llrs(design: Design) -> Bundle:
 
 def symbols(design: Design) -> Bundle:
     return [Format.index(design.link.codebook.size)] * design.link.codebook.users
+
+
+def sent_symbols(design: Design) -> Bundle:
+    """Those of all users, or of the one whose transmitter it is."""
+    return symbols(design)[: len(design.sending_users)]
 
 
 def decisions(design: Design) -> Bundle:

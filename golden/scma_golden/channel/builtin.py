@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from math import ceil, prod
+from typing import ClassVar
 
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats
 from scma_golden.channel.channel import Channel, Shape
-from scma_golden.channel.profiles import PROFILES
+from scma_golden.channel.profiles import PROFILES, USUAL_DELAY_SPREAD_NS, Profile
 from scma_golden.errors import require_between
 from scma_golden.numbers.gaussian import complex_normal
 
@@ -84,18 +85,32 @@ class DelayLine(RayleighTaps):
 
     name: str
     sample_rate_mhz: float = 3.84
-    link_keys = ("sample_rate_mhz",)
+    link_keys: ClassVar[tuple[str, ...]] = ("sample_rate_mhz",)
+
+    @property
+    def profile(self) -> Profile:
+        return PROFILES[self.name]
 
     def tap_powers(self, times: int) -> Floats:
-        return PROFILES[self.name].tap_powers(self.sample_rate_mhz)
+        return self.profile.tap_powers(self.sample_rate_mhz)
 
     @property
     def direct_power(self) -> float:
-        return PROFILES[self.name].direct_power
+        return self.profile.direct_power
 
 
-for _name in PROFILES:
-    Channel.register(DelayLine(_name))
+@dataclass(frozen=True)
+class ScaledDelayLine(DelayLine):
+    delay_spread_ns: float = USUAL_DELAY_SPREAD_NS
+    link_keys = ("sample_rate_mhz", "delay_spread_ns")
+
+    @property
+    def profile(self) -> Profile:
+        return PROFILES[self.name].at_spread(self.delay_spread_ns)
+
+
+for _name, _profile in PROFILES.items():
+    Channel.register((ScaledDelayLine if _profile.is_scalable else DelayLine)(_name))
 
 
 @dataclass(frozen=True)
@@ -125,6 +140,19 @@ class Jakes(Channel):
 
 
 @dataclass(frozen=True)
+class MovingUsers(Channel):
+    """Each sender at a speed of its own."""
+
+    channels: tuple[Jakes, ...]
+
+    def tap_powers(self, times: int) -> Floats:
+        return self.channels[0].tap_powers(times)
+
+    def draw(self, rng: np.random.Generator, shape: Shape) -> Complexes:
+        return np.concatenate([own.draw(rng, (*shape[:2], 1, shape[3])) for own in self.channels], axis=2)
+
+
+@dataclass(frozen=True)
 class BandResponse(OneTap):
     """A profile's frequency response, drawn once for a burst of a flat link, with each path at its exact delay.
 
@@ -134,10 +162,11 @@ class BandResponse(OneTap):
     profile: str
     bandwidth_mhz: float
     burst_clusters: int
+    delay_spread_ns: float = USUAL_DELAY_SPREAD_NS
     link_keys = ("profile", "bandwidth_mhz")
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Complexes:
-        (blocks, antennas, senders, resources), profile = shape, PROFILES[self.profile]
+        (blocks, antennas, senders, resources), profile = shape, PROFILES[self.profile].at_spread(self.delay_spread_ns)
         count = blocks // self.burst_clusters * antennas * senders
         paths = fading_taps(rng, count, profile.powers / profile.powers.sum(), profile.direct_power)
         frequencies_mhz = np.linspace(0, self.bandwidth_mhz, resources * self.burst_clusters, endpoint=False)

@@ -38,7 +38,7 @@ class Radio:
         require_between("iq_phase_deg", self.iq_phase_deg, -45, 45)
         require_between("adc_bits", 1 if self.adc_bits is None else self.adc_bits, 1, 32)
 
-    def amplified(self, samples: Complexes, mean_power: float) -> Complexes:
+    def amplified(self, samples: Complexes, mean_power: float | Floats) -> Complexes:
         """Through Rapp's amplifier, and scaled so that the part which is still the signal keeps its power."""
         if self.backoff_db is None:
             return samples

@@ -50,6 +50,11 @@ class Graph:
         """The most users on one resource."""
         return max(map(len, self.users_on))
 
+    @cached_property
+    def port_users(self) -> Ints:
+        """(resource, port): the user, or −1 beyond the resource's last."""
+        return np.array([[*users, *[-1] * (self.max_degree - len(users))] for users in self.users_on])
+
     def edges_of_resource(self, resource: int) -> list[int]:
         return [edge for edge, ends in enumerate(self.edges) if ends[0] == resource]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from scma_golden.codebook.elimination import largest_table
 from scma_golden.codebook.groups import Stage, stages_of
-from scma_golden.errors import InputError
+from scma_golden.errors import InputError, require_between
 from scma_golden.given import as_kind
 from scma_golden.link import coded
 from scma_golden.link.formats import widened
@@ -18,8 +18,10 @@ from scma_golden.link.link import Link
 from scma_golden.link.parts import Detector, Equalizer, Loop, ReceiverPart
 from scma_golden.link.receiver import Receiver
 from scma_golden.link.word_lengths import WordLengths
+from scma_golden.numbers.format import Format
 
 DEFAULT_RECEIVERS = {"gfdm": "joint:3+maxlog:4", "ofdm": "mmse+maxlog:4", "flat": "maxlog:4"}
+GFDM_UPLINK_RECEIVER = "joint:4+maxlog:4"
 PARALLEL_POINTS = 64
 PARALLEL_TABLE = 1024
 """What a core works on in one clock, unless it is told otherwise: the points of a resource, and a table of `ml`."""
@@ -30,6 +32,8 @@ def default_receiver(link: Link, word_lengths: WordLengths, hardware: Hardware) 
     book = link.codebook
     if link.code:
         return coded.default_receiver(link)
+    if link.has_senders and link.waveform == "gfdm" and book.is_even:
+        return GFDM_UPLINK_RECEIVER
     if link.group_users or not book.is_even or not (link.is_flat or link.gfdm.is_banded):
         return DEFAULT_RECEIVERS["flat" if link.is_flat else "ofdm"]
     small = book.most_points <= PARALLEL_POINTS and largest_table(book) <= PARALLEL_TABLE and book.users <= 6
@@ -42,6 +46,14 @@ def default_receiver(link: Link, word_lengths: WordLengths, hardware: Hardware) 
 def _check(part: ReceiverPart, link: Link) -> None:
     with part.blamed():
         part.check(link)
+
+
+def _check_equalizer(receiver: Receiver, link: Link) -> None:
+    assert receiver.equalizer
+    if link.has_senders and (receiver.switch or not hasattr(receiver.equalizer, "equalize_uplink")):
+        lacking = "a switch" if receiver.switch else f"{receiver.equalizer.name}, with no method equalize_uplink,"
+        raise InputError(f"receiver '{receiver}': {lacking} needs one channel for all users, so use joint or mmse")
+    _check(receiver.equalizer, link)
 
 
 @dataclass(frozen=True, init=False)
@@ -79,7 +91,7 @@ class Design:
                 f"receiver '{receiver}': {link.waveform} needs an equalizer, as in mmse+{receiver}{in_python}"
             )
         if receiver.equalizer:
-            _check(receiver.equalizer, link)
+            _check_equalizer(receiver, link)
             receiver = replace(receiver, equalizer=receiver.equalizer.fitted(link))
         object.__setattr__(self, "link", link)
         object.__setattr__(self, "receiver", receiver)
@@ -88,6 +100,10 @@ class Design:
         if hardware.llrs or hardware.priors:
             self.require_soft_detector()
         self._check_detectors()
+        if hardware.user is not None:
+            if not link.has_gains:
+                raise InputError("user is for an uplink, on which each user sends alone: leave it out")
+            require_between("user", hardware.user, 0, link.codebook.users - 1)
 
     def _check_detectors(self) -> None:
         link, receiver = self.link, self.receiver
@@ -95,10 +111,13 @@ class Design:
             raise InputError(f"receiver '{receiver}': amplified cannot be part of a switch, so use maxlog")
         if self.hardware.loadable_codebook and (self.cancels or not link.codebook.is_even):
             raise InputError("loadable_codebook needs users of one size, and a receiver that cancels nothing")
+        if self.hardware.loadable_codebook and link.has_channel_matrix:
+            raise InputError("loadable_codebook is not for an uplink with OFDM or several antennas: leave it out")
         if self.cancels:
             self.stages()  # each checks its own part
             return
-        link.codebook.require_few_points()
+        if any(detector.lists_points for detector in receiver.detectors) or receiver.equalizer:
+            link.codebook.require_few_points()
         for detector in receiver.detectors:
             _check(detector, link)
 
@@ -109,6 +128,24 @@ class Design:
                 "a flat link has no equalizer, so its only core is the detector: use the gfdm or ofdm link"
             )
         return self.receiver.equalizer
+
+    @property
+    def formats(self) -> dict[str, Format]:
+        """Its word lengths by name. `gram` is left out where no link could use it, so that stored identities stand."""
+        formats = vars(self.word_lengths)
+        return {name: format for name, format in formats.items() if name != "gram" or self.link.has_channel_matrix}
+
+    @property
+    def sending_users(self) -> list[int]:
+        """Those whose codewords its transmitter adds up."""
+        return list(range(self.link.codebook.users)) if self.hardware.user is None else [self.hardware.user]
+
+    def require_fixed_transmitter(self) -> None:
+        """An uplink's transmitter has a fixed model even where its receiver has none."""
+        if self.link.has_channel_matrix:
+            self._require_wide_point()
+        else:
+            self.uncoded().require_fixed_point()
 
     @property
     def unwritten_depth(self) -> int | None:
@@ -199,6 +236,9 @@ class Design:
             raise InputError(f"receiver '{self.receiver}' exists only in floating point: {flaw}")
         for _, plain in self.stages() if self.cancels else ():
             plain.require_fixed_point()
+        self._require_wide_point()
+
+    def _require_wide_point(self) -> None:
         point = self.word_lengths.point
         scaled = self.link.codebook.scaled
         if (peak := np.abs([scaled.real, scaled.imag]).max()) >= 2**point.integer:
@@ -208,6 +248,12 @@ class Design:
         receiver, detectors = self.receiver, [] if self.cancels else self.receiver.detectors
         if not (self.link.is_flat or self.link.gfdm.is_banded):
             return "its pulse has a complex spectrum, or reaches past the next subcarrier, so use rc, rrc or dirichlet"
+        if self.link.has_senders and not self.link.gfdm.is_ofdm:
+            return "the GFDM uplink has no fixed model and no RTL, so use float, or the ofdm-uplink link"
+        if self.link.has_channel_matrix and self.cancels:
+            return "in fixed point it cannot cancel users through this uplink's channel matrix, so use maxlog or epa"
+        if self.link.has_senders and not (self.equalizer.is_one_tap_on_ofdm and self.equalizer.is_built_in):
+            return f"on the uplink {self.equalizer.name} has no fixed model, so use mmse"
         for part in (receiver.loop, receiver.equalizer, *detectors):
             if part is not None and (flaw := part.fixed_point_flaw(self.link)):
                 return flaw

@@ -32,10 +32,13 @@ class Told:
     def estimate(
         self, rng: np.random.Generator, taps: Complexes, powers: Floats, pilots: Complexes, n0: float
     ) -> Estimate:
+        return self.response(rng, taps, powers), n0
+
+    def response(self, rng: np.random.Generator, taps: Complexes, powers: Floats) -> Complexes:
         known = self.modulation.knowable(taps)
         if self.error:
             known = (known + np.sqrt(self.error * powers) * complex_normal(rng, known.shape)) / np.sqrt(1 + self.error)
-        return self.modulation.response(known), n0
+        return self.modulation.response(known)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from scma_golden.codebook.groups import stages_of
 from scma_golden.codebook.spacing import spacing
 from scma_golden.errors import InputError
 from scma_golden.link.link import Link
+from scma_golden.link.parts import Bits
 from scma_golden.link.receiver import Receiver
 from scma_golden.link.word_lengths import WordLengths, most_width
 from scma_golden.numbers.format import Format
@@ -22,9 +23,6 @@ SLIGHT_ERROR_SHARE = 1 / 256
 """An estimation error below this share of the spacing is no reason to widen a port."""
 EVEN_POWER_RATIO = 2
 """Users whose powers differ by less count as equally strong."""
-
-Bits = tuple[int, int]
-"""Integer bits and fraction bits."""
 
 
 def widened(formats: WordLengths, link: Link, receiver: Receiver, kept: Collection[str] = ()) -> WordLengths:
@@ -71,6 +69,11 @@ def _needed_bits(link: Link, receiver: Receiver) -> dict[str, Bits]:
     if link.code:
         # A decoder's messages are as fine as the detector's, whose metric on the uplink has a fraction bit fewer.
         needed["llr"] = _more("llr", fraction=1 if link.has_gains else 2)
+    if link.has_channel_matrix:
+        # The antennas share a power of 1, so the noise at each is small.
+        needed["log_variance"] = (4, 3)
+        needed |= {name: _more(name, fraction=fine) for name in ("spectrum", "twiddle")}
+        return needed | _input_bits(fine) | receiver.detector.gram_bits(link, fine)
     return needed if link.is_flat else needed | _equalizer_bits(link, fine)
 
 
@@ -90,10 +93,14 @@ def _detector_bits(link: Link, fine: int) -> dict[str, Bits]:
     return needed
 
 
-def _equalizer_bits(link: Link, fine: int) -> dict[str, Bits]:
+def _input_bits(fine: int) -> dict[str, Bits]:
     beyond_slack = max(fine - PORT_SLACK, 0)
     needed = {name: _more(name, fraction=beyond_slack) for name in ("sample", "channel")}
-    needed["n0"] = _more("n0", fraction=2 * beyond_slack)
+    return needed | {"n0": _more("n0", fraction=2 * beyond_slack)}
+
+
+def _equalizer_bits(link: Link, fine: int) -> dict[str, Bits]:
+    needed = _input_bits(fine)
     # Finer values lower the least noise that a bin is given, so that bins keep their weights at a higher SNR.
     fine = max(fine, 3 * bool(link.estimation_error))
     needed |= {name: _more(name, fraction=fine) for name in ("spectrum", "twiddle", "inverse", "value", "gain")}

@@ -1,4 +1,4 @@
-"""How the detector is built, beyond its arithmetic."""
+"""How a core is built, beyond its arithmetic."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ class Hardware:
     """Whether each bit's prior LLR goes in."""
     loadable_codebook: bool = False
     """Whether the codewords can be replaced at run time. The graph cannot."""
+    user: int | None = None
+    """On an uplink, the one user whose transmitter it is, counted from 0."""
 
     def __post_init__(self) -> None:
         settle(self)

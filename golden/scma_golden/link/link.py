@@ -9,10 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.channel.builtin import MAX_DOPPLER, BandResponse, DelayLine, FlatRayleigh, Jakes, RayleighTaps
+from scma_golden.channel.builtin import (
+    MAX_DOPPLER,
+    BandResponse,
+    DelayLine,
+    FlatRayleigh,
+    Jakes,
+    MovingUsers,
+    RayleighTaps,
+)
 from scma_golden.channel.channel import Channel
 from scma_golden.channel.impairments import Radio
-from scma_golden.channel.profiles import PROFILES
+from scma_golden.channel.profiles import PROFILES, USUAL_DELAY_SPREAD_NS
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, require_between, unknown
@@ -21,6 +29,8 @@ from scma_golden.fec.framing import Framing, Uncoded
 from scma_golden.fec.ldpc import Ldpc
 from scma_golden.given import as_tuple, native, settle
 from scma_golden.link.estimators import ESTIMATORS, FROM_PILOTS, Estimator, Told
+from scma_golden.link.senders import SILENT, Senders, require_one_for_each_user
+from scma_golden.link.user_pilots import FROM_USER_PILOTS, PilotEstimator, UserPilots
 from scma_golden.waveform.gfdm import Gfdm
 from scma_golden.waveform.grid import ResourceGrid, Subcarriers
 from scma_golden.waveform.mapping import MAPPINGS
@@ -30,7 +40,10 @@ from scma_golden.waveform.pulses import Pulse, pulse_of
 WAVEFORMS = ("gfdm", "ofdm", "flat")
 DIRECTIONS = ("downlink", "uplink")
 MAX_BLOCK_LENGTH = 4096
-PART_KEYS = (*Multicarrier.link_keys, *BandResponse.link_keys, "taps", "sample_rate_mhz")
+MAX_ANTENNAS = 8
+SENDER_KEYS = ("dopplers_hz", "timing_offsets", "activity", "pilot_blocks")
+"""The fields that only an OFDM or GFDM uplink has."""
+PART_KEYS = (*Multicarrier.link_keys, *BandResponse.link_keys, "taps", "sample_rate_mhz", "delay_spread_ns")
 """The fields that act only on a link whose waveform or channel reads them."""
 FLAT_KEYS = (
     "codebook",
@@ -40,7 +53,9 @@ FLAT_KEYS = (
     "group_users",
     "code",
     *BandResponse.link_keys,
+    "delay_spread_ns",
     "direction",
+    "antennas",
 )
 """All that a flat link has."""
 
@@ -112,6 +127,19 @@ class Link:
     estimator: str = "perfect"
     """Or `ls` or `lmmse`, which measure the channel from a known block."""
 
+    antennas: int = 1
+    """The receiver's. Es/N0 is that of each."""
+    delay_spread_ns: float = USUAL_DELAY_SPREAD_NS
+    """Of the profiles `tdl-a` to `tdl-e`."""
+    dopplers_hz: tuple[float, ...] = ()
+    """One for each user, in place of `doppler_hz`."""
+    timing_offsets: tuple[int, ...] = ()
+    """How many samples late each user arrives."""
+    activity: float = 1.0
+    """The chance that a user sends a block, or with a code a burst."""
+    pilot_blocks: int = 1
+    """How many go with each block of an uplink, or with each burst if it has a code."""
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "codebook", _codebook_of(self.codebook))
         object.__setattr__(self, "channel", _channel_of(self.channel))
@@ -125,6 +153,8 @@ class Link:
             if getattr(self, key) not in known:
                 raise unknown(key, getattr(self, key), known)
         require_between("estimation_error", self.estimation_error, 0, 1)
+        require_between("antennas", self.antennas, 1, MAX_ANTENNAS)
+        require_between("delay_spread_ns", self.delay_spread_ns, 0, 1e5)
         self._check_direction()
         self._check_groups()
         self._check_profile()
@@ -141,14 +171,14 @@ class Link:
             raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
 
     def _check_direction(self) -> None:
+        if not self.has_senders and (stray := [key for key in self._changed_keys if key in SENDER_KEYS]):
+            raise InputError(f"{stray[0]} is for an OFDM or GFDM uplink: use the ofdm-uplink or gfdm-uplink link")
         if self.direction is None:
             return
         if self.direction not in DIRECTIONS:
             raise unknown("direction", self.direction, DIRECTIONS)
         if self._named_channel.direction not in (None, self.direction):
             raise InputError(f"direction={self.direction} contradicts channel={self.channel}: leave direction out")
-        if self.has_gains and not self.is_flat:
-            raise InputError("direction=uplink is for a flat link: use the uplink link")
 
     def _check_groups(self) -> None:
         if self.group_users and (min(self.group_users) < 1 or sum(self.group_users) != self.codebook.users):
@@ -168,7 +198,8 @@ class Link:
 
     def _check_block(self) -> None:
         if self._named_channel.needs_flat_link:
-            raise InputError(f"channel={self.channel} is for a flat link: use the {self.channel} link")
+            fix = f"use the {self.channel} link, or set direction={self.channel} and a channel with taps"
+            raise InputError(f"channel={self.channel} is for a flat link: {fix}")
         require_between("subcarriers", self.subcarriers, 2, MAX_BLOCK_LENGTH)
         require_between("subsymbols", self.subsymbols, 1, MAX_BLOCK_LENGTH)
         require_between("subcarriers x subsymbols", self.subcarriers * self.subsymbols, 2, MAX_BLOCK_LENGTH)
@@ -182,6 +213,8 @@ class Link:
         _ = self.radio  # it checks its own
         if self.estimation_error and self.estimator in FROM_PILOTS:
             raise InputError(f"estimator={self.estimator} makes its own errors: leave estimation_error out")
+        if self.has_senders:
+            _ = self.pilot_estimator  # it checks that every user has pilots
 
     def _check_taps(self) -> None:
         require_between("sample_rate_mhz", self.sample_rate_mhz, 0.001, 1000)
@@ -190,6 +223,8 @@ class Link:
         taps, origin, other_fix = len(self.tap_powers), "", ""
         if self.has_profile:
             origin, other_fix = f"{self.channel} at {self.sample_rate_mhz:g} MHz: ", " or lower sample_rate_mhz"
+        if any(self.timing_offsets):
+            origin += f"with a timing offset of {max(self.timing_offsets)}, "
         if taps > self.block_length:
             raise InputError(f"{origin}{taps} taps outlast a block of {self.block_length}: lengthen it{other_fix}")
         if taps > self.modulation.guard + 1:
@@ -206,13 +241,19 @@ class Link:
     @cached_property
     def channel_model(self) -> Channel:
         if self.profile:
-            return BandResponse(self.profile, self.bandwidth_mhz, self.framing.blocks)
-        if not self.doppler_hz:
-            return self._named_channel
+            return BandResponse(self.profile, self.bandwidth_mhz, self.framing.blocks, self.delay_spread_ns)
+        if self.dopplers_hz:
+            require_one_for_each_user("dopplers_hz", self.dopplers_hz, self.codebook)
+            if self.doppler_hz:
+                raise InputError("give doppler_hz, for all users, or dopplers_hz, not both: set doppler_hz=0")
+            return MovingUsers(tuple(self._moving("dopplers_hz", hertz) for hertz in self.dopplers_hz))
+        return self._moving("doppler_hz", self.doppler_hz) if self.doppler_hz else self._named_channel
+
+    def _moving(self, key: str, hertz: float) -> Jakes:
         if not isinstance(self._named_channel, RayleighTaps):
-            raise InputError(f"doppler_hz moves the taps of multipath or of a profile, and not of {self.channel}")
-        require_between("doppler_hz", self.doppler_hz, 0, MAX_DOPPLER * 1e6 * self.sample_rate_mhz)
-        return Jakes(self._named_channel, self.doppler_hz / (1e6 * self.sample_rate_mhz))
+            raise InputError(f"{key} moves the taps of multipath or of a profile, and not of {self.channel}")
+        require_between(key, hertz, 0, MAX_DOPPLER * 1e6 * self.sample_rate_mhz)
+        return Jakes(self._named_channel, hertz / (1e6 * self.sample_rate_mhz))
 
     @cached_property
     def radio(self) -> Radio:
@@ -224,6 +265,20 @@ class Link:
         if self.estimator in FROM_PILOTS:
             return FROM_PILOTS[self.estimator](self.multicarrier)
         return Told(self.modulation, self.estimation_error)
+
+    @cached_property
+    def senders(self) -> Senders:
+        """Those of an OFDM or GFDM uplink. With a code, a slot is a burst."""
+        slot = self.blocks_per_answer, self.pilot_blocks
+        return Senders(self.codebook, self.multicarrier, *slot, self.timing_offsets, self.activity)
+
+    @cached_property
+    def pilot_estimator(self) -> PilotEstimator | None:
+        """What takes the place of `channel_estimator` there, unless the receiver is told the channel."""
+        if self.estimator not in FROM_USER_PILOTS:
+            return None
+        doppler = max((self.doppler_hz, *self.dopplers_hz)) / (1e6 * self.sample_rate_mhz)
+        return FROM_USER_PILOTS[self.estimator](UserPilots(self.senders), self.tap_powers, doppler)
 
     @cached_property
     def modulation(self) -> Modulation:
@@ -249,8 +304,10 @@ class Link:
     @property
     def read_keys(self) -> set[str]:
         """Those of `PART_KEYS` that its own waveform and channel read."""
-        in_hertz = ["sample_rate_mhz"] * bool(self.doppler_hz or self.carrier_offset_hz)
-        return {*self.modulation.link_keys, *self._named_channel.link_keys, *self.channel_model.link_keys, *in_hertz}
+        in_hertz = ["sample_rate_mhz"] * bool(self.doppler_hz or self.dopplers_hz or self.carrier_offset_hz)
+        spread = ["delay_spread_ns"] * bool(self.profile and PROFILES[self.profile].is_scalable)
+        parts = self.modulation, self._named_channel, self.channel_model
+        return {*(key for part in parts for key in part.link_keys), *in_hertz, *spread}
 
     def settings(self) -> dict[str, Any]:
         """The fields that act. Any other at its default is left out, so a new field changes no stored identity."""
@@ -271,30 +328,56 @@ class Link:
         return (self.direction or self._named_channel.direction) == "uplink"
 
     @property
+    def has_senders(self) -> bool:
+        """Whether it is an OFDM or GFDM uplink."""
+        return self.has_gains and not self.is_flat
+
+    @property
+    def has_channel_matrix(self) -> bool:
+        """Whether each bin's channel is a matrix (antenna, user): on any uplink but the flat one with one antenna."""
+        return self.has_gains and (self.antennas > 1 or not self.is_flat)
+
+    @property
     def has_profile(self) -> bool:
         return isinstance(self._named_channel, DelayLine)
 
     @property
     def only_adds_noise(self) -> bool:
         """Whether the detector sees the codebook's own points, in AWGN."""
-        return self.is_flat and not self.channel_model.fades and not self.has_gains
+        return self.is_flat and not self.channel_model.fades and not self.has_gains and self.antennas == 1
 
     @property
     def tap_powers(self) -> Floats:
         """The mean power at each delay, in samples."""
-        return self.channel_model.tap_powers(self.block_length)
+        powers = self.channel_model.tap_powers(self.block_length)
+        return self.senders.delayed_powers(powers) if self.has_senders else powers
 
     def draw_taps(self, rng: np.random.Generator, blocks: int, times: int) -> Complexes:
         """(block, antenna, sender, time, delay)"""
-        shape = blocks, 1, self.codebook.users if self.has_gains else 1, times
+        shape = blocks, self.antennas, self.codebook.users if self.has_gains else 1, times
         taps = self.channel_model.checked_draw(rng, shape)
-        if taps.shape[-1] != len(self.tap_powers):
-            raise InputError(f"the channel {self.channel} must always draw {len(self.tap_powers)} delays: pad with 0")
-        return taps
+        if taps.shape[-1] != (delays := len(self.channel_model.tap_powers(self.block_length))):
+            raise InputError(f"the channel {self.channel} must always draw {delays} delays: pad with 0")
+        return self.senders.delayed(taps) if self.has_senders else taps
+
+    def silenced(self, answers: Ints, is_sent: NDArray[np.bool_]) -> Ints:
+        """Answers (answer, symbol, column), with −1 for those of the users (answer, user) who sent nothing."""
+        return np.where(is_sent.repeat(self.coding.columns_by_user, axis=1)[:, None], answers, SILENT)
 
     @property
     def block_length(self) -> int:
         return self.modulation.block_length
+
+    @property
+    def channel_shape(self) -> tuple[int, ...]:
+        """Of one block's `Received.channel`."""
+        if self.has_channel_matrix:
+            return self.antennas, self.codebook.users, self.block_length
+        return (self.antennas, self.block_length) if self.antennas > 1 else (self.block_length,)
+
+    @property
+    def channel_axes(self) -> str:
+        return ", ".join(("block", "antenna", "user")[: len(self.channel_shape)]) + ", N"
 
     @property
     def sent_length(self) -> int:
@@ -361,7 +444,8 @@ class Link:
 
     def as_detected(self, codebook: Codebook) -> "Link":
         """The flat link that a detector of these users sees, once any common channel is divided out."""
-        return Link(codebook, "flat", channel="uplink" if self.has_gains else "awgn")
+        antennas = max(self.antennas, 2) if self.has_channel_matrix else 1
+        return Link(codebook, "flat", channel="uplink" if self.has_gains else "awgn", antennas=antennas)
 
     def to_clusters(self, data: NDArray[Scalar]) -> NDArray[Scalar]:
         """(..., block, N) to (..., cluster, resource), with the clusters counted across the blocks."""

@@ -18,6 +18,7 @@ class Mpa(Detector):
     schedule: str = "serial"
 
     colon_option = "iterations"
+    takes_gram = True
     sums_points: ClassVar[bool]
     """Whether a node takes a soft minimum over the points, as sum-product does, or only the best."""
 

@@ -16,6 +16,9 @@ from scma_golden.parts.part import FunctionPart, Part
 
 MAX_ITERATIONS = 100
 
+Bits = tuple[int, int]
+"""Integer bits and fraction bits."""
+
 
 class ReceiverPart(Part):
     def check(self, link: Link) -> None:
@@ -36,12 +39,15 @@ class Equalizer(ReceiverPart):
     """From received blocks to an unbiased estimate of each superposed value, with its variance.
 
     It may also have `equalize_fixed(design, received)`, from a `FixedReceived` to a `FixedObservation`.
+    An OFDM or GFDM uplink needs `equalize_uplink(link, received)`, which gives a `GramObservation`.
     """
 
     role = "equalizer"
     float_model = "equalize"
     can_switch: ClassVar[bool] = False
     """Whether it may stand above the threshold of a switch."""
+    is_one_tap_on_ofdm: ClassVar[bool] = False
+    """Whether on an OFDM uplink it is the matched filter, which has a fixed model and RTL."""
     updates: int = 0
     """φ: updates of the prior. There is one more pass than that."""
     depth: int = 0
@@ -102,10 +108,19 @@ class Detector(ReceiverPart):
     iterations: int = 1
     amplify: float | None = None
     """If set, users are decided and cancelled one by one, and emptier resources count for more, to this power."""
+    takes_gram: ClassVar[bool] = False
+    """Whether its fixed model takes a `FixedGram`, which an uplink with a channel matrix gives it."""
+    lists_points: ClassVar[bool] = True
+    """Whether it goes through all the points of a resource, so that their number is limited."""
+
+    def fixed_point_flaw(self, link: Link) -> str | None:
+        if link.has_channel_matrix and not self.takes_gram:
+            return f"in fixed point {self.name} cannot take this uplink's channel matrix, so use maxlog, spa or epa"
+        return super().fixed_point_flaw(link)
 
     @abstractmethod
-    def detect(self, codebook: Codebook, observation: Observation) -> Ints:
-        """The symbols (cluster, user)."""
+    def detect(self, codebook: Codebook, observation: Any) -> Ints:
+        """The symbols (cluster, user), from an `Observation`, or with a channel matrix a `GramObservation`."""
 
     @classmethod
     def of_function(cls, function: Callable[..., Any]) -> "Detector":
@@ -132,6 +147,12 @@ class Detector(ReceiverPart):
     def uplink_metric_bits(self, integer: int, fraction: int) -> tuple[int, int]:
         """The integer and fraction bits that it needs in `metric` on an uplink, given those that most detectors do."""
         return integer, fraction
+
+    def gram_bits(self, link: Link, fine: int) -> dict[str, Bits]:
+        """The word lengths that it needs with a channel matrix. `fine` is the fraction bits that the codebook adds."""
+        sharper = min(2 * fine, 7)
+        needed = {"term": (16 + sharper, 0), "weighted": (13 + sharper, 0), "precision": (9 + sharper, 0)}
+        return needed | {"gram": (0, 12 + sharper)}
 
 
 class EqualizerFunction(FunctionPart, Equalizer):
@@ -177,6 +198,8 @@ class Loop(ReceiverPart):
         """Why it cannot join this detector to the link's code, as the end of a sentence about the receiver."""
         if not isinstance(link.code, Ldpc):
             return "needs an LDPC code: use separate"
+        if self.reduces and link.has_channel_matrix:
+            return "takes the flat uplink with one antenna, and no other: use jsg"
         if self.resumes and (link.group_users or detector.amplify is not None):
             return "cannot cancel users: use separate or turbo"
         return None

@@ -23,13 +23,13 @@ class Received:
     """
 
     samples: Complexes
-    """(block, N), the prefix removed."""
+    """(block, N), the prefix removed. With several antennas, and on an OFDM or GFDM uplink, (block, antenna, N)."""
     channel: Complexes
-    """(block, N), the plain DFT of the taps."""
+    """The plain DFT of the taps, shaped like `samples`. On an uplink with that axis it is (block, antenna, user, N)."""
     n0: Floats
     """(block,), the variance of the complex noise."""
     gains: Complexes | None = None
-    """(block, user, resource), on the uplink: what each user's codeword is multiplied by, besides `channel`."""
+    """(block, user, resource), on the flat uplink with one antenna: what each codeword is multiplied by."""
     priors: Floats | None = None
     """(block, cluster, user, bit): log P(0) − log P(1), if the detector has prior knowledge of the bits."""
 
@@ -41,9 +41,13 @@ class Received:
                 if array.dtype.kind not in ("f" if is_real else "c"):
                     array = array.astype(float if is_real else complex)
                 object.__setattr__(self, name, np.atleast_2d(array) if name == "samples" else array)
-        if self.samples.ndim != 2:
-            raise InputError(f"samples has shape {self.samples.shape}, but must be (block, sample)")
-        for name, shape in (("channel", self.samples.shape), ("n0", self.samples.shape[:1])):
+        if self.samples.ndim not in (2, 3):
+            raise InputError(
+                f"samples has shape {self.samples.shape}, but must be (block, sample) or (block, antenna, sample)"
+            )
+        *leading, length = self.samples.shape
+        users = self.channel.shape[2:3] if (self.samples.ndim, self.channel.ndim) == (3, 4) else ()
+        for name, shape in (("channel", (*leading, *users, length)), ("n0", self.samples.shape[:1])):
             if (array := getattr(self, name)).shape != shape:
                 try:
                     object.__setattr__(self, name, np.broadcast_to(array, shape).copy())

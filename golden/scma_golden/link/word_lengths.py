@@ -46,6 +46,7 @@ class WordLengths:
     path_gain: Format = Format.parse("fxp-s13/10")
     llr: Format = Format.parse("fxp-s6/1")
     weight: Format = Format.parse("fxp-u7/6")
+    gram: Format = Format.parse("fxp-s18/12")
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -62,6 +63,7 @@ class WordLengths:
         self._require_integer_bits("log", 4, "the range of the variances")
         self._require_integer_bits("twiddle", 1, "the value 1")
         self._require_integer_bits("weight", 1, "the value 1")
+        self._require_integer_bits("gram", 2, "a channel's power")
         # A metric is a small difference of large terms, so a saturated term would ruin it.
         precision_bits = min(self.precision.integer, 1 << self.log_variance.integer)
         self._require_integer_bits("weighted", precision_bits + self.mean.integer, "precision x mean")

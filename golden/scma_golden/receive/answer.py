@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from scma_golden.arrays import Costs, Ints
-from scma_golden.link.observation import Observation
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.received import Received
-from scma_golden.ports import FixedObservation, FixedReceived
+from scma_golden.ports import FixedBlocks, FixedClusters
 
-AnyObservation = Observation | FixedObservation
+AnyObservation = FloatObservation | FixedClusters
 """The input of a detector."""
-Inputs = Received | FixedReceived | AnyObservation
+Inputs = Received | FixedBlocks | AnyObservation
 """The input of an equalizer or of a detector. Its type says which arithmetic it is in."""
 
 

@@ -5,6 +5,7 @@ The RTL takes their classes from here, to attach to them, and never calls their 
 
 from scma_golden.link.parts import Detector, Equalizer, Loop
 from scma_golden.receive.detect.amplified import Amplified as Amplified
+from scma_golden.receive.detect.epa import Epa as Epa
 from scma_golden.receive.detect.maxlog import MaxLog as MaxLog
 from scma_golden.receive.detect.ml import Ml as Ml
 from scma_golden.receive.detect.smud import Smud as Smud

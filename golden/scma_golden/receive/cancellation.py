@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.codebook.groups import Stage
 from scma_golden.link.design import Design
+from scma_golden.link.gram import GramObservation
 from scma_golden.link.observation import Observation
 from scma_golden.numbers.fixed import Fixed, complex_product
 from scma_golden.ports import FixedObservation
@@ -18,9 +19,7 @@ from scma_golden.tables.cancellation import cancelled_codewords, stage_levels, s
 
 def cancel(design: Design, observation: AnyObservation, detect_stage: Callable[[Design, Any], Answer]) -> Answer:
     """In either arithmetic, and with any detector for the stages."""
-    residual = (
-        Residual(design, observation) if isinstance(observation, Observation) else FixedResidual(design, observation)
-    )
+    residual = next(make for kind, make in RESIDUALS.items() if isinstance(observation, kind))(design, observation)
     symbols, llrs = [], []
     for stage, plain in design.stages():
         found = detect_stage(plain, residual.observation_for(stage))
@@ -53,6 +52,32 @@ class Residual:
             self._mean -= self._codebook.scaled[user].T[decided] * (1 if gains is None else gains[:, user])
 
 
+class GramResidual:
+    def __init__(self, design: Design, observation: GramObservation) -> None:
+        self._design, self._whole, self._matched = design, observation, observation.matched.copy()
+
+    def observation_for(self, stage: Stage) -> GramObservation:
+        resources, ports, priors = (
+            np.array(stage.resources)[:, None],
+            _own_ports(self._design, stage),
+            self._whole.priors,
+        )
+        weights = (stage.codebook.graph.port_users >= 0) * np.array(stage.amplification)[:, None] / stage.scale
+        gram = self._whole.gram[:, resources[..., None], ports[..., None], ports[:, None]]
+        return GramObservation(
+            matched=self._matched[:, resources, ports] * weights,
+            gram=gram * weights[..., None] * (weights[:, None] > 0) / stage.scale,
+            priors=None if priors is None else _own_bits(stage, priors),
+        )
+
+    def subtract(self, stage: Stage, symbols: Ints) -> None:
+        codebook = self._design.link.codebook
+        for user, decided in zip(stage.decided, symbols.T, strict=True):
+            for resource, port in np.argwhere(codebook.graph.port_users == user):
+                sent = codebook.scaled[user, resource, decided]
+                self._matched[:, resource] -= self._whole.gram[:, resource, :, port] * sent[:, None]
+
+
 class FixedResidual:
     def __init__(self, design: Design, observation: FixedObservation) -> None:
         self._design, self._whole, self._mean = design, observation, observation.mean
@@ -73,6 +98,9 @@ class FixedResidual:
         self._mean = self._mean.to(self._design.word_lengths.mean)
 
 
+RESIDUALS: dict[type, Any] = {Observation: Residual, GramObservation: GramResidual, FixedObservation: FixedResidual}
+
+
 def _arrival(design: Design, observation: FixedObservation, user: int, symbols: Ints) -> Fixed:
     """(2, cluster, resource)"""
     users_on = design.link.codebook.graph.users_on
@@ -83,12 +111,16 @@ def _arrival(design: Design, observation: FixedObservation, user: int, symbols: 
     return complex_product(sent, observation.gains[:, :, np.arange(len(users_on)), ports]).to(design.word_lengths.mean)
 
 
-def _own_gains(design: Design, stage: Stage, gains: Fixed) -> Fixed:
-    """The ports of cancelled users go, and the others move up."""
+def _own_ports(design: Design, stage: Stage) -> Ints:
+    """(resource, port). The ports of cancelled users go, and the others move up."""
     graph = design.link.codebook.graph
     gone = [sum(user < stage.users.start for user in graph.users_on[resource]) for resource in stage.resources]
-    ports = np.add.outer(gone, np.arange(stage.codebook.graph.max_degree)).clip(max=graph.max_degree - 1)
-    return gains[:, :, np.array(stage.resources)[:, None], ports]
+    ports: Ints = np.add.outer(gone, np.arange(stage.codebook.graph.max_degree)).clip(max=graph.max_degree - 1)
+    return ports
+
+
+def _own_gains(design: Design, stage: Stage, gains: Fixed) -> Fixed:
+    return gains[:, :, np.array(stage.resources)[:, None], _own_ports(design, stage)]
 
 
 def _own_bits(stage: Stage, llrs: NDArray[Any]) -> NDArray[Any]:

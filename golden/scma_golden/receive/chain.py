@@ -7,13 +7,15 @@ import numpy as np
 from scma_golden.arrays import Floats, Ints
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.observation import Observation
 from scma_golden.link.received import Received, divide_channel
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.ports import Decisions, FixedAntennas, FixedBlocks, FixedClusters, FixedObservation, FixedReceived
 from scma_golden.receive import protocols
 from scma_golden.receive.answer import Answer, AnyObservation, Inputs
 from scma_golden.receive.cancellation import cancel
+from scma_golden.receive.equalize.matched import combined, match, match_fixed
 from scma_golden.receive.switch import clusters_below, switched
 
 
@@ -24,7 +26,7 @@ class Engine:
         return self.detect(design, detector_input(design, inputs))
 
     def detect(self, design: Design, observation: AnyObservation) -> Answer:
-        if isinstance(observation, Observation):
+        if isinstance(observation, FloatObservation):
             return Answer(protocols.detect(design, observation))
         found = protocols.detect_fixed(design, observation)
         return Answer(found.symbols, None if found.llrs is None else found.llrs.raw)
@@ -41,7 +43,7 @@ def decide(design: Design, inputs: Inputs, engine: Engine = MODELS) -> Answer:
     return engine.receive(design, inputs)
 
 
-def decide_fixed(design: Design, inputs: FixedReceived | FixedObservation) -> Decisions:
+def decide_fixed(design: Design, inputs: FixedBlocks | FixedClusters) -> Decisions:
     """What the receiver core, or the detector core, answers."""
     symbols, llrs = decide(design, inputs)
     if design.gives_llrs and llrs is None:
@@ -50,7 +52,7 @@ def decide_fixed(design: Design, inputs: FixedReceived | FixedObservation) -> De
     return Decisions(symbols, None if llrs is None else Fixed(llrs, design.word_lengths.llr.fraction))
 
 
-def extrinsic_llrs(design: Design, observation: Observation) -> Floats:
+def extrinsic_llrs(design: Design, observation: FloatObservation) -> Floats:
     """(cluster, user, bit), in floating point."""
     if not design.cancels:
         return protocols.llrs(design, observation)
@@ -62,13 +64,18 @@ def extrinsic_llrs(design: Design, observation: Observation) -> Floats:
 def detector_input(design: Design, inputs: Inputs) -> AnyObservation:
     if isinstance(inputs, Received):
         return observe(design, inputs)
+    if isinstance(inputs, FixedAntennas):
+        return match_fixed(design, inputs)
     return equalize_fixed(design, inputs) if isinstance(inputs, FixedReceived) else inputs
 
 
-def observe(design: Design, received: Received) -> Observation:
+def observe(design: Design, received: Received) -> FloatObservation:
     """What the floating-point detector is given."""
+    observation: FloatObservation
     if design.receiver.equalizer:
-        observation = protocols.equalize(design, received)
+        observation = (protocols.equalize_uplink if design.link.has_senders else protocols.equalize)(design, received)
+    elif design.link.has_channel_matrix:
+        observation = match(design.link, received)
     else:
         observation = Observation(*divide_channel(received.samples, received), gains=received.gains)
     if received.priors is None:
@@ -90,14 +97,25 @@ def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
     return FixedObservation(mean, log_variance, below=clusters_below(design, received))
 
 
-def core_input(design: Design, received: Received) -> FixedReceived | FixedObservation:
-    """The integers for the link's core: the detector on a flat link, and the receiver on any other."""
-    if received.priors is not None and not (design.hardware.priors and design.link.is_flat):
+def core_input(design: Design, received: Received) -> FixedBlocks | FixedClusters:
+    """The integers for the core that decodes the link. A downlink's antennas are combined before them."""
+    link, formats, received = design.link, design.word_lengths, combined(design.link, received)
+    takes_priors = design.hardware.priors and link.is_flat
+    if received.priors is not None and not takes_priors:
         raise InputError("in fixed point only the detector of a flat link takes priors, and only with priors=true")
-    if design.link.is_flat:
-        return FixedObservation.quantize(observe(design, received), design)
-    return FixedReceived.quantize(received, design.word_lengths)
+    if link.has_channel_matrix:
+        antennas = FixedAntennas.quantize(received, design)
+        if not takes_priors:
+            return antennas
+        priors = np.zeros(link.codebook.used_bits.shape) if received.priors is None else received.priors[:, 0]
+        priors = np.broadcast_to(priors, (len(received), *link.codebook.used_bits.shape))
+        return replace(match_fixed(design, antennas), priors=Fixed.quantize(priors, formats.llr))
+    if link.is_flat:
+        observation = observe(design, received)
+        assert isinstance(observation, Observation)
+        return FixedObservation.quantize(observation, design)
+    return FixedReceived.quantize(received, formats)
 
 
 def inputs_of(design: Design, received: Received, is_fixed: bool) -> Inputs:
-    return core_input(design, received) if is_fixed else received
+    return core_input(design, received) if is_fixed else combined(design.link, received)

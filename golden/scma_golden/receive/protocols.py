@@ -11,22 +11,24 @@ from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError
 from scma_golden.given import as_array, as_kind
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation, GramObservation
+from scma_golden.link.link import Link
 from scma_golden.link.observation import Observation
 from scma_golden.link.received import Received
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.ports import Decisions, FixedClusters, FixedObservation, FixedReceived
 
 
 @runtime_checkable
 class SoftOutput(Protocol):
-    def llrs(self, codebook: Codebook, observation: Observation) -> Floats:
+    def llrs(self, codebook: Codebook, observation: FloatObservation) -> Floats:
         """(cluster, user, bit): log P(0) − log P(1), given `observation.priors`, and less each bit's own prior."""
 
 
 @runtime_checkable
 class FixedDetector(Protocol):
-    def detect_fixed(self, design: Design, observation: FixedObservation) -> Ints | Decisions:
+    def detect_fixed(self, design: Design, observation: FixedClusters) -> Ints | Decisions:
         """The symbols (cluster, user), or `Decisions` with the LLRs too if `design.gives_llrs`."""
 
 
@@ -34,6 +36,28 @@ class FixedDetector(Protocol):
 class FixedEqualizer(Protocol):
     def equalize_fixed(self, design: Design, received: FixedReceived) -> FixedObservation:
         """In the formats `mean` and `log_variance`."""
+
+
+@runtime_checkable
+class UplinkEqualizer(Protocol):
+    def equalize_uplink(self, link: Link, received: Received) -> GramObservation:
+        """On an OFDM or GFDM uplink, where `received` has an axis of antennas, and its channel one of users."""
+
+
+def equalize_uplink(design: Design, received: Received) -> GramObservation:
+    equalizer, link = design.equalizer, design.link
+    assert isinstance(equalizer, UplinkEqualizer)
+    with equalizer.blamed():
+        found = equalizer.equalize_uplink(link, received)
+        if equalizer.is_built_in:
+            return found
+        found = as_kind("its answer", found, GramObservation)
+        shape = len(received) * link.clusters, *link.codebook.graph.port_users.shape
+        matched = _shaped("matched", found.matched, "cluster, resource, port", shape, "iufc")
+        gram = _shaped("gram", found.gram, "cluster, resource, port, port", (*shape, shape[-1]), "iufc")
+        if not (np.isfinite(matched).all() and np.isfinite(gram).all()):
+            raise InputError("an entry of matched or gram is NaN or infinite")
+        return replace(found, matched=matched.astype(np.complex128), gram=gram.astype(np.complex128))
 
 
 def equalize(design: Design, received: Received) -> Observation:
@@ -68,14 +92,14 @@ def equalize_fixed(design: Design, received: FixedReceived) -> FixedObservation:
         return found
 
 
-def detect(design: Design, observation: Observation) -> Ints:
+def detect(design: Design, observation: FloatObservation) -> Ints:
     detector, codebook = design.receiver.detector, design.link.codebook
     with detector.blamed():
         symbols = detector.detect(codebook, observation)
         return symbols if detector.is_built_in else _checked_symbols(codebook, symbols, len(observation))
 
 
-def llrs(design: Design, observation: Observation) -> Floats:
+def llrs(design: Design, observation: FloatObservation) -> Floats:
     detector, codebook = design.receiver.detector, design.link.codebook
     assert isinstance(detector, SoftOutput)
     with detector.blamed():
@@ -87,7 +111,7 @@ def llrs(design: Design, observation: Observation) -> Floats:
         return found
 
 
-def detect_fixed(design: Design, observation: FixedObservation) -> Decisions:
+def detect_fixed(design: Design, observation: FixedClusters) -> Decisions:
     detector, codebook = design.receiver.detector, design.link.codebook
     assert isinstance(detector, FixedDetector)
     with detector.blamed():

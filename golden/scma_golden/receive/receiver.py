@@ -22,6 +22,7 @@ from scma_golden.receive.chain import (
     inputs_of,
     observe,
 )
+from scma_golden.receive.equalize.matched import combined
 from scma_golden.receive.loop.loop import Frames, decode_bursts
 from scma_golden.receive.loop.steps import Steps
 
@@ -35,7 +36,7 @@ def receive_float(design: Design, received: Received) -> Ints:
         return receive_frames(design, received).symbols
     if as_kind("received", received, Received).priors is not None:
         design.require_soft_detector()
-    return in_parts(design, received, lambda part: decide(design, part).symbols)
+    return with_silences(design.link, received, in_parts(design, received, lambda part: decide(design, part).symbols))
 
 
 def receive_fixed(design: Design, received: Received) -> Ints:
@@ -43,7 +44,8 @@ def receive_fixed(design: Design, received: Received) -> Ints:
     if as_kind("design", design, Design).link.code:
         return receive_frames(design, received, is_fixed=True).symbols
     design.require_fixed_point()
-    return in_parts(design, received, lambda part: decide(design, core_input(design, part)).symbols)
+    symbols = in_parts(design, received, lambda part: decide(design, core_input(design, part)).symbols)
+    return with_silences(design.link, received, symbols)
 
 
 def receive_frames(design: Design, received: Received, is_fixed: bool = False, steps: Steps | None = None) -> Frames:
@@ -58,7 +60,15 @@ def receive_frames(design: Design, received: Received, is_fixed: bool = False, s
         bursts = min(bursts, max(blocks_at_a_time(design) // framing.blocks, 1))
     step = bursts * framing.blocks
     parts = (inputs_of(design, received[start : start + step], is_fixed) for start in range(0, len(received), step))
-    return Frames.joined([decode_bursts(design, detector_input(design, part), steps) for part in parts])
+    found = Frames.joined([decode_bursts(design, detector_input(design, part), steps) for part in parts])
+    return replace(found, symbols=with_silences(design.link, received, found.symbols))
+
+
+def with_silences(link: Link, received: Received, answers: Ints) -> Ints:
+    """Where users may be silent, one whose channel is 0 is taken to be, and its symbols are −1."""
+    if link.activity == 1:
+        return answers
+    return link.silenced(answers, np.any(received.channel[:: link.blocks_per_answer], axis=(1, 3)))
 
 
 def llrs_float(design: Design, received: Received) -> Floats:
@@ -83,12 +93,17 @@ def llrs_fixed(design: Design, received: Received) -> Floats:
 
 def require_fit(link: Link, received: Received) -> None:
     require_usable(as_kind("received", received, Received))
-    if (length := received.samples.shape[1]) != link.block_length:
+    if (length := received.samples.shape[-1]) != link.block_length:
         raise InputError(f"the blocks have {length} samples, but the link's have {link.block_length}")
+    if received.channel.shape[1:] != link.channel_shape:
+        needed = f"({link.channel_axes}) = {(len(received), *link.channel_shape)}"
+        raise InputError(f"channel has shape {received.channel.shape}, but this link needs {needed}")
     if link.code and (len(received) % link.framing.blocks or received.priors is not None):
         raise InputError(f"this coded link takes whole bursts of {link.framing.blocks} blocks, and no priors")
-    if link.has_gains != (received.gains is not None):
-        raise InputError("blocks have a gain for each user and resource on the uplink, and on no other link")
+    if (link.has_gains and not link.has_channel_matrix) != (received.gains is not None):
+        raise InputError(
+            "blocks have a gain for each user and resource on the uplink with one antenna, and on no other"
+        )
     book = link.codebook
     shapes = {"gains": (book.users, book.resources), "priors": (link.clusters, book.users, book.bits_per_symbol)}
     for name, shape in shapes.items():
@@ -100,6 +115,8 @@ def blocks_at_a_time(design: Design) -> int:
     link, equalizer = design.link, design.receiver.equalizer
     working = equalizer.working_values(link) if equalizer else 1
     points = max(plain.link.codebook.most_points for plain in design.detectors())
+    if not ((equalizer and equalizer.updates) or any(detector.lists_points for detector in design.receiver.detectors)):
+        points = min(points, link.codebook.graph.max_degree * link.codebook.size)
     return max(1, WORKING_VALUES // (link.block_length * max(working, points)))
 
 
@@ -110,7 +127,8 @@ def in_parts(
     require_fit(design.link, received)
     step = step or blocks_at_a_time(design)
     if len(received) <= step:
-        clusters = answer(received)
+        clusters = answer(combined(design.link, received))
     else:
-        clusters = np.concatenate([answer(received[start : start + step]) for start in range(0, len(received), step)])
+        parts = (received[start : start + step] for start in range(0, len(received), step))
+        clusters = np.concatenate([answer(combined(design.link, part)) for part in parts])
     return clusters.reshape(len(received), design.link.clusters, *clusters.shape[1:])

@@ -1,5 +1,7 @@
 """Whole transmitters: symbols in, samples out."""
 
+import numpy as np
+
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.errors import InputError
 from scma_golden.given import as_array, as_kind
@@ -14,18 +16,20 @@ def send_float(design: Design, symbols: Ints) -> Complexes:
     """Symbols (block, cluster, user) to samples (block, prefix + N) with a power of 1 on each place in use.
 
     A flat link has no prefix. With a window the blocks overlap, and the suffix of the last one is left out.
+    With the build option `user` they are that user's alone.
     """
     link: Link = as_kind("design", design, Design).link
     symbols = as_array("symbols", symbols)
     require_symbols(link, symbols)
-    return link.modulation.modulate(link.from_clusters(link.codebook.encode(symbols)))
+    is_sending = None if design.hardware.user is None else np.eye(link.codebook.users)[design.hardware.user, :, None]
+    return link.modulation.modulate(link.from_clusters(link.codebook.encode(symbols, is_sending)))
 
 
 def send_fixed(design: Design, symbols: Ints) -> Complexes:
     """The values of the samples that the hardware sends in place of those of `send_float`."""
     symbols = as_array("symbols", symbols)
     require_symbols(as_kind("design", design, Design).link, symbols)
-    design.uncoded().require_fixed_point()
+    design.require_fixed_transmitter()
     real, imag = encode_fixed(design, symbols.reshape(-1, design.link.codebook.users)).values
     samples: Complexes = real + 1j * imag
     return samples

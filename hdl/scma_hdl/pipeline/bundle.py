@@ -49,6 +49,11 @@ class Complex:
         real = self.real * other.real - self.imag * other.imag
         return Complex(real, self.real * other.imag + self.imag * other.real).reg()
 
+    def conjugate_times(self, other: "Complex") -> "Complex":
+        """conj(self) · other, with no operand negated, which would take a bit more."""
+        real = self.real * other.real + self.imag * other.imag
+        return Complex(real, self.real * other.imag - self.imag * other.real).reg()
+
     def conjugate(self) -> "Complex":
         return Complex(self.real, -self.imag)
 

@@ -43,6 +43,8 @@ def interleave(slot: Wire, sources: Sequence[Bundle | None]) -> Bundle:
     def gated(*options: Wire) -> Wire:
         wires = comparable(*options)
         low, high = min(0, *(wire.low for wire in wires)), max(0, *(wire.high for wire in wires))
+        if low == high:
+            return wires[0]
         gates = (Mux(flag.at(wires[0].time).value, wire.value, 0) for flag, wire in zip(flags, wires, strict=True))
         merged = Signal(shape_for(low, high))
         slot.pipe.m.d.comb += merged.eq(reduce(or_, gates))

@@ -16,19 +16,19 @@ from scma_hdl.stream.core import Core, Setting
 class ReceiverCore(Core):
     """Stream `i` takes a block's N samples with the channel and the noise; stream `o` gives its clusters' symbols.
 
-    On a coded link `o` is that of `CodedCore`, and on a flat one `i` too.
+    On a coded link `o` is that of `CodedCore`, and on a flat one with one antenna `i` too.
     Blocks are told apart by counting from reset. Bit-exact with `scma_golden.receive.chain.decide_fixed`.
     """
 
     def __init__(self, design: Design) -> None:
-        has_equalizer = not (design.link.code and design.link.is_flat)
+        has_equalizer = design.link.has_channel_matrix or not (design.link.code and design.link.is_flat)
         self._parts: dict[str, Core] = {"equalizer": EqualizerCore(design)} if has_equalizer else {}
         self._parts["detector"] = CodedCore(design) if design.link.code else DetectorCore(design)
         super().__init__(design, next(iter(self._parts.values())).input_fields, self._parts["detector"].output_fields)
         self.clocks_per_word = max(part.clocks_per_word for part in self._parts.values())
         clusters, answers = self._parts["detector"].packet
         self.packet = (
-            clusters // design.link.clusters * design.link.block_length if has_equalizer else clusters,
+            clusters // design.link.clusters * self._parts["equalizer"].packet[0] if has_equalizer else clusters,
             answers,
         )
 

@@ -28,12 +28,16 @@ class Core(wiring.Component):
     """How many inputs belong together, as a block or a burst does, and how many outputs they give."""
 
     def __init__(self, design: Design, input_fields: Bundle, output_fields: Bundle) -> None:
-        design.require_fixed_point()
+        self.check(design)
         self.design, self.input_fields, self.output_fields = design, input_fields, output_fields
         self.takes, self.gives = plain(input_fields), plain(output_fields)
         super().__init__(
             {"i": In(stream.Signature(layout(self.takes))), "o": Out(stream.Signature(layout(self.gives)))}
         )
+
+    @staticmethod
+    def check(design: Design) -> None:
+        design.require_fixed_point()
 
     def make_tunable(self) -> dict[str, Setting]:
         """Build in the settings that it can have, of `iterations`, `updates` and `rounds`. The caller drives them."""

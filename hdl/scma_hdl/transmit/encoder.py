@@ -19,10 +19,11 @@ class Encoder(Datapath):
 
     def __init__(self, design: Design) -> None:
         codebook, codewords = design.link.codebook, rounded_codewords(design)
-        super().__init__(ports.symbols(design), [Complex.of(superposition_format(design))] * codebook.resources)
+        super().__init__(ports.sent_symbols(design), [Complex.of(superposition_format(design))] * codebook.resources)
+        symbols, zero = dict(zip(design.sending_users, self.inputs, strict=True)), self.valid.constant(0)
         sums = []
         for resource, users in enumerate(codebook.graph.users_on):
             tables = (codewords[:, resource, port].apply(np.transpose) for port in range(len(users)))
-            sent = [look_up(self.inputs[user], table) for user, table in zip(users, tables, strict=True)]
-            sums.append(Complex(*map(total, zip(*sent, strict=True))))
+            sent = [look_up(symbols[user], table) for user, table in zip(users, tables, strict=True) if user in symbols]
+            sums.append(Complex(*map(total, zip(*sent or [[zero, zero]], strict=True))))
         self.give(self.valid, sums)

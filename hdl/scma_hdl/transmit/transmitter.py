@@ -29,13 +29,17 @@ class TransmitterCore(Core):
     def __init__(self, design: Design) -> None:
         design = design.uncoded()
         link = design.link
-        if link.has_gains:
-            raise InputError("the transmitter adds all users up, but on the uplink each sends alone: use downlink")
-        super().__init__(design, {"symbols": ports.symbols(design)}, ports.sent(design))
+        if link.has_gains and design.hardware.user is None:
+            raise InputError("on the uplink each user sends alone: choose one with --set user=0, or use the downlink")
+        super().__init__(design, {"symbols": ports.sent_symbols(design)}, ports.sent(design))
         self.packet = link.clusters, 1 if link.is_flat else link.sent_length
         self._modulator = None if link.is_flat else Modulator(design)
         self._period = link.positions.size + self._modulator.gap if self._modulator else 1
         self.clocks_per_word = self._period / link.clusters
+
+    @staticmethod
+    def check(design: Design) -> None:
+        design.require_fixed_transmitter()
 
     def elaborate(self, platform: Any) -> Module:
         link, pipe = self.design.link, Pipeline()

@@ -20,6 +20,7 @@ from scma_golden.receive.receiver import (
     receive_float,
     receive_frames,
     require_fit,
+    with_silences,
 )
 from scma_hdl.cores import default_core, make_core
 from scma_hdl.receive.attachment import require_rtl
@@ -112,7 +113,7 @@ def _simulated(design: Design, simulator: str) -> CoreRun:
 def receive_on_core(design: Design, run: CoreRun, received: Received) -> Ints:
     if design.link.code:
         return _frames_on_core(design, run, received).symbols
-    return _outputs(design, run, received)[..., : design.link.codebook.users]
+    return with_silences(design.link, received, _outputs(design, run, received)[..., : design.link.codebook.users])
 
 
 def llrs_on_core(design: Design, run: CoreRun, received: Received) -> Floats:
@@ -123,6 +124,7 @@ def llrs_on_core(design: Design, run: CoreRun, received: Received) -> Floats:
 def _frames_on_core(design: Design, run: CoreRun, received: Received) -> Frames:
     outputs = _outputs(design, run, received)
     bits, parity_ok, rounds = outputs[..., :-2], outputs[:, 0, -2], outputs[:, 0, -1]
+    bits = with_silences(design.link, received, bits)
     return Frames(bits, parity_ok == 1, rounds, np.repeat(rounds[:, None] * design.loop.inner, bits.shape[2], axis=1))
 
 
@@ -130,7 +132,10 @@ def _outputs(design: Design, run: CoreRun, received: Received) -> Ints:
     """(block, cluster, field), or (burst, information bit, field)."""
     link = design.link
     require_fit(link, received)
-    step = max(SAMPLES_PER_RUN // link.block_length // link.blocks_per_answer, 1) * link.blocks_per_answer
+    step = (
+        max(SAMPLES_PER_RUN // (link.antennas * link.block_length) // link.blocks_per_answer, 1)
+        * link.blocks_per_answer
+    )
     parts = (core_input(design, received[start : start + step]) for start in range(0, len(received), step))
     outputs = np.concatenate(list(map(run, parts)))
     if (outputs == MISSING).any():

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from scma_golden.arrays import Complexes, Ints
+from scma_golden.errors import unknown
 from scma_golden.link.design import Design
 from scma_golden.ports import Decisions
 from scma_golden.transmit.transmitter import require_symbols, send_fixed, send_float
 from scma_hdl.cores import make_core
-from scma_sim.arithmetic.decode import Unanswered, check_arithmetic
+from scma_sim.arithmetic.decode import ARITHMETICS, Unanswered
 from scma_sim.rtl.runner import MISSING, Simulation
 from scma_sim.rtl.simulators import check_simulator
 
@@ -20,7 +21,10 @@ def make_encoder(design: Design, arithmetic: str = "float", simulator: str = "ve
 
     A flat link has no prefix. On a coded link the symbols are those of the codewords.
     """
-    check_arithmetic(design.uncoded(), arithmetic)
+    if arithmetic not in ARITHMETICS:
+        raise unknown("arithmetic", arithmetic, ARITHMETICS)
+    if arithmetic != "float":
+        design.require_fixed_transmitter()
     check_simulator(simulator)
     if arithmetic == "rtl":
         return partial(_send_rtl, Simulation(make_core("transmitter", design), simulator))

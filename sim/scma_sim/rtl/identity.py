@@ -27,8 +27,10 @@ def fingerprint(core: Core) -> int:
     parts = [
         [receiver, core.packet, *block, link.has_gains, link.group_users, link.code and link.code.digest],
         [link.codebook.graph.users_on, link.codebook.sizes, rounded_codewords(design).raw.tolist()],
-        [design.gives_llrs, hardware.priors, hardware.loadable_codebook, *map(str, vars(design.word_lengths).values())],
+        [design.gives_llrs, hardware.priors, hardware.loadable_codebook, *map(str, design.formats.values())],
     ]
+    if link.has_channel_matrix or hardware.user is not None:
+        parts.append([link.antennas, hardware.user])
     if design.unwritten_depth:
         parts.append([design.unwritten_depth])
     if not link.is_flat and (shaping := link.multicarrier.shaping()):

@@ -8,8 +8,20 @@ from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.ports import CoreInput, Decisions, FixedObservation, FixedReceived, Totals, Trial
+from scma_golden.ports import (
+    CoreInput,
+    Decisions,
+    FixedAntennas,
+    FixedBlocks,
+    FixedClusters,
+    FixedGram,
+    FixedObservation,
+    FixedReceived,
+    Totals,
+    Trial,
+)
 from scma_golden.receive.chain import decide_fixed, detector_input, equalize_fixed
+from scma_golden.receive.equalize.matched import match_fixed
 from scma_golden.receive.loop.loop import decode_bursts
 from scma_golden.receive.loop.steps import Steps
 from scma_golden.tester.core import run_trial
@@ -44,20 +56,25 @@ def parts(values: Fixed) -> Complex:
     return Complex(values.raw[0], values.raw[1])
 
 
-def cluster_arrays(observation: FixedObservation) -> Bundle:
+def _by_port(values: Fixed) -> list[Complex]:
+    return [parts(values[..., port]) for port in range(values.raw.shape[-1])]
+
+
+def _resource_arrays(observation: FixedClusters, at: int) -> Bundle:
+    log_variance = {"log_variance": observation.log_variance.raw[:, at]}
+    if isinstance(observation, FixedGram):
+        arrays = {"matched": _by_port(observation.matched[:, :, at]), "powers": list(observation.powers.raw[:, at].T)}
+        couplings = _by_port(observation.couplings[:, :, at])
+        return arrays | ({"couplings": couplings} if couplings else {}) | log_variance
+    gains = {} if observation.gains is None else {"gains": _by_port(observation.gains[:, :, at])}
+    return {"mean": parts(observation.mean[..., at]), **log_variance, **gains}
+
+
+def cluster_arrays(observation: FixedClusters) -> Bundle:
     """Shaped like `ports.cluster`."""
-
-    def resource(at: int) -> Bundle:
-        arrays: Bundle = {"mean": parts(observation.mean[..., at]), "log_variance": observation.log_variance.raw[:, at]}
-        if observation.gains is not None:
-            arrays["gains"] = [
-                parts(observation.gains[:, :, at, port]) for port in range(observation.gains.raw.shape[-1])
-            ]
-        return arrays
-
     fields = {
-        "resources": [resource(at) for at in range(observation.log_variance.raw.shape[1])],
-        "below": observation.below,
+        "resources": [_resource_arrays(observation, at) for at in range(observation.log_variance.raw.shape[1])],
+        "below": observation.below if isinstance(observation, FixedObservation) else None,
         "priors": None if observation.priors is None else _by_bit(observation.priors),
     }
     return {key: arrays for key, arrays in fields.items() if arrays is not None}
@@ -76,7 +93,9 @@ def stream_arrays(words: CoreInput | Totals) -> Bundle:
         return each(np.atleast_1d, vars(words) | {"user_errors": list(words.user_errors)})
     if isinstance(words, FixedReceived):
         return {"sample": parts(words.sample), "channel": parts(words.channel), "n0": words.n0.raw}
-    if isinstance(words, FixedObservation):
+    if isinstance(words, FixedAntennas):
+        return {"sample": parts(words.sample), "channel": _by_port(words.channel), "n0": words.n0.raw}
+    if isinstance(words, FixedClusters):
         return ports.plain(cluster_arrays(words))
     symbols = list(words.symbols.T)
     return symbols if words.llrs is None else {"symbols": symbols, "llrs": _by_bit(words.llrs)}
@@ -95,6 +114,8 @@ def expected_outputs(design: Design, core: str, inputs: CoreInput) -> Ints:
         return np.moveaxis(encode_fixed(design, inputs.symbols).raw, 0, -1).reshape(answers_to(design, inputs), -1)
     if core == "equalizer" and isinstance(inputs, FixedReceived):
         return columns(stream_arrays(equalize_fixed(design, inputs)))
+    if core == "equalizer" and isinstance(inputs, FixedAntennas):
+        return columns(stream_arrays(match_fixed(design, inputs)))
     if design.link.code:
         return columns(frame_arrays(design, inputs))
     return columns(stream_arrays(decide_fixed(design, inputs)))
@@ -107,7 +128,7 @@ def expected_of_run(design: Design, core: str, inputs: Sequence[CoreInput]) -> I
     return np.concatenate([expected_outputs(design, core, part) for part in inputs])
 
 
-def frame_arrays(design: Design, inputs: FixedReceived | FixedObservation) -> Bundle:
+def frame_arrays(design: Design, inputs: FixedBlocks | FixedClusters) -> Bundle:
     """The fixed model's answer on a coded link, shaped like `ports.information`."""
     found = decode_bursts(design, detector_input(design, inputs), Steps())
     _, bits, frames = found.symbols.shape
@@ -119,8 +140,8 @@ def frame_arrays(design: Design, inputs: FixedReceived | FixedObservation) -> Bu
 
 
 def clusters_in(design: Design, inputs: CoreInput) -> int:
-    if isinstance(inputs, FixedReceived):
-        return len(inputs.n0.raw) * design.link.clusters
+    if isinstance(inputs, FixedBlocks):
+        return len(inputs) * design.link.clusters
     if isinstance(inputs, Trial):
         return inputs.clusters
     return len(inputs.symbols if isinstance(inputs, Decisions) else inputs)
@@ -138,11 +159,12 @@ def answers_to(design: Design, inputs: CoreInput) -> int:
 
 def input_payloads(design: Design, words: CoreInput) -> list[int]:
     """A core's input. A new codebook goes ahead of its clusters."""
-    if not isinstance(words, FixedObservation):
-        formats = {FixedReceived: ports.received, Decisions: ports.symbols, Trial: ports.trial}[type(words)]
-        return encode(formats(design), stream_arrays(words))
+    if isinstance(words, Decisions):
+        return encode(ports.sent_symbols(design), list(words.symbols.T[design.sending_users]))
+    if not isinstance(words, FixedClusters):
+        return encode((ports.trial if isinstance(words, Trial) else ports.received)(design), stream_arrays(words))
     clusters = encode(ports.cluster(design), cluster_arrays(words))
-    if words.codewords is None:
+    if isinstance(words, FixedGram) or words.codewords is None:
         return clusters
     graph = design.link.codebook.graph
     used = np.arange(graph.max_degree) < np.array([[len(users)] for users in graph.users_on])

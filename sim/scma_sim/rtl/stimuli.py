@@ -14,8 +14,18 @@ from scma_golden.link.received import Received
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.gaussian import complex_normal
-from scma_golden.ports import CoreInput, Decisions, FixedObservation, FixedReceived, Trial
+from scma_golden.ports import (
+    CoreInput,
+    Decisions,
+    FixedAntennas,
+    FixedBlocks,
+    FixedGram,
+    FixedObservation,
+    FixedReceived,
+    Trial,
+)
 from scma_golden.receive.chain import core_input
+from scma_golden.receive.equalize.matched import combined, match_fixed
 from scma_golden.tables.detector import rounded_codewords
 from scma_golden.tables.tester import DEVIATION, RANDOM
 from scma_golden.transmit.draw import draw_blocks
@@ -44,34 +54,42 @@ class ReceiverStimuli:
     def __init__(self, design: Design, rng: Rng) -> None:
         self.design, self.rng = design, rng
 
-    def noisy(self, count: int) -> FixedReceived:
+    def noisy(self, count: int) -> FixedBlocks:
         """Real blocks, each at an SNR of its own."""
         blocks = (draw_blocks(self.design.link, 1, snr, self.rng)[1] for snr in self.rng.uniform(0, 40, count))
-        return FixedReceived.quantize(Received.joined(blocks), self.design.word_lengths)
+        received = combined(self.design.link, Received.joined(blocks))
+        if self.design.link.has_channel_matrix:
+            return FixedAntennas.quantize(received, self.design)
+        return FixedReceived.quantize(received, self.design.word_lengths)
 
-    def full_scale(self, count: int) -> FixedReceived:
+    def full_scale(self, count: int) -> FixedBlocks:
         """The first block is constant, which drives one bin of the DFT as far as it can go."""
         blocks = self._drawn(extremes, count)
         blocks.sample.raw[:, 0] = self.design.word_lengths.sample.low
         return blocks
 
-    def zero_channel(self, count: int) -> FixedReceived:
+    def zero_channel(self, count: int) -> FixedBlocks:
         """The first block has no channel at all, and the others lose half their bins."""
         blocks = self.noisy(count)
-        blocks.channel.raw[:] *= self.rng.integers(2, size=blocks.n0.raw.shape)
+        blocks.channel.raw[:] *= self.rng.integers(2, size=blocks.channel.raw.shape[1:])
         blocks.channel.raw[:, 0] = 0
         return blocks
 
-    def ties(self, count: int) -> FixedReceived:
+    def ties(self, count: int) -> FixedBlocks:
         """Silence, which lies midway between opposite codewords."""
         blocks = self.noisy(count)
         return replace(blocks, sample=zeros(self.design.word_lengths.sample, blocks.sample.raw.shape, self.rng))
 
-    def random_bits(self, count: int) -> FixedReceived:
+    def random_bits(self, count: int) -> FixedBlocks:
         return self._drawn(any_bits, count)
 
-    def _drawn(self, draw: Draw, count: int) -> FixedReceived:
-        formats, shape = self.design.word_lengths, (2, count, self.design.link.block_length)
+    def _drawn(self, draw: Draw, count: int) -> FixedBlocks:
+        formats, link = self.design.word_lengths, self.design.link
+        if link.has_channel_matrix:
+            bins = count, link.antennas, link.block_length
+            channel = draw(formats.channel, (2, *bins, link.codebook.graph.max_degree), self.rng)
+            return FixedAntennas(draw(formats.sample, (2, *bins), self.rng), channel, draw(formats.n0, bins, self.rng))
+        shape = 2, count, link.block_length
         sample, channel = (draw(format, shape, self.rng) for format in (formats.sample, formats.channel))
         return FixedReceived(sample, channel, draw(formats.n0, shape[1:], self.rng))
 
@@ -155,6 +173,20 @@ class DetectorStimuli:
         )
 
 
+def _gram(design: Design, name: str, clusters: int, rng: Rng) -> FixedGram:
+    """What the matched filter gives, or for the two extreme kinds any bits at all."""
+    formats, book = design.word_lengths, design.link.codebook
+    blocks = getattr(ReceiverStimuli(design, rng), name)(-(-clusters // design.link.clusters))
+    found, draw = match_fixed(design, blocks), {"full_scale": extremes, "random_bits": any_bits}.get(name)
+    shape = len(found), book.users, book.bits_per_symbol
+    priors = draw(formats.llr, shape, rng) if draw else Fixed.quantize(rng.normal(0, 3, shape), formats.llr)
+    if draw:
+        entries = (draw(formats.gram, part.raw.shape, rng) for part in (found.matched, found.powers, found.couplings))
+        log_variance = draw(formats.log_variance, found.log_variance.raw.shape, rng)
+        found = FixedGram(next(entries), next(entries), next(entries), log_variance)
+    return replace(found, priors=priors if design.hardware.priors else None)
+
+
 def _symbols(design: Design, name: str, blocks: int, rng: Rng) -> Decisions:
     """For the transmitter. A block of equal clusters has the highest peak, and `random_bits` sets unused bits too."""
     link, book = design.link, design.link.codebook
@@ -192,10 +224,12 @@ def stimulus(design: Design, core: str, name: str, clusters: int, rng: Rng) -> C
         # Around where the code begins to work, so that bursts take any number of rounds.
         snrs_db = link.shannon_db + 1 + 12 * rng.random(answers) ** 2
         return core_input(design, Received.joined(draw_blocks(link, 1, snr_db, rng)[1] for snr_db in snrs_db))
-    if core == "detector" or link.is_flat:
+    if core == "detector" and link.has_channel_matrix:
+        return _gram(plain, name, clusters, rng)
+    if core == "detector" or (link.is_flat and not link.has_channel_matrix):
         observation: FixedObservation = getattr(DetectorStimuli(plain, rng), name)(
             answers * link.blocks_per_answer if link.code else clusters
         )
         return observation
-    blocks: FixedReceived = getattr(ReceiverStimuli(plain, rng), name)(answers * link.blocks_per_answer)
+    blocks: FixedBlocks = getattr(ReceiverStimuli(plain, rng), name)(answers * link.blocks_per_answer)
     return blocks

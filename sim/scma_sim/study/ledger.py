@@ -160,7 +160,9 @@ def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:
         # A file has only the word lengths that its release knew, and in floating point none of them acts.
         formats = UNSAVED_FORMATS | theirs["word_lengths"]
         others = [
-            f"--set word_lengths.{name}={text}" for name, text in formats.items() if text != ours["word_lengths"][name]
+            f"--set word_lengths.{name}={text}"
+            for name, text in formats.items()
+            if text != ours["word_lengths"].get(name, text)
         ]
         if others and wanted["arithmetics"] != ["float"]:
             return f"with {' '.join(others)}"

@@ -6,8 +6,8 @@ from scma_golden.arrays import Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import require_between
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.link import Link
-from scma_golden.link.observation import Observation
 from scma_golden.link.parts import Detector
 from scma_golden.receive.chain import decide, extrinsic_llrs
 from scma_golden.receive.detect.maxlog import MaxLog
@@ -32,10 +32,10 @@ class Amplified(Detector):
     def stage_detector(self) -> MaxLog:
         return MaxLog(self.iterations, self.schedule, self.scale)
 
-    def detect(self, codebook: Codebook, observation: Observation) -> Ints:
+    def detect(self, codebook: Codebook, observation: FloatObservation) -> Ints:
         return decide(self._design(codebook), observation).symbols
 
-    def llrs(self, codebook: Codebook, observation: Observation) -> Floats:
+    def llrs(self, codebook: Codebook, observation: FloatObservation) -> Floats:
         return extrinsic_llrs(self._design(codebook), observation)
 
     def _design(self, codebook: Codebook) -> Design:

@@ -4,7 +4,7 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
-from scma_golden.numbers.fixed import complex_product
+from scma_golden.numbers.fixed import Fixed, complex_product
 from scma_golden.numbers.format import Format
 from scma_golden.ports import FixedObservation
 from scma_golden.receive.detect.schedule import along
@@ -29,9 +29,13 @@ def resource_distances(design: Design, metric: Format, observation: FixedObserva
             arrived = complex_product(sent, (observation.gains[:, :, resource, port] * scale).to(tables.scaled_gain))
         difference = difference - np.stack([along(part, port, degree) for part in arrived.to(tables.whitened).raw])
 
+    return squared_distance(tables.squares, metric, difference)
+
+
+def squared_distance(squares: Fixed, metric: Format, difference: Ints) -> Ints:
+    """Of raw differences (2, ...)."""
     magnitude = np.where(difference < 0, ~difference, difference) >> 1
-    squares = np.append(tables.squares.raw, metric.high).take(magnitude, mode="clip")
-    costs: Ints = metric.saturate(squares.sum(axis=0))
+    costs: Ints = metric.saturate(np.append(squares.raw, metric.high).take(magnitude, mode="clip").sum(axis=0))
     return costs
 
 

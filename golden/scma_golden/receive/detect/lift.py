@@ -5,6 +5,7 @@ wrong saturates the cost of every point, and they all tie.
 """
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from scma_golden.link.design import Design
 from scma_golden.link.parts import Detector
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.logarithmic import log2
-from scma_golden.ports import FixedObservation
+from scma_golden.ports import FixedClusters, FixedGram
 from scma_golden.tables.lift import GAIN_FRACTION, UserLevels, lift_tables
 
+Clusters = TypeVar("Clusters", bound=FixedClusters)
 
-def lifted(design: Design, detector: Detector, observation: FixedObservation) -> FixedObservation:
+
+def lifted(design: Design, detector: Detector, observation: Clusters) -> Clusters:
     return raised(design, observation, lift_of(design, detector, observation))
 
 
-def raised(design: Design, observation: FixedObservation, lift: Fixed) -> FixedObservation:
+def raised(design: Design, observation: Clusters, lift: Fixed) -> Clusters:
     log_variance = (observation.log_variance + lift[:, None]).to(design.word_lengths.log_variance)
     return replace(observation, log_variance=log_variance)
 
@@ -32,12 +35,14 @@ def scaled_llrs(design: Design, llrs: Fixed, lift: Fixed, direction: int) -> Fix
     return Fixed.quantize(np.ldexp(llrs.values, direction * octaves[:, None, None]), design.word_lengths.llr)
 
 
-def lift_of(design: Design, detector: Detector, observation: FixedObservation) -> Fixed:
+def lift_of(design: Design, detector: Detector, observation: FixedClusters) -> Fixed:
     """(cluster,): log2 of the factor."""
     tables, format = lift_tables(design, detector), design.word_lengths.log_variance
     levels = observation.log_variance.raw
     port_levels = levels[..., None].repeat(design.link.codebook.graph.max_degree, axis=-1)
-    if observation.gains is not None:
+    if isinstance(observation, FixedGram):
+        port_levels -= log2(observation.powers, GAIN_FRACTION).truncated(format.fraction).raw
+    elif observation.gains is not None:
         # |re| + |im| stands for the magnitude, and needs no multiplier.
         log_gains = log2(observation.gains.apply(lambda parts: abs(parts).sum(axis=0)), GAIN_FRACTION)
         port_levels -= log_gains.halved(-1).truncated(format.fraction).raw

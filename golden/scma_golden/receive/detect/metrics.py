@@ -5,8 +5,9 @@ import numpy as np
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import dot
-from scma_golden.ports import FixedObservation
+from scma_golden.ports import FixedClusters, FixedGram, FixedObservation
 from scma_golden.receive.detect.distances import all_distances
+from scma_golden.receive.detect.gram_metrics import gram_metric
 from scma_golden.receive.detect.schedule import along
 from scma_golden.tables.detector import metric_tables
 
@@ -26,8 +27,10 @@ def resource_metric(design: Design, observation: FixedObservation, resource: int
     return metric.to(formats.metric).raw
 
 
-def fixed_metrics(design: Design, observation: FixedObservation) -> list[Ints]:
+def fixed_metrics(design: Design, observation: FixedClusters) -> list[Ints]:
     """Each resource's metric, without the axes of unused ports, along which it is constant."""
+    if isinstance(observation, FixedGram):
+        return [gram_metric(design, observation, resource) for resource in range(design.link.codebook.resources)]
     if not design.expands_metrics:
         return all_distances(design, design.word_lengths.metric, observation)
     graph = design.link.codebook.graph

@@ -9,8 +9,8 @@ from scma_golden.arrays import Costs, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.elimination import bit_order, elimination_order, largest_table, require_fixed_ml
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.link import Link
-from scma_golden.link.observation import Observation
 from scma_golden.link.parts import Detector, LiftRule
 from scma_golden.ports import FixedObservation
 from scma_golden.receive.detect.distances import all_distances
@@ -35,7 +35,7 @@ class Ml(Detector):
     def lift_rule(self, link: Link) -> LiftRule:
         return LiftRule("cost", is_exhaustive=True)
 
-    def detect(self, codebook: Codebook, observation: Observation) -> Ints:
+    def detect(self, codebook: Codebook, observation: FloatObservation) -> Ints:
         return _cheapest(codebook, list(zip(codebook.graph.users_on, observation.metrics(codebook), strict=True)))
 
     def detect_fixed(self, design: Design, observation: FixedObservation) -> Ints:

@@ -9,8 +9,8 @@ import numpy as np
 from scma_golden.arrays import Costs, Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.link import Link
-from scma_golden.link.observation import Observation
 from scma_golden.link.parts import Detector, LiftRule
 from scma_golden.ports import FixedObservation
 from scma_golden.receive.detect.distances import all_distances
@@ -24,7 +24,7 @@ class Smud(Detector):
         """It must tell apart the points of one resource, which lie far closer together than clusters do."""
         return LiftRule(fineness=16)
 
-    def detect(self, codebook: Codebook, observation: Observation) -> Ints:
+    def detect(self, codebook: Codebook, observation: FloatObservation) -> Ints:
         return _most_reliable(codebook, observation.metrics(codebook), _unreliability)
 
     def detect_fixed(self, design: Design, observation: FixedObservation) -> Ints:

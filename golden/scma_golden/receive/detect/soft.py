@@ -8,10 +8,10 @@ import numpy as np
 from scma_golden.arrays import Costs, Floats, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.message_passing import Mpa
-from scma_golden.link.observation import Observation
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.ports import Decisions, FixedObservation
+from scma_golden.ports import Decisions, FixedClusters
 from scma_golden.receive.detect.lift import lift_of, lifted, raised, scaled_llrs
 from scma_golden.receive.detect.llrs import bit_llrs, symbol_costs
 from scma_golden.receive.detect.metrics import fixed_metrics
@@ -46,7 +46,7 @@ class MpaModel(Mpa):
         return self._iterate(codebook, self.update_resource, metrics, start, priors)
 
     def iterate_fixed(
-        self, design: Design, observation: FixedObservation, start: Ints | None, priors: Ints | None = None
+        self, design: Design, observation: FixedClusters, start: Ints | None, priors: Ints | None = None
     ) -> Ints:
         """On the lifted scale."""
         metrics = fixed_metrics(design, lifted(design, self, observation))
@@ -62,20 +62,20 @@ class MpaModel(Mpa):
     ) -> Costs:
         return pass_messages(codebook, self.iterations, self.schedule, update, metrics, start, priors)
 
-    def posterior(self, codebook: Codebook, observation: Observation) -> Floats:
+    def posterior(self, codebook: Codebook, observation: FloatObservation) -> Floats:
         """(user, symbol, cluster): each symbol's cost, its prior included."""
         priors = None if observation.priors is None else symbol_costs(observation.priors * codebook.used_bits)
         messages = self.iterate(codebook, observation.metrics(codebook), observation.messages, priors)
         return beliefs(codebook, messages, priors)
 
-    def detect(self, codebook: Codebook, observation: Observation) -> Ints:
+    def detect(self, codebook: Codebook, observation: FloatObservation) -> Ints:
         return decide(self.posterior(codebook, observation))
 
-    def llrs(self, codebook: Codebook, observation: Observation) -> Floats:
+    def llrs(self, codebook: Codebook, observation: FloatObservation) -> Floats:
         llrs: Floats = bit_llrs(self.posterior(codebook, observation), self.minimum)
         return llrs if observation.priors is None else llrs - observation.priors * codebook.used_bits
 
-    def detect_fixed(self, design: Design, observation: FixedObservation) -> Decisions:
+    def detect_fixed(self, design: Design, observation: FixedClusters) -> Decisions:
         codebook, formats = design.link.codebook, design.word_lengths
         known = np.zeros((len(observation), codebook.users, codebook.bits_per_symbol), dtype=np.int64)
         lift = lift_of(design, self, observation)

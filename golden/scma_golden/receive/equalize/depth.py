@@ -48,7 +48,7 @@ class RingPasses(Equalizer):
 
     def needed_depth(self, link: Link) -> int:
         """At least the usual one. An even M, a high roll-off or a weak user needs more."""
-        if not link.gfdm.is_banded:  # there is no ring, and the float `mmse` needs none
+        if not link.gfdm.is_banded or link.has_senders:  # no pass is cut short there
             return self.usual_depth
         distance = spacing(link.codebook)
         variances = _variances(link.gfdm, NOISE_SHARE * distance)

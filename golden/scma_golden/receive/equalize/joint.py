@@ -6,6 +6,7 @@ from typing import Self
 from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.errors import unknown
 from scma_golden.link.design import Design
+from scma_golden.link.gram import GramObservation
 from scma_golden.link.link import Link
 from scma_golden.link.observation import Observation
 from scma_golden.link.received import Received
@@ -18,6 +19,7 @@ from scma_golden.receive.equalize.passes import propagate_fixed
 from scma_golden.receive.equalize.prior import replace_prior, replace_prior_fixed
 from scma_golden.receive.equalize.ring import Ring, propagate, ring_cavity_fixed
 from scma_golden.receive.equalize.spectrum import FixedSpectrum
+from scma_golden.receive.equalize.vector import propagate_vectors
 
 MOMENTS = ("points", "pairs")
 
@@ -36,6 +38,11 @@ class Joint(Ring):
         super().__post_init__()
         if self.moments not in (None, *MOMENTS):
             raise unknown("moments", str(self.moments), MOMENTS)
+
+    def check(self, link: Link) -> None:
+        super().check(link)
+        if link.has_senders and (self.moments == "pairs" or self.keeps_depth):
+            raise InputError("on the uplink joint takes all the points and the whole ring: leave moments and depth out")
 
     def fixed_point_flaw(self, link: Link) -> str | None:
         return "use moments=pairs" if self.moments == "points" else super().fixed_point_flaw(link)
@@ -61,6 +68,10 @@ class Joint(Ring):
             return propagate(link, self, received, moments, replace_prior).observed(link)
         cavity = propagate(link, self, received, moments)
         return cavity.observed(link, messages)
+
+    def equalize_uplink(self, link: Link, received: Received) -> GramObservation:
+        """It solves the whole ring, so it has no depth."""
+        return propagate_vectors(link, received, self.updates, self.iteration)
 
     def equalize_fixed(self, design: Design, received: FixedReceived) -> FixedObservation:
         """With `moments=pairs`, as the hardware computes it."""

@@ -11,6 +11,7 @@ import numpy as np
 from scma_golden.arrays import Complexes, Floats
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
+from scma_golden.link.gram import GramObservation
 from scma_golden.link.link import Link, placed
 from scma_golden.link.observation import Observation
 from scma_golden.link.parts import Equalizer
@@ -18,11 +19,14 @@ from scma_golden.link.received import Received
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.logarithmic import log_add, log_sum
 from scma_golden.ports import FixedObservation, FixedReceived
+from scma_golden.receive.detect.maxlog import MaxLog
 from scma_golden.receive.equalize.depth import RingPasses
+from scma_golden.receive.equalize.matched import match
 from scma_golden.receive.equalize.passes import observed
 from scma_golden.receive.equalize.prior import FixedGaussians
 from scma_golden.receive.equalize.ring import propagate_damped_fixed
 from scma_golden.receive.equalize.spectrum import FixedSpectrum, Spectrum
+from scma_golden.receive.equalize.vector import propagate_vectors
 from scma_golden.tables.linear import filter_tables
 from scma_golden.waveform.dft_tables import halvings
 from scma_golden.waveform.gfdm import Gfdm
@@ -31,6 +35,12 @@ from scma_golden.waveform.small_dft import small_dft
 
 class Filter(Equalizer):
     """It divides out the channel, and then applies a filter that does not depend on it."""
+
+    is_one_tap_on_ofdm = True
+
+    def check(self, link: Link) -> None:
+        if link.has_senders and not link.gfdm.is_ofdm:
+            raise InputError(f"{self.name} divides out one channel, which the GFDM uplink has not: use joint or mmse")
 
     @abstractmethod
     def filters(self, gfdm: Gfdm) -> Floats:
@@ -43,6 +53,9 @@ class Filter(Equalizer):
             if link.gfdm.is_ofdm
             else _apply(link, spectrum, self.filters(link.gfdm)[:, link.grid.active])
         )
+
+    def equalize_uplink(self, link: Link, received: Received) -> GramObservation:
+        return match(link, received)
 
     def equalize_fixed(self, design: Design, received: FixedReceived) -> FixedObservation:
         return _filtered_fixed(design, received)
@@ -61,6 +74,7 @@ class ZeroForcing(Filter):
     name = "zf"
 
     def check(self, link: Link) -> None:
+        super().check(link)
         if link.gfdm.is_singular:
             raise InputError(
                 "zf cannot invert this GFDM block, which is singular, as with rc or rrc at any roll-off when "
@@ -77,9 +91,10 @@ class Mmse(RingPasses):
     """It is exact in floating point. In fixed point it is the first pass of `ring`, or on OFDM a single tap."""
 
     float_has_depth = False
+    is_one_tap_on_ofdm = True
 
     def working_values(self, link: Link) -> int:
-        return link.subcarriers
+        return 1 if link.has_senders else link.subcarriers
 
     def filters(self, gfdm: Gfdm) -> Floats:
         """Those of the single tap."""
@@ -92,6 +107,9 @@ class Mmse(RingPasses):
         coupling = link.gfdm.coupling[..., link.grid.active]
         weighted = coupling.conj().swapaxes(1, 2) / spectrum.noise.swapaxes(1, 2)[:, :, None]
         return _apply(link, spectrum, np.linalg.solve(weighted @ coupling + np.eye(len(link.grid.active)), weighted))
+
+    def equalize_uplink(self, link: Link, received: Received) -> GramObservation:
+        return match(link, received) if link.gfdm.is_ofdm else propagate_vectors(link, received, 0, MaxLog())
 
     def equalize_fixed(self, design: Design, received: FixedReceived) -> FixedObservation:
         return (_filtered_fixed if design.link.gfdm.is_ofdm else propagate_damped_fixed)(design, received)

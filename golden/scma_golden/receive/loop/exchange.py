@@ -9,11 +9,10 @@ from scma_golden.arrays import Costs, Ints
 from scma_golden.fec.code import Code
 from scma_golden.fec.decode.decoding import rounds_without_repeats
 from scma_golden.link.design import Design
-from scma_golden.link.observation import Observation
+from scma_golden.link.gram import FloatObservation
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.receive.answer import Answer, AnyObservation
 from scma_golden.receive.cancellation import cancel
-from scma_golden.receive.chain import extrinsic_llrs
 from scma_golden.receive.detect import spa
 from scma_golden.receive.detect.llrs import bit_llrs, symbol_costs
 from scma_golden.receive.detect.schedule import beliefs, decide
@@ -44,7 +43,7 @@ def detect(
         return by_burst.transpose(3, 1, 2, 0).reshape(framing.data_clusters, book.size, -1), messages
 
     shape = len(observation) // framing.data_clusters, framing.data_clusters * book.used_bits.size
-    known = np.zeros(shape, np.float64 if isinstance(observation, Observation) else np.int64)
+    known = np.zeros(shape, np.float64 if isinstance(observation, FloatObservation) else np.int64)
     if feedback:
         known[:, framing.places.ravel()] = _bit_extrinsics(*feedback)[framing.code.sent].T.reshape(len(known), -1)
     llrs, messages = _detect_bits(design, steps, observation, messages, known.reshape(-1, *book.used_bits.shape))
@@ -57,19 +56,19 @@ def _detect_bits(
     design: Design, steps: Steps, observation: AnyObservation, messages: Costs | None, known: Costs
 ) -> tuple[Costs, Costs | None]:
     """LLRs (cluster, user, bit), in and out."""
-    if not isinstance(observation, Observation):
+    if not isinstance(observation, FloatObservation):
         formats, minimum = design.word_lengths, partial(mpa_model(design).minimum_fixed, design)
         known = Fixed(known, formats.llr.fraction).to(formats.llr).rounded(formats.metric.fraction).raw
         costs, messages = _posterior(design, steps, observation, messages, known)
         return Fixed(bit_llrs(costs, minimum) - known, formats.metric.fraction).to(formats.llr).raw, messages
     if not design.receiver.detector.stage_detector.passes_messages:
-        return extrinsic_llrs(design, replace(observation, priors=known)), None
+        return steps.llrs(design, replace(observation, priors=known)), None
     detector = mpa_model(design)
     if not design.cancels:
         costs, messages = _posterior(design, steps, observation, messages, known)
         return bit_llrs(costs, detector.minimum) - known, messages
 
-    def stage(plain: Design, part: Observation) -> Answer:
+    def stage(plain: Design, part: FloatObservation) -> Answer:
         assert part.priors is not None
         costs, _ = _posterior(plain, steps, part, None, part.priors)
         return Answer(decide(costs), bit_llrs(costs, detector.minimum) - part.priors)

@@ -7,13 +7,17 @@ from scma_golden.receive.loop.loops import ldpc_loop
 
 def detector_operations(design: Design) -> int:
     """In one round of one burst: the points of every resource, in every iteration. JTDD has two smaller tables."""
+    detector, book = design.receiver.detector, design.link.codebook
+    if not detector.lists_points:  # each edge has a cost and a weight for every symbol, and a row of a matrix
+        work = len(book.graph.edges) * (2 * book.size + book.graph.max_degree**2)
+        return work * detector.iterations * design.link.framing.data_clusters
     books = [plain.link.codebook for plain in design.detectors()]
     points = sum(
         2 * book.combinations(users[1:]) if design.reduces and len(users) > 1 else book.combinations(users)
         for book in books
         for users in book.graph.users_on
     )
-    return points * design.receiver.detector.iterations * design.link.framing.data_clusters
+    return points * detector.iterations * design.link.framing.data_clusters
 
 
 def decoder_operations(design: Design) -> int:

@@ -1,12 +1,15 @@
-"""The two costly steps of a coded receiver, so that kernels can stand in for the models."""
+"""The costly steps of a coded receiver, so that kernels can stand in for the models."""
 
-from scma_golden.arrays import Costs
+from scma_golden.arrays import Costs, Floats
 from scma_golden.fec.decode import bcjr, layered, reduced, sum_product
 from scma_golden.fec.decode.decoding import Decoding
 from scma_golden.fec.turbo import Turbo
 from scma_golden.link.design import Design
-from scma_golden.ports import FixedObservation
+from scma_golden.link.gram import FloatObservation
+from scma_golden.link.observation import Observation
+from scma_golden.ports import FixedClusters
 from scma_golden.receive.answer import AnyObservation
+from scma_golden.receive.chain import extrinsic_llrs
 from scma_golden.receive.detect import reduced as reduced_detector
 from scma_golden.receive.detect.soft import mpa_model
 from scma_golden.receive.loop.loops import Decoders, ldpc_loop
@@ -22,11 +25,15 @@ class Steps:
     def pass_messages(self, design: Design, observation: AnyObservation, start: Costs | None, priors: Costs) -> Costs:
         """The detector's iterations, from messages (edge, symbol, cluster) and costs (user, symbol, cluster)."""
         codebook, detector = design.link.codebook, mpa_model(design)
-        if isinstance(observation, FixedObservation):
+        if isinstance(observation, FixedClusters):
             return detector.iterate_fixed(design, observation, start, priors)
-        if design.reduces:
+        if design.reduces and isinstance(observation, Observation):
             return reduced_detector.pass_messages(codebook, detector, observation, start, priors)
         return detector.iterate(codebook, observation.metrics(codebook), start, priors)
+
+    def llrs(self, design: Design, observation: FloatObservation) -> Floats:
+        """(cluster, user, bit), from a detector that starts afresh in every round."""
+        return extrinsic_llrs(design, observation)
 
     def decode(self, design: Design, channel: Costs, messages: Costs | None) -> Decoding:
         """A round's iterations of the decoder."""

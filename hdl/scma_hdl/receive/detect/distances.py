@@ -106,18 +106,19 @@ class Distances(Datapath):
             return (difference(terms[:-1]) - terms[-1]).reg() if terms else mean
 
         @cache
-        def square(terms: tuple[Wire, ...]) -> Wire:
-            return self._square(difference(terms))
+        def squared(terms: tuple[Wire, ...]) -> Wire:
+            return square(difference(terms), self._tables.squares, self._metric)
 
-        return [square(tuple(term for term in terms if term.low or term.high)) for terms in product(*arrivals)]
+        return [squared(tuple(term for term in terms if term.low or term.high)) for terms in product(*arrivals)]
 
-    def _square(self, difference: Wire) -> Wire:
-        table = self._tables.squares
-        if table.raw[-1] < self._metric.high:
-            table = table.apply(np.append, self._metric.high)
-        bits = difference.value
-        magnitude = Mux(bits[-1], ~bits, bits)[1:-1] if difference.low < 0 else bits[1:]
-        index = difference.derive(magnitude, 0, max(difference.high, ~difference.low) >> 1)
-        # One bit more than the table needs, rather than a comparison with its length.
-        index = index.clip_raw(0, (1 << (len(table.raw) - 1).bit_length()) - 1).reg()
-        return look_up(index, table)[0]
+
+def square(difference: Wire, table: Fixed, metric: Format) -> Wire:
+    """From a table of the squares of the middles of its steps."""
+    if table.raw[-1] < metric.high:
+        table = table.apply(np.append, metric.high)
+    bits = difference.value
+    magnitude = Mux(bits[-1], ~bits, bits)[1:-1] if difference.low < 0 else bits[1:]
+    index = difference.derive(magnitude, 0, max(difference.high, ~difference.low) >> 1)
+    # One bit more than the table needs, rather than a comparison with its length.
+    index = index.clip_raw(0, (1 << (len(table.raw) - 1).bit_length()) - 1).reg()
+    return look_up(index, table)[0]

@@ -34,7 +34,11 @@ def lift_of(design: Design, detector: Detector, resources: Bundle) -> Wire:
     def port_level(resource: int, port: int) -> Wire:
         if not design.link.has_gains:
             return levels[resource]
-        log_power = log2(_magnitude(resources[resource]["gains"][port]), GAIN_FRACTION).halved(-1)
+        if design.link.has_channel_matrix:
+            power = resources[resource]["powers"][port]
+            log_power = log2(power.clip_raw(0, power.high).reg(), GAIN_FRACTION)
+        else:
+            log_power = log2(_magnitude(resources[resource]["gains"][port]), GAIN_FRACTION).halved(-1)
         return (levels[resource] - log_power.truncated(format.fraction).as_integer()).reg()
 
     margin = least(

@@ -15,6 +15,7 @@ from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import look_up
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.receive.detect.distances import Distances
+from scma_hdl.receive.detect.gram_metrics import GramMetrics
 from scma_hdl.receive.detect.plans import Digit
 from scma_hdl.receive.detect.store import CodewordStore
 
@@ -71,6 +72,8 @@ class Metrics(Datapath):
 
 def metrics_of(design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None) -> Datapath:
     """The module that is bit-exact with `scma_golden.receive.detect.metrics.fixed_metrics` for this design."""
+    if design.link.has_channel_matrix:
+        return GramMetrics(design, resources, folded)
     if design.expands_metrics:
         return Metrics(design, resources)
     return Distances(design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store)

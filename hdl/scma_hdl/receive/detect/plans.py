@@ -71,6 +71,8 @@ def plan_messages(design: Design, clocks: int | None) -> Plan:
         clocks = updates << default_fold(points)
         if design.link.has_gains and not detector.sums_points and clocks == updates:
             clocks = resources * -(-detector.iterations // MOST_DEFAULT_NODES)
+            if design.link.has_channel_matrix:  # the matched filter gives a cluster no sooner
+                clocks = max(clocks, resources * design.link.antennas)
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
     plan = Plan(slots, 0 if design.expands_metrics else floor_log2(min(clocks // updates, points)))
     return checked_units(plan, updates, points, detector.name)

@@ -4,7 +4,6 @@ from typing import Any
 
 from scma_golden.link.design import Design
 from scma_golden.waveform.pulses import SampledPulse
-from scma_sim.files.link.keys import FORMAT_KEYS
 from scma_sim.plugins.digest import plugin_digests
 
 
@@ -25,5 +24,5 @@ def describe(design: Design) -> dict[str, Any]:
     return plain | {
         "codebook": codebook.name,
         "codewords": {"real": codebook.values.real.tolist(), "imag": codebook.values.imag.tolist()},
-        "word_lengths": {name: str(getattr(design.word_lengths, name)) for name in FORMAT_KEYS.values()},
+        "word_lengths": {name: str(format) for name, format in design.formats.items()},
     }

@@ -23,9 +23,10 @@ from scma_sim.files.typed import plain, real_number, whole_number
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
-HARDWARE_KEYS = {field.name: int if field.name == "clocks_per_word" else bool for field in fields(Hardware)}
+HARDWARE_KEYS = {field.name: int if field.name in ("clocks_per_word", "user") else bool for field in fields(Hardware)}
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
+LISTS |= {"dopplers_hz": "5,5,5,80,80,300", "timing_offsets": "0,0,1,1,3,5"}
 """The keys that take several numbers, with an example."""
 MAY_BE_UNSET = {"active_subcarriers": int, "backoff_db": float, "adc_bits": int}
 TEXTS = ("receiver", "variable", "axes")
@@ -136,7 +137,7 @@ def _split_list(key: str, text: str) -> list[str]:
 
 
 def _parse_list(key: str, words: list[str]) -> tuple[float, ...]:
-    read, words = whole_number if key == "group_users" else real_number, _few(key, words)
+    read, words = whole_number if key in ("group_users", "timing_offsets") else real_number, _few(key, words)
     try:
         return tuple(read(key, word) for word in words)
     except InputError as error:

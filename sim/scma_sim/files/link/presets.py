@@ -28,6 +28,14 @@ PRESETS: dict[str, dict[str, Any]] = {
     "ncma": {"waveform": "flat", "channel": "awgn", "codebook": NameOrPath("ncma-f2"), "receiver": "amplified:4"},
     "bpsk": {"waveform": "flat", "channel": "awgn", "codebook": NameOrPath("bpsk")},
 }
+_TWO_ANTENNAS = {"direction": "uplink", "mapping": "spread", "antennas": 2, STARTING_FORMATS: UPLINK_FORMATS}
+PRESETS["ofdm-uplink"] = PRESETS["ofdm"] | _TWO_ANTENNAS
+PRESETS["gfdm-uplink"] = PRESETS["gfdm"] | _TWO_ANTENNAS
+PRESETS["nr-uplink"] = PRESETS["ofdm-uplink"] | {
+    **{"subcarriers": 128, "active_subcarriers": tuple(range(-36, 36)), "prefix": 9, "sample_rate_mhz": 1.92},
+    **{"channel": "tdl-c", "delay_spread_ns": 300.0, "doppler_hz": 1.95},  # 3 km/h at 700 MHz
+    **{"code": NameOrPath("nr:160,432,crc=16"), "estimator": "lmmse", "pilot_blocks": 2},
+}
 PRESETS["ldpc"] = PRESETS["uplink"] | {
     "code": NameOrPath("qc:576"),
     STARTING_FORMATS: LDPC_FORMATS,
