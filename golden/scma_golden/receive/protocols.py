@@ -51,7 +51,7 @@ def equalize_uplink(design: Design, received: Received) -> GramObservation:
         found = equalizer.equalize_uplink(link, received)
         if equalizer.is_built_in:
             return found
-        found = as_kind("its answer", found, GramObservation)
+        as_kind("its answer", found, GramObservation)
         shape = len(received) * link.clusters, *link.codebook.graph.port_users.shape
         matched = _shaped("matched", found.matched, "cluster, resource, port", shape, "iufc")
         gram = _shaped("gram", found.gram, "cluster, resource, port, port", (*shape, shape[-1]), "iufc")

@@ -21,7 +21,8 @@ def send_float(design: Design, symbols: Ints) -> Complexes:
     link: Link = as_kind("design", design, Design).link
     symbols = as_array("symbols", symbols)
     require_symbols(link, symbols)
-    is_sending = None if design.hardware.user is None else np.eye(link.codebook.users)[design.hardware.user, :, None]
+    user = design.hardware.user
+    is_sending = None if user is None else np.eye(link.codebook.users, dtype=np.complex128)[user, :, None]
     return link.modulation.modulate(link.from_clusters(link.codebook.encode(symbols, is_sending)))
 
 

@@ -5,8 +5,7 @@ from statistics import median
 
 import numpy as np
 
-from scma_golden.ports import FixedObservation
-from scma_golden.receive.chain import observe
+from scma_golden.receive.chain import detector_input, inputs_of
 from scma_golden.receive.loop import exchange
 from scma_golden.receive.loop.steps import Steps
 from scma_golden.transmit.draw import draw_blocks
@@ -33,8 +32,7 @@ def race_decoders(code: str, receiver: str, arithmetic: str, rounds: int, progre
     )
     link, rng = design.link, np.random.default_rng(0)
     sent, received = draw_blocks(link, link.framing.bursts_per_batch, EBN0_DB + link.ebn0_to_snr_db, rng)
-    exact = observe(design, received)
-    observation = FixedObservation.quantize(exact, design) if arithmetic == "fixed" else exact
+    observation = detector_input(design, inputs_of(design, received, arithmetic == "fixed"))
     channel = exchange.detect(design, engines["numpy"], observation, None, None)[0]
 
     def turn(steps: Steps) -> float:

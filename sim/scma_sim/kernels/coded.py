@@ -1,15 +1,16 @@
 """The steps of a coded receiver, from the kernels."""
 
-from scma_golden.arrays import Costs
+from scma_golden.arrays import Costs, Floats
 from scma_golden.link.design import Design
+from scma_golden.link.gram import FloatObservation
 from scma_golden.link.observation import Observation
 from scma_golden.receive.answer import AnyObservation
 from scma_golden.receive.loop.loops import Decoders
 from scma_golden.receive.loop.steps import Steps
 from scma_sim.kernels.attachment import DETECTOR_KERNELS
 from scma_sim.kernels.decode import bcjr, layered, reduced, sum_product
+from scma_sim.kernels.detect import epa, soft
 from scma_sim.kernels.detect import reduced as reduced_detector
-from scma_sim.kernels.detect import soft
 from scma_sim.kernels.detect.schedule import passing_kernel
 
 
@@ -21,7 +22,11 @@ class KernelSteps(Steps):
     decoders = Decoders(bcjr.extrinsic_llrs, layered.decode, reduced.decode, sum_product.decode)
 
     def keeps_metrics(self, design: Design) -> bool:
-        return not _has_kernel(design)
+        return not _has_kernel(design) and design.receiver.detector.lists_points
+
+    def llrs(self, design: Design, observation: FloatObservation) -> Floats:
+        has_kernel = DETECTOR_KERNELS.of(design.receiver.detector) is epa.epa_kernel and not design.cancels
+        return epa.llrs(design, observation) if has_kernel else super().llrs(design, observation)
 
     def pass_messages(self, design: Design, observation: AnyObservation, start: Costs | None, priors: Costs) -> Costs:
         if not _has_kernel(design):

@@ -9,23 +9,25 @@ from scma_golden.link.design import Design
 from scma_golden.link.received import LEAST_SNR, Received
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.log_tables import log_constant
-from scma_golden.ports import FixedObservation
-from scma_golden.receive.chain import observe
-from scma_sim.kernels.clusters import Clusters, without_gains
+from scma_golden.receive.chain import core_input, detector_input
+from scma_sim.kernels.clusters import AnyClusters, without_gains
 from scma_sim.kernels.compiler import kernel
-from scma_sim.kernels.detect.observation import from_fixed_observation, with_gains
+from scma_sim.kernels.detect.observation import clusters_of, with_gains
+from scma_sim.kernels.equalize.matched import matched_clusters
 from scma_sim.kernels.equalize.spectrum import divide_channel
 from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
 from scma_sim.kernels.numbers.lanes import LANES, as_rows, convert, lesser, take
 from scma_sim.kernels.numbers.tiles import Tiles, tiled_parts
 
 
-def float_clusters(design: Design, received: Received) -> Clusters:
+def float_clusters(design: Design, received: Received) -> AnyClusters:
     link = design.link
+    if link.has_channel_matrix:
+        return matched_clusters(link, received)
     return with_gains(link, without_gains(*divide_channel(tiled_parts(received.samples), received)), received.gains)
 
 
-def fixed_clusters(design: Design, received: Received) -> Clusters:
+def fixed_clusters(design: Design, received: Received) -> AnyClusters:
     """Anything but a bare scaling is left to the model, since a last place of floating point could move a rounding."""
     link, formats = design.link, design.word_lengths
     n0 = float(received.n0[0])
@@ -35,7 +37,7 @@ def fixed_clusters(design: Design, received: Received) -> Clusters:
         mean, level = np.empty(shape, np.int64), _level(n0, formats.log_variance)
         _quantize(parts, narrowing(0, formats.mean), mean.reshape(len(mean), -1, LANES))
         return without_gains(mean, np.full((*shape[:2], LANES), level))
-    return from_fixed_observation(link, FixedObservation.quantize(observe(design, received), design))
+    return clusters_of(design, detector_input(design, core_input(design, received)))
 
 
 @lru_cache(maxsize=1)

@@ -7,22 +7,23 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
-from scma_golden.link.observation import Observation
 from scma_golden.link.received import Received
 from scma_golden.parts.attachment import import_modules
-from scma_golden.ports import FixedObservation, FixedReceived
+from scma_golden.ports import FixedClusters, FixedReceived
 from scma_golden.receive.answer import Answer, AnyObservation, Inputs
 from scma_golden.receive.chain import Engine, decide, inputs_of
-from scma_golden.receive.receiver import blocks_at_a_time, in_parts, receive_fixed, receive_float
+from scma_golden.receive.receiver import blocks_at_a_time, in_parts, receive_fixed, receive_float, with_silences
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, EQUALIZER_KERNELS, DetectorKernel
-from scma_sim.kernels.clusters import Clusters
+from scma_sim.kernels.clusters import AnyClusters
 from scma_sim.kernels.detect.lift import lift_of, lifted
-from scma_sim.kernels.detect.observation import from_fixed_observation, from_observation
+from scma_sim.kernels.detect.observation import clusters_of
 from scma_sim.kernels.inputs import fixed_clusters, float_clusters
 from scma_sim.kernels.numbers.lanes import LANES
 from scma_sim.kernels.numbers.tiles import Tiles, untiled
 
 VALUES_AT_A_TIME = 1 << 15
+GRAM_VALUES = 8
+"""About how many times as much a sample needs with a channel matrix."""
 
 import_modules("scma_sim.kernels.detect")
 import_modules("scma_sim.kernels.equalize")
@@ -38,9 +39,9 @@ class Kernels:
         self._link, self._detector = design.link, detector
         self._lift = lift_of(design, design.receiver.detector) if is_fixed else None
 
-    def detect(self, clusters: Clusters, blocks: int, messages: Tiles | None = None) -> Answer:
+    def detect(self, clusters: AnyClusters, blocks: int, messages: Tiles | None = None) -> Answer:
         users, clusters = self._link.codebook.users, lifted(self._lift, clusters)
-        symbols = np.zeros((len(clusters.mean), self._link.clusters, users, LANES), np.int32)
+        symbols = np.zeros((len(clusters[0]), self._link.clusters, users, LANES), np.int32)
         self._detector(clusters, messages, symbols)
         return Answer(untiled(symbols, blocks).reshape(-1, users))
 
@@ -48,7 +49,8 @@ class Kernels:
 @lru_cache(maxsize=64)
 def kernels_of(design: Design, is_fixed: bool) -> Kernels | None:
     make_detector = DETECTOR_KERNELS.of(design.receiver.detector)
-    return Kernels(design, is_fixed, make_detector(design, is_fixed)) if make_detector else None
+    detector = make_detector(design, is_fixed) if make_detector else None
+    return Kernels(design, is_fixed, detector) if detector else None
 
 
 class KernelEngine(Engine):
@@ -57,7 +59,8 @@ class KernelEngine(Engine):
     def __init__(self, design: Design, is_fixed: bool) -> None:
         sides = (design.fixed_sides() if is_fixed else design.sides()) if design.receiver.switch else design.detectors()
         self.kernels = {plain: kernels_of(plain, is_fixed) for plain in sides}
-        self.blocks_at_a_time = max(LANES, VALUES_AT_A_TIME // design.link.block_length // LANES * LANES)
+        values = design.link.block_length * (GRAM_VALUES if design.link.has_channel_matrix else 1)
+        self.blocks_at_a_time = max(LANES, VALUES_AT_A_TIME // values // LANES * LANES)
         if not all(own and (design.link.is_flat or own.equalizer) for own in self.kernels.values()):
             self.blocks_at_a_time = min(self.blocks_at_a_time, blocks_at_a_time(design))  # a model's arrays are larger
 
@@ -69,11 +72,9 @@ class KernelEngine(Engine):
         return super().receive(design, inputs)
 
     def detect(self, design: Design, observation: AnyObservation) -> Answer:
-        link, kernels = design.link, self.kernels[design]
-        if kernels and isinstance(observation, FixedObservation):
-            return kernels.detect(from_fixed_observation(link, observation), len(observation) // link.clusters)
-        if kernels and isinstance(observation, Observation) and observation.messages is None:
-            return kernels.detect(from_observation(link, observation), len(observation) // link.clusters)
+        kernels = self.kernels[design]
+        if kernels and (isinstance(observation, FixedClusters) or observation.messages is None):
+            return kernels.detect(clusters_of(design, observation), len(observation) // design.link.clusters)
         return super().detect(design, observation)
 
 
@@ -92,4 +93,4 @@ def _receive(design: Design, is_fixed: bool, engine: KernelEngine, received: Rec
             return alone.detect((fixed_clusters if is_fixed else float_clusters)(design, part), len(part)).symbols
         return decide(design, inputs_of(design, part, is_fixed), engine).symbols
 
-    return in_parts(design, received, symbols, engine.blocks_at_a_time)
+    return with_silences(design.link, received, in_parts(design, received, symbols, engine.blocks_at_a_time))

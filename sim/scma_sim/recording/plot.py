@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
-from scma_golden.receive.chain import observe
+from scma_golden.receive.protocols import equalize
 from scma_golden.waveform.gfdm import signed_bins
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.files.images import check_image_file, render
@@ -119,7 +119,7 @@ def _channel(axes: Axes, arrival: Arrival) -> None:
 def _constellation(axes: Axes, arrival: Arrival, design: Design) -> None:
     """Each resource has its own points, so only the first is drawn."""
     link = design.link
-    means = observe(design.uncoded(), arrival.burst.received[: -(-MOST_CLUSTERS // link.clusters)]).mean[:, 0]
+    means = equalize(design.uncoded(), arrival.burst.received[: -(-MOST_CLUSTERS // link.clusters)]).mean[:, 0]
     axes.plot(means.real, means.imag, ".", markersize=2, label="received")
     if link.codebook.combinations(link.codebook.graph.users_on[0]) <= MOST_CLUSTERS:
         points = link.codebook.points(0).ravel()

@@ -26,6 +26,8 @@ from scma_sim.tools.run import Mismatch
 
 CLUSTERS_PER_BATCH = 5600
 """Saved counts depend on it."""
+UPLINK_BLOCKS = 16
+"""A batch of an OFDM or GFDM uplink is a multiple of it, which fills a kernel's lanes. Saved counts depend on it."""
 SNR_RANGE_DB = (-100, 100)
 
 _thread_pools = cache(ThreadpoolController)
@@ -39,7 +41,10 @@ def one_thread() -> AbstractContextManager[object]:
 
 def blocks_per_batch(link: Link) -> int:
     """On a coded link a study's block is a whole burst."""
-    return link.framing.bursts_per_batch if link.code else max(1, CLUSTERS_PER_BATCH // link.clusters)
+    if link.code:
+        return link.framing.bursts_per_batch
+    blocks = max(1, CLUSTERS_PER_BATCH // link.clusters)
+    return blocks + -blocks % UPLINK_BLOCKS if link.has_senders else blocks
 
 
 def draw_batch(link: Link, snr_db: float, seeds: np.random.SeedSequence, engine: str) -> tuple[Ints, Received]:

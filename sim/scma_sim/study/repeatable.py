@@ -7,7 +7,9 @@ import numpy as np
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
+from scma_golden.link.gram import GramObservation
 from scma_golden.parts.part import Part
+from scma_golden.ports import FixedGram
 from scma_golden.receive.chain import decide, detector_input, inputs_of
 from scma_golden.transmit.draw import draw_blocks
 
@@ -25,7 +27,8 @@ def require_repeatable(design: Design, is_fixed: bool, snr_db: float) -> None:
         return draw_blocks(link, -(-TRIED_CLUSTERS // link.clusters), snr_db, np.random.default_rng(0))[1]
 
     def means() -> Any:
-        mean = detector_input(design, inputs_of(design, drawn(), is_fixed)).mean
+        found = detector_input(design, inputs_of(design, drawn(), is_fixed))
+        mean = found.matched if isinstance(found, GramObservation | FixedGram) else found.mean
         return getattr(mean, "raw", mean)
 
     _require_same(link.channel_model, lambda: drawn().samples, "take every random number from rng")

@@ -50,10 +50,11 @@ class Epa(EpaOptions):
         """(user, symbol, cluster): each symbol's cost, its prior included."""
         observation = GramObservation.of(codebook, observation)
         users, codewords = codebook.graph.port_users, by_port(codebook.graph, codebook.scaled)
-        priors = np.zeros((codebook.users, codebook.size, len(observation)))
+        priors: Floats = np.zeros((codebook.users, codebook.size, len(observation)))
         if observation.priors is not None:
             priors = symbol_costs(observation.priors * codebook.used_bits)
-        costs, precision, shift = priors, np.zeros(observation.matched.shape), np.zeros_like(observation.matched)
+        costs, shift = priors, np.zeros_like(observation.matched)
+        precision: Floats = np.zeros(shift.shape)
         for _ in range(self.iterations):
             chances = np.moveaxis(softmax(-self.scale * costs, axis=1)[users], -1, 0)
             mean = np.sum(chances * codewords, axis=-1)

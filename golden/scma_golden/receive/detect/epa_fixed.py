@@ -40,7 +40,7 @@ def slot_equations(design: Design, observation: FixedGram) -> Equations:
 
     def picked(values: Fixed, *places: int) -> Fixed:
         ports = slots.ports[:, places].T
-        return values[..., slots.resources, *ports] * Fixed((ports >= 0).all(axis=0).astype(np.int64), 0)
+        return values[..., slots.resources, *ports] * Fixed(np.array((ports >= 0).all(axis=0), np.int64), 0)
 
     places = range(slots.ports.shape[1])
     return Equations(
@@ -53,7 +53,7 @@ def slot_equations(design: Design, observation: FixedGram) -> Equations:
 def cavity_of(design: Design, equations: Equations, priors: list[Gaussian]) -> Gaussian:
     """The other ports, each with its prior, are eliminated from the last to the second."""
     formats = design.word_lengths
-    matched, powers, couplings = (part.copy() for part in equations)
+    matched, powers, couplings = list(equations.matched), list(equations.powers), dict(equations.couplings)
     for last in range(len(powers) - 1, 0, -1):
         pivot = _not_negative(powers[last] + priors[last - 1].precision)
         log_inverse = -log2(pivot, formats.log.fraction)

@@ -1,5 +1,7 @@
 """The cost of every point of a resource in fixed point, from the matched filter and the Gram matrix."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scma_golden.arrays import Ints
@@ -10,24 +12,33 @@ from scma_golden.receive.detect.schedule import along
 from scma_golden.tables.gram import gram_tables, port_pairs
 
 
-def gram_metric(design: Design, observation: FixedGram, resource: int) -> Ints:
+def weighted(design: Design, observation: FixedGram) -> FixedGram:
+    """z and Λ: its entries divided by n0, in the format `weighted`."""
+    formats = design.word_lengths
+    precision = gram_tables(design).precisions[observation.log_variance.raw - formats.log_variance.low][..., None]
+    entries = observation.matched, observation.powers, observation.couplings
+    matched, powers, couplings = ((values * precision).to(formats.weighted) for values in entries)
+    return replace(observation, matched=matched, powers=powers, couplings=couplings)
+
+
+def gram_metrics(design: Design, observation: FixedGram) -> list[Ints]:
+    entries = weighted(design, observation)
+    return [_metric(design, entries, resource) for resource in range(design.link.codebook.resources)]
+
+
+def _metric(design: Design, entries: FixedGram, resource: int) -> Ints:
     """xᴴΛx − 2·Re(zᴴx), less the least of them, with an axis for each of the resource's users and the clusters last."""
     codebook, formats, tables = design.link.codebook, design.word_lengths, gram_tables(design)
     sizes = [codebook.sizes[user] for user in codebook.graph.users_on[resource]]
-    precision = tables.precisions[observation.log_variance.raw[:, resource] - formats.log_variance.low]
-
-    def weighted(values: Fixed, place: int) -> Fixed:
-        return (values[..., resource, place] * precision).to(formats.weighted)
-
     total = np.zeros(1, dtype=np.int64)
     for port, size in enumerate(sizes):
-        energy = weighted(observation.powers, port) * tables.energies[resource, port, :size, None]
-        match = dot(weighted(observation.matched, port), tables.codewords[:, resource, port, :size, None])
+        energy = entries.powers[:, resource, port] * tables.energies[resource, port, :size, None]
+        match = dot(entries.matched[..., resource, port], tables.codewords[:, resource, port, :size, None])
         total = total + along((energy - match.halved(-1)).to(formats.term).raw, port, len(sizes))
     for pair, (first, second) in enumerate(zip(*port_pairs(codebook), strict=True)):
         if second < len(sizes):
             products = tables.products[:, resource, pair, : sizes[first], : sizes[second], None]
-            term = dot(weighted(observation.couplings, pair), products).halved(-1).to(formats.term)
+            term = dot(entries.couplings[..., resource, pair], products).halved(-1).to(formats.term)
             total = total + np.expand_dims(
                 term.raw, [axis for axis in range(len(sizes)) if axis not in (first, second)]
             )

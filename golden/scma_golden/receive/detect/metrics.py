@@ -7,7 +7,7 @@ from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import dot
 from scma_golden.ports import FixedClusters, FixedGram, FixedObservation
 from scma_golden.receive.detect.distances import all_distances
-from scma_golden.receive.detect.gram_metrics import gram_metric
+from scma_golden.receive.detect.gram_metrics import gram_metrics
 from scma_golden.receive.detect.schedule import along
 from scma_golden.tables.detector import metric_tables
 
@@ -30,7 +30,7 @@ def resource_metric(design: Design, observation: FixedObservation, resource: int
 def fixed_metrics(design: Design, observation: FixedClusters) -> list[Ints]:
     """Each resource's metric, without the axes of unused ports, along which it is constant."""
     if isinstance(observation, FixedGram):
-        return [gram_metric(design, observation, resource) for resource in range(design.link.codebook.resources)]
+        return gram_metrics(design, observation)
     if not design.expands_metrics:
         return all_distances(design, design.word_lengths.metric, observation)
     graph = design.link.codebook.graph

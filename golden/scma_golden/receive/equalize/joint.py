@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.errors import unknown
+from scma_golden.errors import InputError, unknown
 from scma_golden.link.design import Design
 from scma_golden.link.gram import GramObservation
 from scma_golden.link.link import Link

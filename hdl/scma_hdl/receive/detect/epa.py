@@ -151,7 +151,7 @@ class EpaDetector(Datapath):
 
     def _decisions(self, costs: Message, known: list[Wire]) -> Bundle:
         design, book = self._design, self._design.link.codebook
-        answer = {"symbols": cheapest(costs)}
+        answer: Bundle = {"symbols": cheapest(costs)}
         if design.gives_llrs:
             own = zip(bit_llrs(costs, lesser), known or [self.valid.constant(0)] * book.bits_per_symbol, strict=True)
             answer["llrs"] = [(llr - prior).reg().to(design.word_lengths.llr) for llr, prior in own]

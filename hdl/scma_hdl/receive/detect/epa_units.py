@@ -11,7 +11,7 @@ from scma_golden.tables.epa import GROWTH, LEVEL_FRACTION, epa_tables, slots_of
 from scma_golden.tables.gram import port_pairs
 from scma_hdl import ports
 from scma_hdl.numbers.logarithmic import exp2, log2, times_exp2
-from scma_hdl.pipeline.bundle import Bundle, Complex, latest
+from scma_hdl.pipeline.bundle import Bundle, Complex, latest, leaves
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import greatest, least, look_up, times_constant, total
 from scma_hdl.pipeline.wire import Wire, joined
@@ -59,7 +59,9 @@ class Elimination(Datapath):
             log_inverse = (-log2(pivot, formats.log.fraction)).reg()
             shift = (matched[last] + prior["shift"]).reg().to(formats.gram)
             for row in range(last):
-                factor = couplings[row, last].map(lambda part, log=log_inverse: times_exp2(part, log, formats.gram))  # type: ignore[misc]
+                factor = Complex(
+                    *(times_exp2(part, log_inverse, formats.gram) for part in leaves(couplings[row, last]))
+                )
                 matched[row] = (matched[row] - factor * shift).reg().to(formats.gram)
                 powers[row] = (powers[row] - factor.dot(couplings[row, last])).reg().to(formats.gram)
                 for column in range(row + 1, last):

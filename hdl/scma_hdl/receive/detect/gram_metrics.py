@@ -24,7 +24,7 @@ class GramMetrics(Datapath):
     """xᴴΛx − 2·Re(zᴴx), less its least value, for the points of resources[turn] whose `folded` digits are `step`'s.
 
     With d ports, d² + 2d multipliers divide by n0. Then a codeword takes 3 and a pair of codewords 2, unless it is
-    another's negative. Bit-exact with `scma_golden.receive.detect.gram_metrics.gram_metric`.
+    another's negative. Bit-exact with `scma_golden.receive.detect.gram_metrics`.
     """
 
     def __init__(self, design: Design, resources: Sequence[int], folded: list[Digit]) -> None:
@@ -43,7 +43,7 @@ class GramMetrics(Datapath):
         own = zip(weighted["matched"], weighted["powers"], strict=True)
         singles = [self._singles(port, matched, power) for port, (matched, power) in enumerate(own)]
         ends = list(zip(*(side.tolist() for side in port_pairs(codebook)), strict=True))
-        pairs = {pair: self._pairs(at, *pair, weighted["couplings"][at]) for at, pair in enumerate(ends)}
+        pairs = {pair: self._pairs(at, pair[0], pair[1], weighted["couplings"][at]) for at, pair in enumerate(ends)}
 
         @cache
         def added(port: int, earlier: tuple[int, ...], choice: int) -> Wire:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from amaranth import Module
 
+from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.tables.gram import port_pairs, spectrum_scale
@@ -92,10 +93,10 @@ class MatchedFilterCore(EqualizerModule):
         m.d.comb += self.i.ready.eq(credits(m, slots, block_taken, pipe.register(block_given, control=True)))
         return pipe.finish()
 
-    def _order(self, places: np.ndarray) -> np.ndarray:
+    def _order(self, places: Ints) -> Ints:
         """Cluster by cluster, then resource by resource, then antenna by antenna. `places` is where each bin comes."""
         link = self.design.link
-        return np.add.outer(places[link.positions], np.arange(link.antennas) * link.block_length).ravel()
+        return np.ravel(places[link.positions][..., None] + np.arange(link.antennas) * link.block_length)
 
     def _by_resource(self, valid: Wire, value: Complex) -> tuple[Wire, Complex]:
         link, formats = self.design.link, self.design.word_lengths

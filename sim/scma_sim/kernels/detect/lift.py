@@ -1,6 +1,6 @@
 """`scma_golden.receive.detect.lift.lifted`"""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.parts import Detector
 from scma_golden.tables.lift import GAIN_FRACTION, lift_tables
-from scma_sim.kernels.clusters import Clusters
+from scma_sim.kernels.clusters import AnyClusters, Clusters
 from scma_sim.kernels.compiler import kernel
 from scma_sim.kernels.detect.layout import Places, layout_of
 from scma_sim.kernels.numbers.fixed import clip
@@ -18,6 +18,8 @@ from scma_sim.kernels.numbers.tiles import Tiles
 
 FAR = 1 << 20
 """Beyond any level."""
+
+Given = TypeVar("Given", bound=AnyClusters)
 
 
 class Lift(NamedTuple):
@@ -37,7 +39,10 @@ class Lift(NamedTuple):
     gain_fraction: int
 
 
-def lift_of(design: Design, detector: Detector) -> Lift:
+def lift_of(design: Design, detector: Detector) -> Lift | None:
+    """With a channel matrix it is left to the model."""
+    if design.link.has_channel_matrix:
+        return None
     tables, format = lift_tables(design, detector), design.word_lengths.log_variance
     edges = [edge for user in tables.users for edge in user.edges]
     return Lift(
@@ -56,13 +61,13 @@ def lift_of(design: Design, detector: Detector) -> Lift:
     )
 
 
-def lifted(lift: Lift | None, clusters: Clusters) -> Clusters:
+def lifted(lift: Lift | None, clusters: Given) -> Given:
     """Floating point has no lift."""
-    if lift is None:
+    if lift is None or not isinstance(clusters, Clusters):
         return clusters
     levels = np.empty_like(clusters.variance)
     _lift(lift, clusters, levels)
-    return clusters._replace(variance=levels)
+    return cast(Given, clusters._replace(variance=levels))
 
 
 @kernel

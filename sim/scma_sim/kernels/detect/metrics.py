@@ -17,6 +17,7 @@ from scma_golden.tables.detector import metric_tables, port_codewords, superpose
 from scma_golden.tables.distances import distance_tables
 from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, with_methods
+from scma_sim.kernels.detect.gram_metrics import GramMetrics, fixed_gram_metrics, float_gram_metrics
 from scma_sim.kernels.detect.layout import Layout, edge_size, size_of
 from scma_sim.kernels.numbers.fixed import EXACT_BITS, Narrowing, clip, narrowing, to
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, take
@@ -77,7 +78,9 @@ class FloatMetrics(NamedTuple):
                     rows[U(first + stem * size + symbol)] = (x * x + y * y) * precision
 
 
-def float_metrics(design: Design) -> FloatMetrics:
+def float_metrics(design: Design) -> FloatMetrics | GramMetrics:
+    if design.link.has_channel_matrix:
+        return float_gram_metrics(design)
     book, codewords = design.link.codebook, port_codewords(design)
     return FloatMetrics(np.stack([codewords.real, codewords.imag]), book.most_points // min(book.sizes))
 
@@ -247,11 +250,13 @@ def distance_metrics(design: Design, metric: Format) -> DistanceMetrics:
     )
 
 
-Metrics = FloatMetrics | ExpandedMetrics | DistanceMetrics
+Metrics = FloatMetrics | ExpandedMetrics | DistanceMetrics | GramMetrics
 
 
 def message_metrics(design: Design, is_fixed: bool) -> Metrics:
     """The form that message passing and the equalizers use."""
     if not is_fixed:
         return float_metrics(design)
+    if design.link.has_channel_matrix:
+        return fixed_gram_metrics(design)
     return expanded_metrics(design) if design.expands_metrics else distance_metrics(design, design.word_lengths.metric)

@@ -12,7 +12,6 @@ from scma_golden.link.design import Design
 from scma_golden.receive.builtin import Ml
 from scma_golden.receive.detect.ml import tie_ranks
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
-from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Layout, Places, layout_of, places, user_bits
 from scma_sim.kernels.detect.metrics import Metrics, distance_metrics, float_metrics
@@ -135,7 +134,7 @@ def _trace_back(search: Search, rows: Rows, chosen: Rows) -> None:
 
 
 @kernel
-def detect(search: Search, clusters: Clusters, symbols: Tiles) -> None:
+def detect(search: Search, clusters: Any, symbols: Tiles) -> None:
     layout, points = search.layout, len(search.ranks)
     scratch, rows = search.metrics.new_scratch(layout), new_rows(points + 1 + len(search.operands), search.ranks)
     chosen = new_rows(layout.users, symbols)

@@ -10,7 +10,6 @@ from scma_golden.link.design import Design
 from scma_golden.link.message_passing import Mpa, message_passing
 from scma_golden.receive.builtin import MaxLog, Spa
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
-from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
 from scma_sim.kernels.detect.metrics import Metrics, message_metrics
@@ -212,7 +211,7 @@ def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, cl
 
 
 @kernel
-def detect(passing: Passing, clusters: Clusters, start: Tiles, symbols: Tiles) -> None:
+def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> None:
     layout, metrics, _, schedule = passing
     scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
     for tile in range(len(symbols)):

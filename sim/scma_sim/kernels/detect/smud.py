@@ -9,7 +9,6 @@ from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.receive.builtin import Smud
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
-from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import kernel, with_methods
 from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, user_bits
 from scma_sim.kernels.detect.metrics import Metrics, distance_metrics, float_metrics
@@ -72,7 +71,7 @@ def look_up_of(design: Design, is_fixed: bool) -> LookUp:
 
 
 @kernel
-def detect(look_up: LookUp, clusters: Clusters, symbols: Tiles) -> None:
+def detect(look_up: LookUp, clusters: Any, symbols: Tiles) -> None:
     layout, metrics, unreliability = look_up
     scratch, rows = metrics.new_scratch(layout), new_rows(layout.first_point[-1], unreliability.costs)
     least_unreliability, decided = new_rows(layout.users, unreliability.costs), as_rows(symbols)

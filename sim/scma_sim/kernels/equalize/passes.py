@@ -9,15 +9,17 @@ from scma_golden.link.design import Design
 from scma_golden.link.received import Received
 from scma_golden.ports import FixedReceived
 from scma_golden.receive.builtin import Joint, Mmse, Ring
-from scma_sim.kernels.attachment import EQUALIZER_KERNELS
+from scma_sim.kernels.attachment import EQUALIZER_KERNELS, EqualizerKernel
 from scma_sim.kernels.clusters import Clusters, without_gains
 from scma_sim.kernels.detect.lift import lift_of, lifted
 from scma_sim.kernels.detect.schedule import passing_of, silence
+from scma_sim.kernels.equalize.matched import matched_kernel
 from scma_sim.kernels.equalize.moments import estimate, pair_moments_of, point_moments_of
 from scma_sim.kernels.equalize.prior import rule_of, update_prior
 from scma_sim.kernels.equalize.ring import Gaussians, ring_cavity, ring_of
 from scma_sim.kernels.equalize.ring_fixed import fixed_ring_of, ring_cavity_fixed
 from scma_sim.kernels.equalize.spectrum import front_end_of, spectrum, spectrum_fixed
+from scma_sim.kernels.equalize.vector import VectorEqualizer
 from scma_sim.kernels.numbers.tiles import Tiles
 
 
@@ -69,12 +71,16 @@ def ring_kernel(design: Design, is_fixed: bool) -> RingEqualizer:
 
 
 @EQUALIZER_KERNELS.to(Joint)
-def joint_kernel(design: Design, is_fixed: bool) -> RingEqualizer:
+def joint_kernel(design: Design, is_fixed: bool) -> EqualizerKernel:
+    if design.link.has_senders:
+        return VectorEqualizer(design)
     by_pairs = is_fixed or design.equalizer == design.equalizer.unrounded()
     return RingEqualizer(design, is_fixed, is_joint=True, by_pairs=by_pairs)
 
 
 @EQUALIZER_KERNELS.to(Mmse)
-def mmse_kernel(design: Design, is_fixed: bool) -> RingEqualizer | None:
-    """In fixed point on GFDM it is the ring's first pass."""
+def mmse_kernel(design: Design, is_fixed: bool) -> EqualizerKernel | None:
+    """In fixed point on GFDM it is the ring's first pass, and on the GFDM uplink the first pass of `joint`."""
+    if design.link.has_senders:
+        return matched_kernel(design, is_fixed) if design.link.gfdm.is_ofdm else VectorEqualizer(design)
     return RingEqualizer(design, is_fixed) if is_fixed and not design.link.gfdm.is_ofdm else None

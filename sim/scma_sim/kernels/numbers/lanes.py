@@ -140,6 +140,11 @@ def floor(typing: Any, value: Any) -> Typed:
     return value(value), lambda context, builder, signature, values: _llvm(builder, "floor", *values)
 
 
+@intrinsic
+def sqrt(typing: Any, value: Any) -> Typed:
+    return value(value), lambda context, builder, signature, values: _llvm(builder, "sqrt", *values)
+
+
 def _kind_of(like: Any) -> LanesType:
     """From a NumPy type, or an array of numbers or lanes."""
     return like.dtype if isinstance(like.dtype, LanesType) else LanesType(like.dtype)
