@@ -15,7 +15,7 @@ def burst_format(link: Link) -> int:
     """Format 1 fills the whole band, and has no window."""
     if link.is_flat:
         raise InputError("a flat link has no waveform to record: use --link gfdm or ofdm, or an .npz of blocks")
-    if link.has_senders or link.antennas > 1:
+    if not link.has_bursts:
         raise InputError("a recording has one sender and one antenna, and this link has more: use an .npz of blocks")
     return 2 if link.grid.has_unused_subcarriers or link.window else 1
 

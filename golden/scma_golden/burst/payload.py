@@ -80,7 +80,7 @@ class Plan:
 
     def _scrambler(self, number: int, count: int) -> Ints:
         """Format 2's comes from a shift register, which hardware can afford."""
-        if self.link.is_flat or burst_format(self.link) == 1:
+        if not self.link.has_bursts or burst_format(self.link) == 1:
             return known_bits(f"burst {number}", count)
         return prbs(count, SCRAMBLER_START)
 

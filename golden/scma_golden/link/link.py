@@ -245,7 +245,7 @@ class Link:
         if self.dopplers_hz:
             require_one_for_each_user("dopplers_hz", self.dopplers_hz, self.codebook)
             if self.doppler_hz:
-                raise InputError("give doppler_hz, for all users, or dopplers_hz, not both: set doppler_hz=0")
+                raise InputError("give doppler_hz, for all users, or dopplers_hz, and not both")
             return MovingUsers(tuple(self._moving("dopplers_hz", hertz) for hertz in self.dopplers_hz))
         return self._moving("doppler_hz", self.doppler_hz) if self.doppler_hz else self._named_channel
 
@@ -336,6 +336,11 @@ class Link:
     def has_channel_matrix(self) -> bool:
         """Whether each bin's channel is a matrix (antenna, user): on any uplink but the flat one with one antenna."""
         return self.has_gains and (self.antennas > 1 or not self.is_flat)
+
+    @property
+    def has_bursts(self) -> bool:
+        """Whether it can be recorded, which takes a waveform, one sender and one antenna."""
+        return not (self.is_flat or self.has_gains) and self.antennas == 1
 
     @property
     def has_profile(self) -> bool:

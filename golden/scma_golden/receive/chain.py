@@ -15,7 +15,7 @@ from scma_golden.ports import Decisions, FixedAntennas, FixedBlocks, FixedCluste
 from scma_golden.receive import protocols
 from scma_golden.receive.answer import Answer, AnyObservation, Inputs
 from scma_golden.receive.cancellation import cancel
-from scma_golden.receive.equalize.matched import combined, match, match_fixed
+from scma_golden.receive.matched import combined, match, match_fixed
 from scma_golden.receive.switch import clusters_below, switched
 
 

@@ -22,9 +22,9 @@ from scma_golden.receive.chain import (
     inputs_of,
     observe,
 )
-from scma_golden.receive.equalize.matched import combined
 from scma_golden.receive.loop.loop import Frames, decode_bursts
 from scma_golden.receive.loop.steps import Steps
+from scma_golden.receive.matched import combined
 
 WORKING_VALUES = 1 << 20
 """Blocks are taken a few at a time, so that the largest array has about this many elements."""

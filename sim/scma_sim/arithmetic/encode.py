@@ -1,7 +1,10 @@
 """One transmitter, in any of its three arithmetics."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.errors import unknown
@@ -29,6 +32,13 @@ def make_encoder(design: Design, arithmetic: str = "float", simulator: str = "ve
     if arithmetic == "rtl":
         return partial(_send_rtl, Simulation(make_core("transmitter", design), simulator))
     return partial(send_fixed if arithmetic == "fixed" else send_float, design)
+
+
+def make_user_encoder(design: Design, arithmetic: str = "float", simulator: str = "verilator") -> Encoder:
+    """The same on an uplink, to samples (block, user, prefix + N). Each user has a transmitter of its own."""
+    designs = (replace(design, hardware=replace(design.hardware, user=user)) for user in design.sending_users)
+    encoders = [make_encoder(own, arithmetic, simulator) for own in designs]
+    return lambda symbols: np.stack([encoder(symbols) for encoder in encoders], axis=1)
 
 
 def _send_rtl(simulation: Simulation, symbols: Ints) -> Complexes:

@@ -20,6 +20,8 @@ def _cells(point: "Point", per_user: bool) -> dict[str, str]:
     else:
         cells |= {"symbols": str(point.symbols), "errors": str(point.symbol_errors), "SER": f"{point.ser:.2e}"}
         cells |= {"95% interval": "{:.1e} to {:.1e}".format(*point.ser_interval), "BER": f"{point.ber:.2e}"}
+    if point.turns is not None:
+        cells |= {"misses": f"{point.misses}/{point.turns}", "false alarms": f"{point.false_alarms}/{point.silences}"}
     users = {f"user {user}": f"{rate:.2e}" for user, rate in enumerate(point.user_ser) if per_user}
     return cells | {"stopped by": point.stopped_by} | users
 

@@ -198,6 +198,7 @@ def _decode_blocks(
     force: bool,
     json: bool,
 ) -> None:
+    from scma_golden.link.senders import SILENT
     from scma_sim.files.atomic import check_output
     from scma_sim.files.blocks import load_blocks
     from scma_sim.files.symbols import check_symbol_ending, check_symbol_file, save_symbols
@@ -218,7 +219,7 @@ def _decode_blocks(
 
     result = {"symbols": symbols.size}
     if sent is not None:
-        result["symbol_errors"] = int((symbols != sent).sum())
+        result["symbol_errors"] = int(((symbols != sent) & (sent != SILENT)).sum())
     print_result(result, json)
     if json:
         return

@@ -47,8 +47,9 @@ def encode(
     json: options.Json = False,
 ) -> None:
     """Turn a file into a recording of bursts, or into blocks."""
+    from scma_golden.burst.header import burst_format
     from scma_golden.errors import unknown
-    from scma_sim.arithmetic.encode import make_encoder
+    from scma_sim.arithmetic.encode import make_encoder, make_user_encoder
     from scma_sim.arithmetic.send import make_sender
     from scma_sim.recording.send import DEFAULT_GAP, encode_blocks, encode_recording
 
@@ -64,12 +65,14 @@ def encode(
         raise typer.BadParameter("an .npz of blocks is no recording: leave it out", param_hint=f"--{given[0]}")
     if is_blocks and core == "modem-tx":
         raise typer.BadParameter("modem-tx makes bursts, and an .npz holds blocks: leave it out", param_hint="--core")
+    if not is_blocks:
+        burst_format(design.link)  # it refuses a link that has no bursts, before any core is compiled
     options.require_free_output(out, json)
     with progress_bar(quiet=True) as bar:
         progress = partial(bar, f"encoding, {arithmetic}")
         progress()
         if is_blocks:
-            encoder = make_encoder(design, arithmetic, simulator)
+            encoder = (make_user_encoder if design.link.has_gains else make_encoder)(design, arithmetic, simulator)
             sent = encode_blocks(design, file, out, encoder, as_bytes, force, progress)
         else:
             sent = encode_recording(

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-RATES = ("ser", "ber", "fer", "users")
+RATES = ("ser", "ber", "fer", "bler", "users")
 CREATOR = "scma plot"
 
 
 def plot(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="What --out of scma ser holds.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf.")] = Path("plot.png"),
-    rate: Annotated[str, typer.Option(help="ser, ber, fer, or users for each user's SER.")] = "ser",
+    rate: Annotated[str, typer.Option(help="ser, ber, fer, bler, or users for each user's SER.")] = "ser",
     ebn0: Annotated[
         bool | None, typer.Option("--ebn0/--snr", help="The axis. By default, that of the studies.")
     ] = None,

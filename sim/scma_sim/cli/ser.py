@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import log10
+from math import log2, log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from scma_sim.study.ser import Curve, Progress, Study
 
 AWGN_SWEEP, FADING_SWEEP = range(8, 19, 2), range(14, 27, 2)
-CODED_STEPS = range(1, 7)
+CODED_STEPS, SLOW_FADING_STEP_DB = range(1, 7), 2
+DB_PER_DOUBLED_ANTENNAS = 5
+"""3 dB of it are their gain, and the rest is diversity."""
 
 
 def ser(
@@ -127,6 +129,9 @@ def run_study(
 def _default_sweep(design: "Design") -> list[float]:
     """With groups, it is where the weakest has those SNRs. With a code, it starts above the capacity's."""
     weakest_db = round(20 * log10(design.stages()[-1][0].scale)) if design.link.group_users else 0
+    weakest_db -= round(DB_PER_DOUBLED_ANTENNAS * log2(design.link.antennas))
     if design.link.code:
-        return [round(design.link.shannon_db) + weakest_db + step for step in CODED_STEPS]
+        # One draw of the channel for a whole burst makes the curve much flatter.
+        width = SLOW_FADING_STEP_DB if design.link.has_senders else 1
+        return [round(design.link.shannon_db) + weakest_db + width * step for step in CODED_STEPS]
     return [snr_db + weakest_db for snr_db in (FADING_SWEEP if design.link.channel_model.fades else AWGN_SWEEP)]

@@ -16,7 +16,7 @@ from scma_hdl.axi.lanes import lane_bytes
 from scma_hdl.cores import default_core, has_modem, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
 from scma_hdl.stream.core import MarkedCore
-from scma_sim.export.meanings import MEANINGS, OWN_MEANINGS, PACKETS
+from scma_sim.export.meanings import ANTENNA_MEANINGS, MEANINGS, OWN_MEANINGS, PACKETS
 from scma_sim.export.vectors import hex_lines, make_vectors
 from scma_sim.export.verilog import portable_verilog
 from scma_sim.files.atomic import prepare_folder, write_atomically
@@ -73,7 +73,8 @@ def export_verilog(
         warn_of_loss(design, snr_db)
     throughput, vectors = measure_throughput(design, core, snr_db, simulator), make_vectors(axi, driver)
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
-    facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": MEANINGS | OWN_MEANINGS.get(type(made), {})}
+    meanings = MEANINGS | (ANTENNA_MEANINGS if driver.receives and design.link.has_channel_matrix else {})
+    facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": meanings | OWN_MEANINGS.get(type(made), {})}
     facts |= {
         "receives": driver.receives,
         "is_marked": isinstance(made, MarkedCore),

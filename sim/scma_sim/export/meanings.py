@@ -15,6 +15,9 @@ MEANINGS = {
     "means": "Each resource's superposed value, whose mean power is 1.",
     "log_variance": "log2 of the variance of the complex noise and interference on a resource.",
     "gains": "The channel of each user of a resource, in the order of the edges. Spare ones are ignored.",
+    "matched": "Hᴴy: each user's matched filter, in the order of the edges. Spare ones are ignored.",
+    "powers": "The diagonal of HᴴH: each user's power at all antennas. Scale H and y so that its mean is about 1.",
+    "couplings": "The entries of HᴴH above its diagonal, row by row.",
     "below": "1 if the cluster's block is below the SNR at which the receiver switches.",
     "priors": f"What is known beforehand: {LLR}.",
     "symbols": "Each user's symbol, from 0.",
@@ -30,6 +33,15 @@ MEANINGS = {
     "bit_errors": "All users' wrong bits in the trial.",
     "squared_errors": "The sum over clusters of the square of each one's wrong symbols.",
 }
+ANTENNA_MEANINGS = {
+    "sample": "Sample n of a block at one antenna, with no prefix. A block comes whole from each antenna in turn.",
+    "channel": (
+        "The channel to that antenna at bin n, of each user of the bin's resource in rising order. "
+        "Scale each block so that a user's power, summed over the antennas, is about 1."
+    ),
+    "n0": "The variance of the complex noise at bin n. The last antenna's counts for all.",
+}
+"""Those of a receiver on an uplink with a channel matrix."""
 OWN_MEANINGS: dict[type, dict[str, str]] = {
     ModemCore: {
         "sample": "A sample of the ADC. A burst's RMS may be anywhere from 1/256 to 1/4 of full scale.",

@@ -1,6 +1,7 @@
 """Received blocks and sent symbols, from an .npz or a .mat."""
 
 import logging
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.errors import InputError
 from scma_golden.link.link import Link
 from scma_golden.link.received import Received
+from scma_golden.link.senders import SILENT
 from scma_sim.files.arrays.allowance import Allowance, PassedOver
 from scma_sim.files.arrays.read import MATLAB_FORMATS, array_format, read_arrays
 from scma_sim.files.orientation import AXES_KEY, Orientation
@@ -28,12 +30,15 @@ log = logging.getLogger(__name__)
 
 def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Received, Ints | None]:
     """The received blocks, and the sent symbols (block, cluster, user) if the file has them."""
+    has_gains = link.has_gains and not link.has_channel_matrix
     with blaming(path):
-        required = ["samples", "gains" if link.has_gains else "channel", "n0"] + ["priors"] * with_priors
+        required = ["samples", "gains" if has_gains else "channel", "n0"] + ["priors"] * with_priors
         format = array_format(path)
         arrays, stated_axes = read_numbers(path, format, required)
         order = Orientation.of(path, format in MATLAB_FORMATS, arrays["samples"].shape, stated_axes, link)
-        samples, channel = _check_blocks(arrays, order, link)
+        if has_antennas := len(link.channel_shape) > 1:
+            order = order.of_antennas(arrays["samples"].shape, link)
+        samples, channel = (_check_antennas if has_antennas else _check_blocks)(arrays, order, link)
         if len(samples) % link.blocks_per_answer:
             raise InputError(
                 f"it has {len(samples)} blocks, but a burst of this coded link has {link.blocks_per_answer}"
@@ -41,13 +46,18 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
         n0 = arrays["n0"].ravel()
         if len(n0) not in (1, len(samples)) or np.iscomplexobj(n0) or not (n0 > 0).all():
             raise InputError("n0 must be a real number above 0, or one such number for each block")
-        gains = _check_gains(arrays["gains"], order, link, len(samples)) if link.has_gains else None
+        gains = _check_gains(arrays["gains"], order, link, len(samples)) if has_gains else None
         priors = _check_priors(arrays["priors"], order, link, len(samples)) if with_priors else None
-        power = np.mean(np.abs(channel) ** 2, axis=1) * (1 if gains is None else np.mean(abs(gains) ** 2, axis=(1, 2)))
+        power = np.mean(np.abs(channel.reshape(len(channel), -1)) ** 2, axis=1)
+        power = power * (1 if gains is None else np.mean(abs(gains) ** 2, axis=(1, 2)))
         # A noise far below rounding tells a receiver nothing more, and would overflow its metrics.
         n0 = np.maximum(n0.astype(np.float64), power / MAX_SNR)
         received = Received(
-            samples, np.broadcast_to(channel, samples.shape), np.broadcast_to(n0, len(samples)), gains, priors
+            samples,
+            np.broadcast_to(channel, (len(samples), *link.channel_shape)),
+            np.broadcast_to(n0, len(samples)),
+            gains,
+            priors,
         )
         sent = _check_symbols(arrays["symbols"], order, link, len(samples)) if "symbols" in arrays else None
     if contradiction := power_contradiction(received, link):
@@ -96,6 +106,21 @@ def _check_blocks(arrays: dict[str, NDArray[Any]], order: Orientation, link: Lin
     return np.ascontiguousarray(samples, np.complex128), np.ascontiguousarray(channel, np.complex128)
 
 
+def _check_antennas(arrays: dict[str, NDArray[Any]], order: Orientation, link: Link) -> tuple[Complexes, Complexes]:
+    """The same, on a link whose blocks have an axis of antennas."""
+    given, block = arrays["samples"], (link.antennas, link.block_length)
+    blocks = given.size // prod(block)
+    if not blocks or (samples := order.arranged("samples", given, (blocks, *block))) is None:
+        needed = f"(block, antenna, N) = (any, {link.antennas}, {link.block_length})"
+        fix = "remove the prefix, or choose the link with --link and --set, as in --set antennas=1"
+        raise InputError(f"samples has shape {given.shape}, but this link needs {needed}: {fix}")
+    for count in (blocks, 1):
+        if (channel := order.arranged("channel", arrays["channel"], (count, *link.channel_shape))) is not None:
+            return np.ascontiguousarray(samples, np.complex128), np.ascontiguousarray(channel, np.complex128)
+    needed = f"({link.channel_axes}) = {(blocks, *link.channel_shape)}"
+    raise InputError(f"channel has shape {arrays['channel'].shape}, but this link needs {needed}")
+
+
 def _check_gains(gains: NDArray[Any], order: Orientation, link: Link, blocks: int) -> Complexes:
     shape = (blocks, link.codebook.users, link.codebook.resources)
     for own in (shape, (1, *shape[1:])):
@@ -117,7 +142,7 @@ def _check_symbols(symbols: NDArray[Any], order: Orientation, link: Link, blocks
     shape, sizes = (blocks // link.blocks_per_answer, *link.answer_shape), _sizes(link)
     if (arranged := order.arranged("symbols", symbols, shape)) is None:
         raise _wrong_shape(symbols, link, shape[0])
-    if np.isin(arranged, np.arange(max(sizes) + 1)).all():
+    if np.isin(arranged, np.arange(SILENT if link.activity < 1 else 0, max(sizes) + 1)).all():
         whole = order.from_zero(np.ascontiguousarray(arranged.real, np.int64), sizes)
         if (whole < sizes).all():
             return whole

@@ -1,7 +1,7 @@
 """MATLAB's habits in a file of samples: blocks in columns, and symbols that count from 1."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,12 @@ class Orientation:
         if (has_columns := shape[0] == length != shape[1]) and shape[1] > 1:
             log.info("%s: each column of samples is a block", path)
         return cls(path, is_matlab, has_columns, False)
+
+    def of_antennas(self, shape: tuple[int, ...], link: Link) -> "Orientation":
+        """For samples that have an axis of antennas too. MATLAB's users put the blocks last."""
+        if self.is_stated or not self.is_matlab or len(shape) != 3:
+            return self
+        return replace(self, has_columns=sorted(shape[:2]) == sorted((link.antennas, link.block_length)))
 
     def blocks(self, array: NDArray[Any]) -> NDArray[Any]:
         """Samples or a channel as (block, N). One block may be a row or a column."""

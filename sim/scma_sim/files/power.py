@@ -16,7 +16,8 @@ STANDARD_ERRORS = 5
 
 def power_contradiction(received: Received, link: Link) -> str | None:
     """A line with the likely slip, if the samples' power is far from |H|² + n0."""
-    measured, signal, n0 = np.mean(abs(received.samples) ** 2, axis=1), _signal_power(received, link), received.n0
+    measured = np.mean(abs(received.samples.reshape(len(received), -1)) ** 2, axis=1)
+    signal, n0 = _signal_power(received, link), received.n0
     allowed = log(TOLERATED_RATIO * (1 + link.estimation_error)) + STANDARD_ERRORS / sqrt(received.samples.size)
 
     def ratio(expected: Floats) -> float:
@@ -31,7 +32,7 @@ def power_contradiction(received: Received, link: Link) -> str | None:
         return None
     slips = _slips(signal, n0, link)
     fitting = [slip for slip, expected in slips.items() if deviation(expected) <= allowed]
-    otherwise = f"samples, {'gains' if link.has_gains else 'channel'} and n0 must have one scale"
+    otherwise = f"samples, {'channel' if received.gains is None else 'gains'} and n0 must have one scale"
     likeliest = min(fitting, key=lambda slip: deviation(slips[slip]), default=otherwise)
     return f"the samples have {ratio(signal + n0):.3g} times the power that |H|² + n0 gives: {likeliest}"
 
@@ -39,13 +40,19 @@ def power_contradiction(received: Received, link: Link) -> str | None:
 def _signal_power(received: Received, link: Link) -> Floats:
     """(block,). The codebook has unit power, but on a flat link its resources may differ."""
     gains = abs(received.channel) ** 2
-    if received.gains is not None:
+    if link.has_channel_matrix:
+        resources = np.arange(link.codebook.resources) if link.is_flat else link.senders.resource_on
+        sent = (link.codebook.powers[:, resources] * (resources >= 0)).repeat(
+            link.block_length // len(resources), axis=1
+        )
+        gains = np.sum(gains * sent, axis=2) * (1 if link.is_flat else 1 - link.empty_subsymbols / link.subsymbols)
+    elif received.gains is not None:
         gains = gains * np.sum(abs(received.gains) ** 2 * link.codebook.powers, axis=1)
     elif link.is_flat:
         gains = gains * link.codebook.powers.sum(axis=0)
     elif not link.grid.is_full:
         gains = gains * link.multicarrier.bin_powers
-    power: Floats = gains.mean(axis=1)
+    power: Floats = gains.reshape(len(gains), -1).mean(axis=1)
     return power
 
 

@@ -149,7 +149,10 @@ def _as_a_file(file: Path) -> Iterator[Path]:
 def encode_blocks(
     design: Design, file: Path, out: Path, encoder: Encoder, as_bytes: bool, force: bool, progress: Progress
 ) -> Sent:
-    """Write the .npz that `load_blocks` reads: the blocks as a perfect channel would deliver them."""
+    """Write the .npz that `load_blocks` reads: the blocks as a perfect channel would deliver them.
+
+    On an uplink it also has what each user sends, with the prefix, and any pilot block.
+    """
     check_output(out, force, [file])
     with _as_a_file(file) as path:
         return _write_blocks(design, SentData(path, design.link, as_bytes), out, encoder, progress)
@@ -160,18 +163,30 @@ def _write_blocks(design: Design, source: SentData, out: Path, encoder: Encoder,
     plan = source.plan(8 * max(1, SAMPLES_PER_BATCH // (8 * link.block_length * link.blocks_per_answer)))
     blocks = plan.total_answers * link.blocks_per_answer
 
-    def samples() -> Iterator[Complexes]:
+    def modulated() -> Iterator[Complexes]:
         for header, data in _modulated(in_batches(source.bursts(plan), plan), link, encoder):
-            yield data[:, -link.block_length :]
+            yield data
             progress((header.number + 1) / plan.bursts)
 
+    at_antennas = link.channel_shape[:-1][:1]
+    superposed = (data.sum(axis=1) if link.has_gains else data for data in modulated())
+    samples = (np.tile(data[:, -link.block_length :], link.antennas) for data in superposed)
+    channel = np.ones(link.channel_shape, np.complex128)
+    if link.has_channel_matrix:
+        channel *= np.isin(range(book.users), design.sending_users)[:, None]
     arrays = {
-        "samples": Pieces((blocks, link.block_length), np.complex128, samples()),
-        "channel": Pieces.of(np.ones(link.block_length, np.complex128)),
+        "samples": Pieces((blocks, *at_antennas, link.block_length), np.complex128, samples),
+        "channel": Pieces.of(channel),
         "n0": Pieces.of(BLOCKS_N0),
         "symbols": Pieces((plan.total_answers, *link.answer_shape), np.int64, (s for _, s in source.bursts(plan))),
     }
     if link.has_gains:
+        arrays["user_samples"] = Pieces(
+            (blocks, len(design.sending_users), link.sent_length), np.complex128, modulated()
+        )
+    if link.has_senders and link.pilot_estimator:
+        arrays["user_pilots"] = Pieces.of(link.pilot_estimator.pilots.samples[design.sending_users])
+    if link.has_gains and not link.has_channel_matrix:
         arrays["gains"] = Pieces.of(np.ones((book.users, book.resources), np.complex128))
     if design.hardware.priors:
         shape = (link.clusters, book.users, book.bits_per_symbol)

@@ -47,7 +47,7 @@ class SentData:
 
     def plan(self, answers: int) -> Plan:
         is_symbols = self.symbols is not None
-        crc = self.crc if self.link.is_flat or burst_format(self.link) == 1 else self.crc % LABELS
+        crc = self.crc if not self.link.has_bursts or burst_format(self.link) == 1 else self.crc % LABELS
         return Plan(self.link, Transfer(is_symbols, *link_digests(self.link), self.length, crc, answers))
 
     def may_be_in(self, header: Header) -> bool:

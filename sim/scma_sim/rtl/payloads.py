@@ -21,9 +21,9 @@ from scma_golden.ports import (
     Trial,
 )
 from scma_golden.receive.chain import decide_fixed, detector_input, equalize_fixed
-from scma_golden.receive.equalize.matched import match_fixed
 from scma_golden.receive.loop.loop import decode_bursts
 from scma_golden.receive.loop.steps import Steps
+from scma_golden.receive.matched import match_fixed
 from scma_golden.tester.core import run_trial
 from scma_golden.transmit.transmitter import encode_fixed
 from scma_hdl import ports

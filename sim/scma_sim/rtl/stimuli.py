@@ -25,7 +25,7 @@ from scma_golden.ports import (
     Trial,
 )
 from scma_golden.receive.chain import core_input
-from scma_golden.receive.equalize.matched import combined, match_fixed
+from scma_golden.receive.matched import combined, match_fixed
 from scma_golden.tables.detector import rounded_codewords
 from scma_golden.tables.tester import DEVIATION, RANDOM
 from scma_golden.transmit.draw import draw_blocks

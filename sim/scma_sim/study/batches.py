@@ -130,10 +130,7 @@ def count_batches(method: Method, source: PointBlocks, firsts: range, enough_err
                 return Outcome(counts, time.perf_counter() - started, mismatch=first)
             if model and not all(map(np.array_equal, _arrays(decided), _arrays(model(received)))):
                 return Outcome(counts, time.perf_counter() - started, mismatch=first)
-            if isinstance(decided, Frames):
-                counts.append(Counts.of_frames(sent, decided, source.link.framing.columns_by_user))
-            else:
-                counts.append(Counts.of(sent, decided))
+            counts.append(Counts.of_answers(source.link, sent, decided))
             if (errors := errors + counts[-1].errors) >= enough_errors:
                 break
     return Outcome(counts, time.perf_counter() - started)

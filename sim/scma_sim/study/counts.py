@@ -11,10 +11,12 @@ from scipy.special import betaincinv
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
+from scma_golden.link.senders import SILENT
 from scma_golden.receive.loop.loop import Frames
 
 CONFIDENCE = 0.95
 FRAME_FIELDS = ("frames", "frame_errors", "squared_frame_errors", "rounds", "iterations")
+ACTIVITY_FIELDS = ("user_turns", "misses", "false_alarms")
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,39 @@ class Counts:
     squared_frame_errors: int = 0
     rounds: int = 0
     iterations: int = 0
+    user_turns: tuple[int, ...] = ()
+    """Where users may be silent: in how many blocks each one sent. The symbols and frames are those that were sent."""
+    misses: int = 0
+    false_alarms: int = 0
 
     @property
     def errors(self) -> int:
         """Those that a point stops at."""
         return self.frame_errors if self.frames else self.symbol_errors
+
+    @classmethod
+    def of_answers(cls, link: Link, sent: Ints, decided: Ints | Frames) -> "Counts":
+        """A user who is missed has every bit wrong, and a false alarm counts only as such."""
+        columns, symbols = link.coding.columns_by_user, decided.symbols if isinstance(decided, Frames) else decided
+
+        def compared(symbols: Ints) -> Counts:
+            if isinstance(decided, Frames):
+                return cls.of_frames(sent, replace(decided, symbols=symbols), columns)
+            return cls.of(sent, symbols)
+
+        if link.activity == 1:
+            return compared(symbols)
+        flipped = sent ^ (1 << np.array(link.coding.column_bits)) - 1
+        counts = compared(np.where(sent == SILENT, sent, np.where(symbols == SILENT, flipped, symbols)))
+        is_sent, is_found = (each[:, 0, np.cumsum(columns) - 1] != SILENT for each in (sent, symbols))
+        return replace(
+            counts,
+            symbols=int(np.count_nonzero(sent != SILENT)),
+            frames=int(np.count_nonzero(sent[:, 0] != SILENT)) if counts.frames else 0,
+            user_turns=tuple(is_sent.sum(axis=0).tolist()),
+            misses=int(np.count_nonzero(is_sent & ~is_found)),
+            false_alarms=int(np.count_nonzero(is_found & ~is_sent)),
+        )
 
     @classmethod
     def of_frames(cls, sent: Ints, found: Frames, columns_by_user: list[int]) -> "Counts":
@@ -82,16 +112,7 @@ class Counts:
         return replace(counts, **more)
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(
-            self.blocks + other.blocks,
-            self.symbols + other.symbols,
-            self.symbol_errors + other.symbol_errors,
-            self.bit_errors + other.bit_errors,
-            self.squared_block_errors + other.squared_block_errors,
-            tuple(map(sum, zip_longest(self.user_errors, other.user_errors, fillvalue=0))),
-            tuple(map(sum, zip_longest(self.user_squares, other.user_squares, fillvalue=0))),
-            *(getattr(self, name) + getattr(other, name) for name in FRAME_FIELDS),
-        )
+        return Counts(**{name: _added(mine, getattr(other, name)) for name, mine in vars(self).items()})
 
     @property
     def is_possible(self) -> bool:
@@ -99,7 +120,7 @@ class Counts:
         if not self.blocks:
             return self == Counts()
         return (
-            0 < self.blocks <= self.symbols
+            0 < self.blocks <= (inf if self.user_turns else self.symbols)
             and 0 <= self.symbol_errors <= min(self.symbols, self.bit_errors, self.squared_block_errors)
             and len(self.user_errors) == len(self.user_squares) > 0
             and sum(self.user_errors) == self.symbol_errors
@@ -136,9 +157,14 @@ class Counts:
         ]
 
 
+def _added(first: Any, second: Any) -> Any:
+    """Two counts, or two tuples with one for each user."""
+    return tuple(map(sum, zip_longest(first, second, fillvalue=0))) if isinstance(first, tuple) else first + second
+
+
 def errors_by_block(link: Link, sent: Ints, decided: Ints) -> Ints:
     """Wrong symbols, or on a coded link the wrong frames of each burst."""
-    return link.coding.errors(sent != decided)
+    return link.coding.errors((sent != decided) & (sent != SILENT))
 
 
 def _error_cluster_size(blocks: int, symbols: int, errors: int, squares: int) -> float | None:
@@ -150,6 +176,8 @@ def _error_cluster_size(blocks: int, symbols: int, errors: int, squares: int) ->
 
 def _interval(symbols: int, errors: int, size: float) -> tuple[float, float]:
     """A Clopper-Pearson interval on an effective sample size, since errors come together within a block."""
+    if not symbols:  # its users were silent throughout
+        return 0.0, 1.0
     wrong, right, tail = errors / size, (symbols - errors) / size, (1 - CONFIDENCE) / 2
     low = float(betaincinv(wrong, right + 1, tail)) if wrong else 0.0
     return low, float(betaincinv(wrong + 1, right, 1 - tail)) if right else 1.0

@@ -1,13 +1,20 @@
 """What a study finds."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from math import inf
-from operator import truediv
+from typing import Any
+
+import numpy as np
 
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
 from scma_golden.receive.loop.operations import decoder_operations, detector_operations
 from scma_sim.study.counts import Counts
+
+
+def rate(events: float, chances: int) -> float:
+    """Users who may be silent can leave no chances at all."""
+    return events / chances if chances else 0.0
 
 
 @dataclass
@@ -35,6 +42,15 @@ class Point:
     user_errors: list[int] = field(default_factory=list)
     user_ser: list[float] = field(default_factory=list)
     user_intervals: list[tuple[float, float]] = field(default_factory=list)
+    turns: int | None = None
+    """This and the rest are for users who may be silent: how often one sent a block, or with a code a burst."""
+    misses: int | None = None
+    silences: int | None = None
+    false_alarms: int | None = None
+
+    def as_record(self) -> dict[str, Any]:
+        """As in JSON."""
+        return {key: value for key, value in asdict(self).items() if value is not None}
 
     @property
     def ber_interval(self) -> tuple[float, float]:
@@ -48,7 +64,13 @@ class Point:
     ) -> "Point":
         counts, shares = tally.counts, link.coding.columns_by_user
         user_symbols = [counts.symbols * share // sum(shares) for share in shares]
-        bits = counts.symbols // sum(shares) * sum(link.coding.column_bits)
+        bits, activity = counts.symbols // sum(shares) * sum(link.coding.column_bits), dict[str, Any]()
+        if counts.user_turns:
+            rows, turns = link.answer_shape[0], sum(counts.user_turns)
+            user_symbols = [rows * share * own for share, own in zip(shares, counts.user_turns, strict=True)]
+            bits = rows * int(np.repeat(counts.user_turns, shares) @ link.coding.column_bits)
+            activity = {"turns": turns, "silences": counts.blocks * len(shares) - turns}
+            activity |= {"misses": counts.misses, "false_alarms": counts.false_alarms}
         return cls(
             snr_db=round(float(snr_db), 9),
             ebn0_db=round(float(snr_db) - link.ebn0_to_snr_db, 9),
@@ -56,14 +78,15 @@ class Point:
             symbol_errors=counts.symbol_errors,
             bits=bits,
             bit_errors=counts.bit_errors,
-            ser=counts.symbol_errors / counts.symbols,
-            ber=counts.bit_errors / bits,
+            ser=rate(counts.symbol_errors, counts.symbols),
+            ber=rate(counts.bit_errors, bits),
             ser_interval=counts.ser_interval(usual_error_cluster_size),
             stopped_by="errors" if counts.errors >= enough_errors else "max_symbols",
             seconds=tally.seconds,
             user_errors=list(counts.user_errors),
-            user_ser=list(map(truediv, counts.user_errors, user_symbols)),
+            user_ser=list(map(rate, counts.user_errors, user_symbols)),
             user_intervals=counts.user_intervals(user_symbols, usual_error_cluster_size),
+            **activity,
         )
 
 
@@ -82,21 +105,31 @@ class CodedPoint(Point):
     decoder_operations: float
     """For a bit of information."""
 
+    @property
+    def bler(self) -> float:
+        """3GPP's name for `fer`: a frame is its code block."""
+        return self.fer
+
+    def as_record(self) -> dict[str, Any]:
+        return super().as_record() | {"bler": self.bler}
+
 
 def point_of(design: Design, snr_db: float, tally: Tally, enough_errors: int, usual_error_cluster_size: float) -> Point:
     point, counts = Point.of(design.link, snr_db, tally, enough_errors, usual_error_cluster_size), tally.counts
     if not design.link.code:
         return point
+    frames = design.link.framing.frames
+    bursts = counts.blocks if counts.user_turns else counts.frames // frames
     return CodedPoint(
         **vars(point),
         frames=counts.frames,
         frame_errors=counts.frame_errors,
-        fer=counts.frame_errors / counts.frames,
+        fer=rate(counts.frame_errors, counts.frames),
         fer_interval=counts.fer_interval(),
-        mean_rounds=counts.rounds / (counts.frames // design.link.framing.frames),
-        mean_iterations=counts.iterations / counts.frames,
-        detector_operations=counts.rounds * detector_operations(design) / point.bits,
-        decoder_operations=counts.iterations * decoder_operations(design) / point.bits,
+        mean_rounds=counts.rounds / bursts,
+        mean_iterations=counts.iterations / (bursts * frames),
+        detector_operations=rate(counts.rounds * detector_operations(design), point.bits),
+        decoder_operations=rate(counts.iterations * decoder_operations(design), point.bits),
     )
 
 

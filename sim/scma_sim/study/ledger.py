@@ -16,7 +16,7 @@ import scma_hdl
 from scma_golden.errors import InputError
 from scma_golden.link.word_lengths import WordLengths
 from scma_sim.files.atomic import own_folder, write_atomically
-from scma_sim.study.counts import FRAME_FIELDS, Counts
+from scma_sim.study.counts import ACTIVITY_FIELDS, FRAME_FIELDS, Counts
 from scma_sim.study.curves import Curve, Tally
 from scma_sim.study.results import DAMAGE, FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
 from scma_sim.tools.run import sources_digest
@@ -133,8 +133,10 @@ def _counts(saved: dict[str, Any]) -> Counts:
     values: dict[str, Any] = {
         key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
     }
-    # Counts of a link with no code may be from before there were frames.
-    if {*values, *FRAME_FIELDS} != vars(Counts()).keys() or not (counts := Counts(**values)).is_possible:
+    # Counts may be from before there were frames, or silent users.
+    if {*values, *FRAME_FIELDS, *ACTIVITY_FIELDS} != vars(Counts()).keys() or not (
+        counts := Counts(**values)
+    ).is_possible:
         raise ValueError
     return counts
 

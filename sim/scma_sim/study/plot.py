@@ -17,7 +17,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "fixed": {"linestyle": "--", "marker": "x"},
     "rtl": {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none"},
 }
-COUNTED = {"ser": "symbol", "ber": "bit", "fer": "frame", "users": "symbol"}
+COUNTED = {"ser": "symbol", "ber": "bit", "fer": "frame", "bler": "block", "users": "symbol"}
 MORE_MARKERS = "sD^P*"
 """For when the ten colours have run out."""
 
@@ -34,7 +34,8 @@ def labelled(curves: Sequence[Curve], prefix: str = "") -> list[tuple[str, Curve
 
 
 def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, rate: str = "ser") -> Figure:
-    """`rate` is `ser`, `ber`, `fer` or `users`. A point with no errors is drawn as its upper bound, a triangle."""
+    """`rate` is a key of `COUNTED`. A point with no errors is drawn as its upper bound, a triangle."""
+    counted, rate = COUNTED[rate], "fer" if rate == "bler" else rate
     figure = Figure(figsize=(7, 4.4), dpi=120, layout="constrained")
     axes, number = figure.subplots(), 0
     for label, curve in curves:
@@ -49,7 +50,7 @@ def draw_curves(curves: Sequence[tuple[str, Curve]], title: str, by_ebn0: bool, 
     heights = [height for line in axes.lines for height in np.ravel(line.get_ydata()) if height > 0]
     axes.set_ylim(max(axes.get_ylim()[0], min(heights) / 5), min(axes.get_ylim()[1], 5 * max(heights)))
     axes.set_title("\n".join(map(printable, title.split("\n"))), parse_math=False)
-    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{COUNTED[rate]} error rate")
+    axes.set(xlabel=f"{'Eb' if by_ebn0 else 'Es'}/N0 (dB)", ylabel=f"{counted} error rate")
     axes.grid(which="both", alpha=0.25)
     lines = [line for line in axes.lines if line.get_gid()]
     for text in axes.legend(lines, [str(line.get_label()) for line in lines], fontsize="small").get_texts():

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from importlib.metadata import version
 from math import isfinite
 from pathlib import Path
@@ -37,7 +37,8 @@ def head() -> dict[str, Any]:
 
 
 def summary(link: str, seed: int, curves: Sequence[Curve]) -> dict[str, Any]:
-    return {"link": link, "seed": seed, "curves": [asdict(curve) for curve in curves]}
+    records = [vars(curve) | {"points": [point.as_record() for point in curve.points]} for curve in curves]
+    return {"link": link, "seed": seed, "curves": records}
 
 
 def save_results(folder: Path, link: str, curves: Sequence[Curve], by_ebn0: bool, state: dict[str, Any]) -> None:
@@ -89,6 +90,7 @@ def _point(saved: dict[str, Any]) -> Point:
     if not (all(map(isfinite, point.values())) and 0 <= point["ser"] <= 1 and 0 <= point["ber"] <= 1):
         raise ValueError
     users = list(zip(*(saved.get(key, []) for key in ("user_errors", "user_ser", "user_intervals")), strict=True))
+    point |= {key: int(saved[key]) for key in ("turns", "misses", "silences", "false_alarms") if key in saved}
     if "frames" in saved:
         point |= {key: int(saved[key]) for key in ("frames", "frame_errors")}
         point |= {key: float(saved[key]) for key in CODED_MEANS} | {"fer_interval": interval(saved["fer_interval"])}

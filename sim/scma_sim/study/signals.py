@@ -15,17 +15,29 @@ from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.format import Format
 from scma_golden.receive.receiver import receive_fixed
 
-PORTS = ("sample", "channel", "n0", "mean", "log_variance", "path_gain", "point")
+PORTS = ("sample", "channel", "n0", "mean", "log_variance", "path_gain", "point", "gram")
 """What other people's logic drives or reads. Codewords can be loaded, so `point` is among them."""
 KEPT = (*PORTS, "precision", "total")
 """These two hold variances or their reciprocals, so their fraction bits are a range, as others' integer bits are."""
-COMPLEX = ("sample", "channel", "spectrum", "twiddle", "inverse", "value", "mean", "point", "weighted", "path_gain")
+COMPLEX = (
+    "sample",
+    "channel",
+    "spectrum",
+    "twiddle",
+    "inverse",
+    "value",
+    "mean",
+    "point",
+    "weighted",
+    "path_gain",
+    "gram",
+)
 PER_POINT = {"metric": 16, "cost": 16, "term": 8, "weight": 8}
 """The price of a bit that the hardware has for every superposed point. A metric's is compared as well as added."""
 AMPLE_FRACTIONS = {
     **{"sample": 12, "channel": 12, "n0": 18, "spectrum": 13, "twiddle": 14, "inverse": 13, "value": 13, "log": 8},
     **{"gain": 14, "total": 18, "gap": 4, "moment": 15, "weight": 11, "mean": 11, "log_variance": 3, "path_gain": 13},
-    **{"point": 12, "precision": 11, "weighted": 9, "term": 6, "metric": 4, "cost": 4},
+    **{"point": 12, "precision": 11, "weighted": 9, "term": 6, "metric": 4, "cost": 4, "gram": 15},
 }
 """Where a search starts. `llr` is absent, since no symbol depends on it."""
 

@@ -21,12 +21,12 @@ from scma_golden.numbers.logarithmic import log_add, log_sum
 from scma_golden.ports import FixedObservation, FixedReceived
 from scma_golden.receive.detect.maxlog import MaxLog
 from scma_golden.receive.equalize.depth import RingPasses
-from scma_golden.receive.equalize.matched import match
 from scma_golden.receive.equalize.passes import observed
 from scma_golden.receive.equalize.prior import FixedGaussians
 from scma_golden.receive.equalize.ring import propagate_damped_fixed
 from scma_golden.receive.equalize.spectrum import FixedSpectrum, Spectrum
 from scma_golden.receive.equalize.vector import propagate_vectors
+from scma_golden.receive.matched import match
 from scma_golden.tables.linear import filter_tables
 from scma_golden.waveform.dft_tables import halvings
 from scma_golden.waveform.gfdm import Gfdm

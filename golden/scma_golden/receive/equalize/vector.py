@@ -17,7 +17,7 @@ from scma_golden.link.received import Received
 from scma_golden.numbers.cyclic import adjoint, solve_cyclic
 from scma_golden.receive.detect.schedule import incoming_messages, total_cost
 from scma_golden.receive.detect.soft import MpaModel
-from scma_golden.receive.equalize.matched import spectra
+from scma_golden.receive.matched import spectra
 from scma_golden.tables.gram import port_channels, users_by_subcarrier
 
 NEW_SHARE = 0.7

@@ -53,7 +53,7 @@ class GramSums(Datapath):
 class MatchedFilterCore(EqualizerModule):
     """Stream `i` takes a block antenna by antenna, and one DFT serves them all. Sustains an input on every clock.
 
-    Bit-exact with `scma_golden.receive.equalize.matched.match_fixed`.
+    Bit-exact with `scma_golden.receive.matched.match_fixed`.
     """
 
     def __init__(self, design: Design) -> None:

@@ -1,7 +1,7 @@
 """What a written link file says about each key."""
 
 from scma_golden.channel.profiles import PROFILES
-from scma_golden.link.link import MAX_BLOCK_LENGTH, WAVEFORMS
+from scma_golden.link.link import MAX_ANTENNAS, MAX_BLOCK_LENGTH, WAVEFORMS
 from scma_golden.waveform.mapping import MAPPINGS
 
 SECTIONS: dict[str, dict[str, str]] = {
@@ -30,6 +30,10 @@ SECTIONS: dict[str, dict[str, str]] = {
     "The channel": {
         "channel": f"awgn, multipath, {', '.join(PROFILES)}; if flat: awgn, downlink, uplink",
         "direction": "uplink gives each user its own draw of the channel",
+        "antennas": f"the receiver's, up to {MAX_ANTENNAS}",
+        "delay_spread_ns": "of tdl-a to tdl-e",
+        "timing_offsets": "how many samples late each user arrives",
+        "activity": "the chance that a user sends a block, or with a code a burst",
         "taps": "of multipath, at most the prefix less the window, plus one; remove it for a delay profile",
         "sample_rate_mhz": "turns a profile's delays into taps, and Hz into cycles a sample",
         "profile": f"one draw of it for each burst: {', '.join(PROFILES)}",
@@ -38,6 +42,7 @@ SECTIONS: dict[str, dict[str, str]] = {
     },
     "The radios, in studies": {
         "doppler_hz": "the greatest Doppler shift of Jakes's model",
+        "dopplers_hz": "the same, for each user of an uplink",
         "carrier_offset_hz": "an offset that the receiver does not correct",
         "phase_noise_deg": "its RMS",
         "iq_gain_db": "of the receiver's Q branch against its I branch",
@@ -45,6 +50,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "backoff_db": "of the mean power below the amplifier's saturation",
         "adc_bits": "for each of I and Q",
         "estimator": "perfect, or ls or lmmse from a known block",
+        "pilot_blocks": "on an uplink, how many go with each block, or with a code each burst",
     },
     "The receiver and its hardware": {
         "receiver": "[EQUALIZER[:N]+]DETECTOR[:N], and with a code a loop such as layered:8",
@@ -52,6 +58,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "llrs": "whether each bit's LLR comes out",
         "priors": "whether each bit's prior LLR goes in",
         "loadable_codebook": "whether the codewords can be replaced at run time",
+        "user": "on an uplink, the one whose transmitter it is",
     },
 }
 FORMATS_TITLE = "Fixed point: fxp-s12/8 is signed, with 12 bits of which 8 are fraction"
@@ -80,4 +87,5 @@ FORMATS = {
     "path_gain": "a user's gain on the uplink",
     "llr": "priors and LLRs",
     "weight": "a point's likelihood in ring",
+    "gram": "the matched filter across the antennas, and the Gram matrix",
 }

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from scma_golden.channel.profiles import PROFILES
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
@@ -46,10 +47,19 @@ def link_values(link: str | Path, settings: Mapping[str, Any]) -> dict[str, Any]
     """What the keys say, before any codebook or code is loaded."""
     is_preset = isinstance(link, str) and (link in PRESETS or (link.lower() in PRESETS and not Path(link).is_file()))
     values = PRESETS[str(link).lower()] if is_preset else _read_link_file(Path(link))
-    overrides = parse_settings(settings, Path())
+    return _overridden(values, parse_settings(settings, Path()))
+
+
+def _overridden(values: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """Without the keys that described only what is replaced."""
+    outdated = list[str]()
     if "codebook" in overrides:  # how to read the link's own file says nothing about another
-        values = {key: value for key, value in values.items() if key not in ("variable", "axes", "group_codebooks")}
-    return values | overrides
+        outdated += ["variable", "axes", "group_codebooks"]
+    if "channel" in overrides and not getattr(PROFILES.get(str(overrides["channel"])), "is_scalable", False):
+        outdated += ["delay_spread_ns"] * (not values.get("profile"))
+    if "dopplers_hz" in overrides:
+        outdated += ["doppler_hz"]
+    return {key: value for key, value in values.items() if key not in outdated} | overrides
 
 
 def design_of(values: dict[str, Any], link: str | Path) -> Design:
@@ -85,7 +95,7 @@ def _read_link_file(path: Path) -> dict[str, Any]:
             raise InputError(f"it has version {version!r}, and this release reads version {LINK_FILE_VERSION}")
         if preset not in PRESETS:
             raise unknown("preset", preset, PRESETS)
-        return PRESETS[preset] | parse_settings(table, path.parent, ("preset", "version"))
+        return _overridden(PRESETS[preset], parse_settings(table, path.parent, ("preset", "version")))
 
 
 def _users(values: dict[str, Any]) -> dict[str, Any]:
@@ -123,6 +133,8 @@ def _make_design(values: dict[str, Any]) -> Design:
         )
     if "taps" in values and "taps" not in link.read_keys and link.channel_model.fades:
         raise InputError(f"taps means nothing with channel={link.channel}, which has its own: leave it out")
+    if "delay_spread_ns" in values and "delay_spread_ns" not in link.read_keys:
+        raise InputError("delay_spread_ns is for the profiles tdl-a to tdl-e: leave it out, or use one of them")
     if "bandwidth_mhz" in values and not link.profile:
         raise InputError("bandwidth_mhz means nothing without profile: leave it out")
     if "powers_db" in values:

@@ -79,7 +79,9 @@ def shown_link(link: str, settings: Mapping[str, Any], folder: Path | None) -> s
         source = values["pulse"]  # if it is no file, it was a list of real numbers in a link file
         table["pulse"] = named(source, is_name=False) if isinstance(source, NameOrPath) else table["pulse"]["real"]
     is_uplink = STARTING_FORMATS in values
-    table |= {"preset": "uplink"} if is_uplink else {}
+    table |= {"preset": "uplink" if design.link.is_flat else "ofdm-uplink"} if is_uplink else {}
+    if is_uplink and not design.link.is_flat:
+        table |= {"antennas": design.link.antennas, "direction": design.link.direction}
     if is_uplink and not design.link.channel_model.is_built_in:
         table["direction"] = design.link.direction
     # A format that the file would get anyway is only a comment, so that it follows later changes to the link.
@@ -109,7 +111,10 @@ def _examples(design: Design) -> dict[str, Any]:
         "powers_db": [0] * design.link.codebook.users,
         "estimation_error": 0.01,
         "clocks_per_word": 16,
+        "antennas": 2,
     }
+    if design.link.has_senders:
+        examples |= {"timing_offsets": [0] * design.link.codebook.users, "activity": 0.5}
     examples |= {} if design.link.is_flat else BLOCK_EXAMPLES
     return examples if design.link.code else examples | {"code": "qc:576", "llrs": True, "priors": True}
 

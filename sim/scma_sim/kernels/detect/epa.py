@@ -67,7 +67,8 @@ def llrs(design: Design, observation: FloatObservation) -> Floats:
     costs = tiled(np.moveaxis(symbol_costs(priors), -1, 0))
     symbols = np.empty((len(costs), 1, book.users, LANES), np.int32)
     _detect(tables, from_gram(link, GramObservation.of(book, observation)), costs, symbols)
-    return bit_llrs(np.moveaxis(untiled(costs, len(observation), np.float64), 0, -1), soft_min) - priors
+    found: Floats = bit_llrs(np.moveaxis(untiled(costs, len(observation), np.float64), 0, -1), soft_min) - priors
+    return found
 
 
 @helper

@@ -69,7 +69,7 @@ def as_gram_clusters(codebook: Codebook, clusters: AnyClusters) -> GramClusters:
     if isinstance(clusters, GramClusters):
         return clusters
     mean = (clusters.mean[:, :, 0] + 1j * clusters.mean[:, :, 1])[:, :, None, None]
-    row = np.ones((1, 1, 1, codebook.graph.max_degree, 1))
+    row: NDArray[Any] = np.ones((1, 1, 1, codebook.graph.max_degree, 1))
     if len(clusters.gains):
         row = (clusters.gains[..., 0, :] + 1j * clusters.gains[..., 1, :])[:, :, None]
     column = row.swapaxes(2, 3).conj() / np.where(clusters.variance == 0, 1, clusters.variance)[:, :, None, None]

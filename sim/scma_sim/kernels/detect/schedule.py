@@ -12,7 +12,7 @@ from scma_golden.receive.builtin import MaxLog, Spa
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
-from scma_sim.kernels.detect.metrics import Metrics, message_metrics
+from scma_sim.kernels.detect.metrics import message_metrics
 from scma_sim.kernels.detect.minima import Minimum, minimum_of
 from scma_sim.kernels.detect.unrolled import MOST_POINTS, halves, least_marginals
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, lesser, where
@@ -117,7 +117,8 @@ def schedule_of(design: Design, detector: Mpa, is_fixed: bool, with_priors: bool
 
 class Passing(NamedTuple):
     layout: Layout
-    metrics: Metrics
+    metrics: Any
+    """One of `Metrics`, which decides what kind of clusters it takes."""
     minimum: Minimum
     schedule: Schedule
 

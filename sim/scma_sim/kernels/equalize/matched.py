@@ -10,7 +10,7 @@ from scma_golden.link.link import Link
 from scma_golden.link.received import Received
 from scma_golden.ports import FixedReceived
 from scma_golden.receive.builtin import MatchedFilter, ZeroForcing
-from scma_golden.receive.equalize.matched import spectra
+from scma_golden.receive.matched import spectra
 from scma_golden.tables.gram import users_by_subcarrier
 from scma_sim.kernels.attachment import EQUALIZER_KERNELS, EqualizerKernel
 from scma_sim.kernels.clusters import GramClusters

@@ -10,12 +10,12 @@ import numpy as np
 from scma_golden.arrays import Floats, Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import dot
-from scma_golden.tables.detector import superposed
+from scma_golden.tables.detector import port_codewords, superposed
 from scma_golden.tables.equalizer import PAIR_VARIANCE_SHARE, moment_tables, point_tables
 from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, kernel, with_methods
 from scma_sim.kernels.detect.layout import size_of
-from scma_sim.kernels.detect.metrics import branch, float_metrics
+from scma_sim.kernels.detect.metrics import branch
 from scma_sim.kernels.detect.schedule import Passing, iterate, keep_messages, listen, message_sum
 from scma_sim.kernels.equalize.ring import Gaussians
 from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
@@ -174,7 +174,8 @@ def point_moments_of(design: Design, is_fixed: bool) -> Moments:
 
 def pair_moments_of(design: Design, is_fixed: bool) -> Moments:
     if not is_fixed:
-        return PairMoments(float_metrics(design).codewords, PAIR_VARIANCE_SHARE)
+        codewords = port_codewords(design)
+        return PairMoments(np.stack([codewords.real, codewords.imag]), PAIR_VARIANCE_SHARE)
     formats, tables = design.word_lengths, moment_tables(design)
     return FixedPairMoments(
         means=np.ascontiguousarray(tables.means.raw),

@@ -94,7 +94,7 @@ def _rotate(first: Rows, second: Rows, cosine: Lanes, real: Lanes, imag: Lanes) 
 
 @helper
 def diagonalize(matrix: Rows, vectors: Rows) -> None:
-    """By Jacobi's rotations. The Hermitian matrix is left with its eigenvalues, and `vectors` has one in each column."""
+    """By Jacobi's rotations. The Hermitian matrix is left with its eigenvalues, and `vectors` with their columns."""
     size = len(matrix)
     zero(vectors)
     for row in range(size):
