@@ -20,7 +20,7 @@ class Code(ABC):
     sent: Ints
     """Which of its bits are sent, in their order."""
     usual_iterations: int
-    crc_bits = 0
+    crc_bits = crc_polynomial = 0
 
     @property
     @abstractmethod

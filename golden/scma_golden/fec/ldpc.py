@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,10 +18,21 @@ MAX_BITS, MAX_DEGREE = 1 << 15, 128
 WORDS_AT_A_TIME = 1 << 21
 
 
+class Circulants(NamedTuple):
+    """A code's matrix as blocks that are each zero or a shifted identity."""
+
+    shifts: Ints
+    size: int
+    places: Ints
+    """(bit,): its column in that matrix. A column that no bit has stands for a filler bit, which is 0."""
+
+
 class Ldpc(Code):
     """From the matrix's entries that are not zero: rows of (check, symbol, value). Checks may depend on each other."""
 
     usual_iterations = 20
+    circulants: Circulants | None = None
+    """For a code that knows its blocks, where its own matrix no longer shows them."""
 
     def __init__(
         self,

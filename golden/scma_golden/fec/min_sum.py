@@ -20,9 +20,12 @@ class MinSum:
     """Of the channel's LLRs and the messages, in fixed point."""
 
     @property
+    def greatest_message(self) -> int:
+        return int((Fixed(np.array(self.llr.high), 0) * self.fixed_weight).rounded(0).raw)
+
+    @property
     def belief(self) -> Format:
         """Holds a bit's channel LLR and all its messages, so that it never saturates."""
         code, llr = self.code, self.llr
-        greatest_message = int((Fixed(np.array(llr.high), 0) * self.fixed_weight).rounded(0).raw)
-        greatest = -llr.low + int(np.bincount(code.members[code.is_edge]).max()) * greatest_message
+        greatest = -llr.low + int(np.bincount(code.members[code.is_edge]).max()) * self.greatest_message
         return Format(True, greatest.bit_length() - llr.fraction, llr.fraction)

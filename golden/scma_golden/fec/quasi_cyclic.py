@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from scma_golden.arrays import Ints
-from scma_golden.fec.ldpc import Ldpc
+from scma_golden.fec.ldpc import Circulants, Ldpc
 
 EMPTY = -1
 
@@ -15,6 +15,10 @@ def expanded(shifts: Ints, size: int) -> Ints:
     rows, columns = (axis[:, None] for axis in np.nonzero(shifts != EMPTY))
     checks, symbols = rows * size + np.arange(size), columns * size + (shifts[rows, columns] + np.arange(size)) % size
     return np.stack([checks.ravel(), symbols.ravel(), np.ones_like(checks.ravel())], axis=1)
+
+
+def circulants_of(code: Ldpc) -> Circulants:
+    return code.circulants or Circulants(*base_matrix(code), np.arange(code.length))
 
 
 @lru_cache(maxsize=8)

@@ -23,7 +23,7 @@ MEANINGS = {
     "symbols": "Each user's symbol, from 0.",
     "llrs": f"{LLR}, less their priors.",
     "bits": "One bit of information from each user's frame.",
-    "holds": "Parity OK: 1 if all the burst's frames satisfy every parity check.",
+    "holds": "Parity OK: 1 if all the burst's frames satisfy every parity check, or with a CRC have had it hold.",
     "rounds": "How many rounds the burst took.",
     "byte": "A byte of a file, or of a stream of any length.",
     "key": "The seed of a trial's symbols and noise.",

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError, require_between
-from scma_golden.fec.ldpc import MAX_BITS, Ldpc
+from scma_golden.fec.ldpc import MAX_BITS, Circulants, Ldpc
 from scma_golden.fec.nr.crc import POLYNOMIALS, crc_rules
 from scma_golden.fec.nr.lifting import INFORMATION_COLUMNS, LARGEST_SIZE, lifting_size, shifts, usual_graph
 from scma_golden.fec.quasi_cyclic import expanded
@@ -29,7 +29,7 @@ class NrLdpc(Ldpc):
         columns, protected = INFORMATION_COLUMNS[self.graph], size + crc
         require_between(f"K with its CRC, on base graph {self.graph},", protected, 1, columns * LARGEST_SIZE)
         lifted = lifting_size(self.graph, protected)
-        self.crc_bits, self._crc_rules = crc, crc_rules(size, crc)
+        self.crc_bits, self.crc_polynomial, self._crc_rules = crc, POLYNOMIALS[crc], crc_rules(size, crc)
 
         base, fillers = shifts(self.graph, lifted), columns * lifted - protected
         buffer = np.arange(min(PUNCTURED_COLUMNS * lifted, protected), base.shape[1] * lifted - fillers)
@@ -40,6 +40,10 @@ class NrLdpc(Ldpc):
         entries[entries[:, 1] >= protected, 1] -= fillers
         super().__init__(entries, protected + rows * lifted, name=name, sent=sent)
         self.digest += f", CRC of {crc} bits" * bool(crc)
+
+        filled = -(-protected // lifted)
+        places = np.append(np.arange(protected), np.arange(filled * lifted, (filled + rows) * lifted))
+        self.circulants = Circulants(base[:rows, np.r_[:filled, columns : columns + rows]], lifted, places)
 
     @property
     def information(self) -> Ints:

@@ -1,4 +1,7 @@
-"""The frames whose CRC has held. Their information stands, and the detector cancels them from then on."""
+"""The frames whose CRC has held. Their information stands, and in floating point they are cancelled from then on.
+
+The hardware has no encoder to cancel with. There a solved frame's LLRs soon saturate, which comes to much the same.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +10,7 @@ from scma_golden.arrays import Costs, Ints
 from scma_golden.fec.code import Code
 
 CERTAIN = 1 << 12
-"""A cost that outweighs any LLR, in floating point and in raw integers."""
+"""A cost that outweighs any LLR."""
 
 
 class SolvedFrames:
@@ -28,5 +31,9 @@ class SolvedFrames:
             self._is_solved[places], self._codewords[places] = True, code.encode(decided[code.information][:, new].T)
         is_solved, codewords = self._is_solved[bursts].ravel(), self._codewords[bursts].reshape(-1, code.length).T
         certain = CERTAIN * (codewords[:, None] != np.arange(code.field)[:, None])
-        settled = np.where(is_solved, certain, extrinsic).astype(extrinsic.dtype)
+        settled = (
+            np.where(is_solved, certain, extrinsic).astype(extrinsic.dtype)
+            if extrinsic.dtype.kind == "f"
+            else extrinsic
+        )
         return np.where(is_solved, codewords, decided), settled, is_solved

@@ -5,11 +5,11 @@ import numpy as np
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
 from scma_golden.fec.ldpc import Ldpc
-from scma_golden.fec.quasi_cyclic import EMPTY, base_matrix
+from scma_golden.fec.quasi_cyclic import EMPTY, circulants_of
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.tables.decoder import min_sum
-from scma_hdl.pipeline.bundle import Bundle, latest, leaves
+from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
 from scma_hdl.pipeline.operators import choose, look_up
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
@@ -20,7 +20,7 @@ MOST_COLUMNS = 96
 
 
 def require_quasi_cyclic(code: Ldpc) -> None:
-    shifts, size = base_matrix(code)
+    shifts, size, _ = circulants_of(code)
     if size == 1 or max(shifts.shape) > MOST_COLUMNS:
         raise InputError(
             f"the hardware needs a quasi-cyclic code, of up to {MOST_COLUMNS} rows and columns of shifted identities, "
@@ -35,16 +35,24 @@ class Banks:
     """
 
     def __init__(self, pipe: Pipeline, design: Design) -> None:
-        base, self.size = base_matrix(design.link.ldpc)
+        code, decoder = design.link.ldpc, min_sum(design)
+        base, self.size, self._places = circulants_of(code)
         self.layers, columns = base.shape
         self._shifts = np.concatenate([base, np.where(np.eye(columns), 0, EMPTY)])
         self.columns_of = [np.flatnonzero(row != EMPTY).tolist() for row in self._shifts]
-        formats = [min_sum(design).belief] * design.link.framing.frames
+        by_column = np.arange(columns * self.size).reshape(columns, self.size)
+        self._is_filler = ~np.isin(by_column, self._places)
+        self._is_punctured = ~np.isin(by_column, self._places[code.sent]) & ~self._is_filler
+        # Less any message of its own, it is still as sure of a 0 as a check can tell.
+        self._filler = Fixed(np.array(decoder.llr.high + decoder.greatest_message), decoder.llr.fraction)
+        formats = [decoder.belief] * design.link.framing.frames
         self._rams = [Ram(pipe, formats, self.size) for _ in range(columns)]
 
     def places_of(self, checks: Ints, bits: Ints) -> Fixed:
         """(entry, layer and row): these checks, and then these bits."""
-        return Fixed(np.transpose(np.divmod(np.append(checks, self.layers * self.size + bits), self.size)), 0)
+        return Fixed(
+            np.transpose(np.divmod(np.append(checks, self.layers * self.size + self._places[bits]), self.size)), 0
+        )
 
     def _addresses(self, layer: Wire, row: Wire) -> list[Wire]:
         addresses = []
@@ -55,11 +63,26 @@ class Banks:
             addresses.append(address.within(0, self.size - 1).reg())
         return addresses
 
-    def read(self, layer: Wire, row: Wire) -> tuple[list[Bundle], int]:
+    def _word(self, column: int, address: Wire, layer: Wire, is_first_iteration: Wire) -> Bundle:
+        """A punctured bit gets no LLR, so until its first check its bank still holds the last burst's belief."""
+        word = self._rams[column].read(address)
+        is_first_check = is_first_iteration & layer.equals(int(np.argmax(self._shifts[:, column] != EMPTY)))
+        for rows, value, applies in (
+            (self._is_punctured[column], Fixed(np.array(0), 0), is_first_check),
+            (self._is_filler[column], self._filler, layer.constant(1)),
+        ):
+            if rows.any():
+                is_replaced = applies if rows.all() else applies & look_up(address, Fixed(rows * 1, 0))[0]
+                word = each(Wire.reg, choose(is_replaced, [layer.constant(value)] * len(word), word))
+        return word
+
+    def read(self, layer: Wire, row: Wire, is_first_iteration: Wire) -> tuple[list[Bundle], int]:
         """The beliefs (place, frame), which are 0 at unused places; and the clock on which the RAMs are read."""
         addresses = self._addresses(layer, row)
         time = latest(addresses)
-        words = [ram.read(address.at(time)) for ram, address in zip(self._rams, addresses, strict=True)]
+        words = [self._word(at, address.at(time), layer, is_first_iteration) for at, address in enumerate(addresses)]
+        ready = latest(leaves(words))
+        words = each(lambda belief: belief.at(ready), words)
         sources = [
             [words[columns[place]] if place < len(columns) else None for columns in self.columns_of]
             for place in range(max(map(len, self.columns_of)))

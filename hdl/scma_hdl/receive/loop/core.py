@@ -23,6 +23,7 @@ from scma_hdl.receive.detect.plans import plan_messages
 from scma_hdl.receive.detect.soft import SoftDetector
 from scma_hdl.receive.loop.banks import Banks, require_quasi_cyclic
 from scma_hdl.receive.loop.sequencer import Sequencer
+from scma_hdl.receive.loop.solved import SolvedFrames
 from scma_hdl.stream.core import Core, Setting
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 
@@ -48,14 +49,15 @@ class CodedCore(Core):
     """Stream `i` takes a burst's clusters. Stream `o` gives each bit of information, of all its frames together.
 
     In a round the detector goes through the clusters, the decoder takes a check a clock, and a last pass looks for one
-    that fails. So a burst's time depends on its noise. Bit-exact with `scma_golden.receive.loop.loop.decode_bursts`.
+    that fails, or tries the CRCs. So a burst's time depends on its noise.
+    Bit-exact with `scma_golden.receive.loop.loop.decode_bursts`.
     """
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, ports.equalized(design), ports.information(design))
         code, framing, self._bits = design.link.ldpc, design.link.framing, design.link.codebook.bits_per_symbol
-        if not code.is_plain:
-            raise InputError("the coded core takes no code with a CRC, an interleaver or repeated bits: use the models")
+        if len(np.unique(code.sent)) < len(code.sent):
+            raise InputError("the coded core takes no code that repeats bits: raise its rate, or use the models")
         require_quasi_cyclic(code)
         if rtl_of(design.receiver.detector) is not SoftDetector:
             raise InputError(
@@ -70,19 +72,20 @@ class CodedCore(Core):
         self._banks = banks = Banks(self._pipe, design)
         shapes = {
             "detect": (framing.data_clusters, self._bits),
-            **dict.fromkeys(["decode", "check"], (banks.layers, banks.size)),
+            "decode": (banks.layers, banks.size),
+            "check": (1, len(code.information) + code.crc_bits) if code.crc_bits else (banks.layers, banks.size),
         }
         self._sequencer = Sequencer(shapes, clusters, len(code.information), design.loop.rounds, design.loop.inner)
         self._pipe.m.submodules.sequencer = self._sequencer
 
         layer, row = self._place()
-        beliefs, read_time = banks.read(layer, row)
+        beliefs, read_time = banks.read(layer, row, self._flag(self._sequencer.is_first_iteration))
         detected, interval = self._detect(beliefs[0], self._load(clusters))
         decoded = self._decode(layer, beliefs)
         write_clocks = self._write(layer, row, detected, decoded)
-        failing = fails(_transposed(beliefs)) & self._flag(self._walker("check").valid)
+        failing, information = self._check(beliefs)
         self._pipe.m.d.comb += self._sequencer.fails.eq(failing.value)
-        self._unload(beliefs[0])
+        self._unload(information)
 
         # A bit may be read again only when it has been written back.
         detect_wait, decode_wait = (update.time + write_clocks - read_time for update in (detected, decoded))
@@ -114,10 +117,12 @@ class CodedCore(Core):
         """The layer and row of whatever is being worked on, from one table of checks, sent bits and information."""
         code, sequencer = self.design.link.ldpc, self._sequencer
         detect, decode, check = map(self._walker, ("detect", "decode", "check"))
-        table = self._banks.places_of(np.arange(len(code.members)), np.append(code.sent, code.information))
+        protected = np.arange(len(code.information) + code.crc_bits) if code.crc_bits else code.information
+        table = self._banks.places_of(np.arange(len(code.members)), np.append(code.sent, protected))
         bit = Mux(detect.valid, detect.index, sequencer.unload_index + len(code.sent)) + len(code.members)
+        checked = check.index + len(code.members) + len(code.sent) if code.crc_bits else check.index
         entry = Signal(range(len(table.raw)))
-        self._pipe.m.d.comb += entry.eq(Mux(decode.valid, decode.index, Mux(check.valid, check.index, bit)))
+        self._pipe.m.d.comb += entry.eq(Mux(decode.valid, decode.index, Mux(check.valid, checked, bit)))
         return look_up(self._number(entry).reg(), table)
 
     def _load(self, clusters: int) -> Ram:
@@ -165,19 +170,9 @@ class CodedCore(Core):
             self._sequencer.is_first_iteration,
         )
         node, places = CheckNode(self.design), range(len(beliefs))
-        # A punctured bit gets no LLR, so until its first check its bank still holds the last burst's belief.
-        unwritten, is_stale = set(range(code.length // banks.size)) - set(code.sent // banks.size), []
-        for columns in banks.columns_of[: banks.layers]:
-            is_stale.append([place < len(columns) and columns[place] in unwritten for place in places])
-            unwritten -= set(columns)
         used = look_up(
             layer, Fixed(np.array([[place < len(own) for place in places] for own in banks.columns_of]) * 1, 0)
         )
-        for place, flag in enumerate(look_up(layer, Fixed(np.array(is_stale) * 1, 0))):
-            if flag.high:
-                zeros = each(lambda wire: wire.constant(0), beliefs[place])
-                cleared = choose((flag & self._flag(is_fresh)).reg(), zeros, beliefs[place])
-                beliefs = [*beliefs[:place], each(Wire.reg, cleared), *beliefs[place + 1 :]]
 
         messages = Ram(self._pipe, node.takes["messages"], len(code.members))
         inputs = {"beliefs": _transposed(beliefs), "used": used}
@@ -198,11 +193,20 @@ class CodedCore(Core):
         of_check, of_bit = (ahead(update.beliefs, WRITE_LEAD - update.time) for update in (decoded, detected))
         return self._banks.write((first[0] | second[0]).reg(), place[0], place[1], of_check, of_bit) - WRITE_LEAD
 
-    def _unload(self, beliefs: Bundle) -> None:
-        pipe, sequencer, time = self._pipe, self._sequencer, latest(beliefs)
+    def _check(self, beliefs: list[Bundle]) -> tuple[Wire, list[Wire]]:
+        """Whether a check or a CRC fails, and the bit of each frame that is being unloaded."""
+        code, sequencer, walker = self.design.link.ldpc, self._sequencer, self._walker("check")
+        valid, bits = self._flag(walker.valid), [belief.sign() for belief in beliefs[0]]
+        if not code.crc_bits:
+            return fails(_transposed(beliefs)) & valid, bits
+        solved = SolvedFrames(code, valid, self._number(walker.index), bits, sequencer.is_first_round)
+        return solved.fails, solved.information(self._number(sequencer.unload_index))
+
+    def _unload(self, bits: list[Wire]) -> None:
+        pipe, sequencer, time = self._pipe, self._sequencer, latest(bits)
         rounds = self._number(sequencer.round)
         answer = {
-            "bits": [belief.sign() for belief in beliefs],
+            "bits": bits,
             "holds": self._number(sequencer.parity_ok),
             "rounds": rounds,
         }
