@@ -19,7 +19,6 @@ from numpy.testing import assert_array_equal
 
 from designs import DESIGNS
 from scma_golden.numbers.fixed import Fixed
-from scma_golden.ports import FixedReceived
 from scma_hdl.pipeline.bundle import each, width
 from scma_sim.rtl.payloads import decode, encode, parts
 from scma_sim.rtl.programs import ICARUS_FLAGS, VERILATOR_FLAGS
@@ -122,11 +121,11 @@ def inputs_for(core, name, clusters):
 
 def every_stimulus():
     """One stream for the receiver, whose latency makes separate runs slow. Small blocks come in greater number."""
-    kinds = [vars(inputs_for("receiver", name, 56)) for name in STIMULI]
-    return FixedReceived(
+    kinds = [inputs_for("receiver", name, 56) for name in STIMULI]
+    return type(kinds[0])(
         *(
-            Fixed(np.concatenate([kind[key].raw for kind in kinds], -2), first.fraction)
-            for key, first in kinds[0].items()
+            Fixed(np.concatenate([getattr(kind, key).raw for kind in kinds], int(key != "n0")), first.fraction)
+            for key, first in vars(kinds[0]).items()
         )
     )
 

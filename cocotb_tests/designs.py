@@ -5,6 +5,7 @@ import numpy as np
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
 from scma_golden.fec.ldpc import Ldpc
+from scma_golden.fec.nr.code import NrLdpc
 from scma_golden.fec.quasi_cyclic import expanded
 from scma_golden.link.design import Design
 from scma_golden.link.hardware import Hardware
@@ -91,6 +92,24 @@ DESIGNS = {
         Link(IRREGULAR, waveform="flat", channel="uplink"),
         "spa:2",
         hardware=Hardware(clocks_per_word=12, priors=True),
+    ),
+    # A DFT that needs scaling, unused subcarriers, and resources with spare ports.
+    "antennas": Design(
+        Link(IRREGULAR, "ofdm", 10, 1, prefix=2, taps=3, active_subcarriers=6, direction="uplink", antennas=3),
+        "mmse+maxlog:2",
+    ),
+    # Three users on a resource, so that the elimination has two steps.
+    "epa": Design(
+        Link(random_codebook([[1, 1], [1, 0], [1, 1]], 2), "flat", channel="uplink", antennas=2),
+        "epa:2",
+    ),
+    "epa_priors": Design(
+        Link(UNEVEN, "flat", channel="uplink", antennas=2), "epa:2,scale=0.5", hardware=Hardware(priors=True)
+    ),
+    # Filler bits, a column that is partly sent, the interleaver and a CRC.
+    "nr": Design(
+        Link(random_codebook(RING_OF_PAIRS, 4), "flat", channel="awgn", code=NrLdpc(24, 84, crc=16, interleave=2)),
+        "layered:3",
     ),
     "tiny": Design(
         Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=3, prefix=3, taps=3),

@@ -5,7 +5,7 @@ from scma_golden.receive.chain import decide_fixed
 from scma_hdl.receive.receiver import ReceiverCore
 from scma_sim.rtl.payloads import stream_arrays
 
-test_receiver = bench(__file__, ReceiverCore)
+test_receiver = bench(__file__, ReceiverCore, designs=["paper", "other", "antennas"])
 
 
 @cocotb.test()

@@ -136,10 +136,20 @@ def test_a_bad_recipe_is_refused(recipe, cause):
 
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("code", ["nr:80,256,crc=16", "nr:96,256,interleave=2", "nr:96,1024"])
-@pytest.mark.parametrize("core", [ReceiverCore, ModemTxCore])
-def test_the_cores_refuse_what_only_the_models_have(core, code):
+def test_the_sender_refuses_what_it_has_no_encoder_for(code):
     with pytest.raises(InputError, match="a CRC, an interleaver or repeated bits"):
-        core(load_design("air", {"code": code}))
+        ModemTxCore(load_design("air", {"code": code}))
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_the_coded_core_refuses_repeated_bits():
+    with pytest.raises(InputError, match="repeats bits"):
+        ReceiverCore(load_design("ldpc", {"code": "nr:96,1024"}))
+
+
+@pytest.mark.long
+def test_the_nr_uplink_s_whole_receiver_is_exact():
+    assert verify(load_design("nr-uplink"), "receiver", words=5000).mismatches == 0
 
 
 @pytest.mark.long

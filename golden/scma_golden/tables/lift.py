@@ -27,6 +27,8 @@ LEAST_DISTANCE_SHARE = 2.0**-6
 """A resource on which two codewords lie this much closer than on their best is not relied on to tell them apart."""
 UNDIVERSE_SHARE = 1 / 16
 """On the uplink, how much of its distance a user keeps whose codewords may differ on one resource alone."""
+MATRIX_HEADROOM = 2
+"""A channel matrix's lift is so much larger. A gain's gets about that from taking |re| + |im| for its magnitude."""
 DROP_OCTAVES = (1.5, 2.5)
 """`ml` also lowers variances that are more than the first above where a lift would leave them, by up to the second."""
 GAIN_FRACTION = 1
@@ -97,7 +99,8 @@ def _visible_share(design: Design, is_exhaustive: bool) -> float:
     if design.link.has_gains:
         # Through unrelated gains, errors seldom cancel on two resources at once.
         reliable = [_is_reliable(*symbol_distances(book, user)).sum() for user in range(book.users)]
-        return 1 if min(reliable) > 1 else UNDIVERSE_SHARE
+        share = 1 if min(reliable) > 1 else UNDIVERSE_SHARE
+        return share * (MATRIX_HEADROOM if design.link.has_channel_matrix else 1)
     is_known = is_exhaustive and not design.points_move
     return ((is_known and _least_distance(book)) or spacing(book)) / weakest_distance(book)
 

@@ -19,15 +19,17 @@ def bench_cpu(
         speeds, scalings = bench_studies(rounds, progress)
         from scma_sim.bench.decoders import bench_decoders  # it loads numba, which would count in the peaks
         from scma_sim.bench.sync import bench_sync
+        from scma_sim.bench.uplink import bench_uplink
 
         speeds += bench_decoders(rounds, progress)
-        steps = bench_sync(rounds, progress)
+        steps, uplink = bench_sync(rounds, progress), bench_uplink(rounds, progress)
     if json:
         print_json(
             {
                 "speeds": list(map(asdict, speeds)),
                 "scalings": list(map(asdict, scalings)),
                 "recording": list(map(asdict, steps)),
+                "uplink": list(map(asdict, uplink)),
             }
         )
         return
@@ -44,3 +46,6 @@ def bench_cpu(
     print()
     speeds_by_step = [(step.link, step.step, f"{step.msps:.3g}") for step in steps]
     print_table([("link", "step of decoding a recording", "Msample/s"), *speeds_by_step], text_columns=2)
+    print()
+    timings = [(each.case, f"{each.microseconds:.3g}", f"{each.times_first:.2f}") for each in uplink]
+    print_table([("uplink receiver", "µs a symbol", "times the first"), *timings], text_columns=1)

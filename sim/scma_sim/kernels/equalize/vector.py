@@ -11,7 +11,15 @@ from scma_golden.link.gram import port_values
 from scma_golden.link.received import Received
 from scma_golden.ports import FixedReceived
 from scma_golden.receive.builtin import Joint
-from scma_golden.receive.equalize.vector import LEAST_VARIANCE, MOST_VARIANCE, NEW_SHARE, port_powers, usable_noise
+from scma_golden.receive.equalize.prior import CAVITY_SHARE
+from scma_golden.receive.equalize.vector import (
+    LEAST_GROWTH,
+    LEAST_VARIANCE,
+    MOST_VARIANCE,
+    NEW_SHARE,
+    port_powers,
+    usable_noise,
+)
 from scma_sim.kernels.clusters import GramClusters
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import size_of
@@ -39,7 +47,9 @@ class PriorRule(NamedTuple):
     """(k, m)"""
     used_subsymbols: int
     least_variance: float
+    cavity_share: float
     most_variance: float
+    least_growth: float
     new_share: float
 
 
@@ -49,7 +59,8 @@ class VectorEqualizer:
         self._updates, self._passing = design.equalizer.updates, passing_of(design, Joint.iteration, is_fixed=False)
         self._products, self._powers = _point_products(link.codebook), port_powers(link)
         in_use = link.grid.is_used.astype(np.int64), link.subsymbols - link.empty_subsymbols
-        self._rule = PriorRule(np.sqrt(self._powers), *in_use, LEAST_VARIANCE, MOST_VARIANCE, NEW_SHARE)
+        bounds = LEAST_VARIANCE, CAVITY_SHARE, MOST_VARIANCE, LEAST_GROWTH
+        self._rule = PriorRule(np.sqrt(self._powers), *in_use, *bounds, NEW_SHARE)
         roots = np.fft.fft(np.eye(link.subsymbols), norm="ortho")
         self._dft = np.stack([roots.real, roots.imag])
 
@@ -190,45 +201,55 @@ def _moments(
 
 
 @helper
-def _scale(matrix: Rows, deviations: Floats) -> None:
+def _scale(matrix: Rows, deviations: Floats, power: int) -> None:
     for row in range(len(matrix)):
         for column in range(len(matrix)):
             for part in range(2):
-                matrix[row, column, part] *= deviations[row] * deviations[column]
+                matrix[row, column, part] *= (deviations[row] * deviations[column]) ** power
 
 
 @helper
-def _bounded_inverse(out: Rows, precision: Rows, most: float, vectors: Rows, scaled: Rows) -> None:
-    """With no eigenvalue above `most`. The precision is lost."""
-    diagonalize(precision, vectors)
-    for column in range(len(out)):
-        variance = 1.0 / greater(precision[column, column, 0], 1 / most)
-        for row in range(len(out)):
+def _raise_eigenvalues(matrix: Rows, least: float, vectors: Rows, scaled: Rows) -> None:
+    diagonalize(matrix, vectors)
+    for column in range(len(matrix)):
+        eigenvalue = greater(matrix[column, column, 0], least)
+        for row in range(len(matrix)):
             for part in range(2):
-                scaled[row, column, part] = vectors[row, column, part] * variance
-    zero(out)
-    add_product(out, 1.0, scaled, False, vectors, True)
+                scaled[row, column, part] = vectors[row, column, part] * eigenvalue
+    zero(matrix)
+    add_product(matrix, 1.0, scaled, False, vectors, True)
+
+
+@helper
+def _prior_covariance(rule: PriorRule, k: int, gram: Rows, summed: Rows, matrices: Rows) -> None:
+    """Into the first of three matrices, from the sum of a subcarrier's posterior covariances."""
+    matrix, deviations = matrices[0], rule.deviations[k]
+    zero(matrix)
+    add(matrix, gram, 1 / rule.cavity_share)
+    for port in range(len(matrix)):
+        matrix[port, port, 0] += 1 / (rule.least_variance * deviations[port] ** 2)
+    invert(matrix)
+    add(matrix, summed, 1 / rule.used_subsymbols)
+    invert(matrix)
+    add(matrix, gram, -rule.least_growth)
+    _scale(matrix, deviations, 1)
+    _raise_eigenvalues(matrix, 1 / rule.most_variance, matrices[1], matrices[2])
+    _scale(matrix, deviations, -1)
+    add(matrix, gram, rule.least_growth - 1)
+    invert(matrix)
 
 
 @kernel
 def _next_prior(rule: PriorRule, cavity: GramClusters, moments: VectorGaussians, prior: VectorGaussians) -> None:
     (subcarriers, subsymbols), ports = rule.is_used.shape, rule.deviations.shape[1]
-    matrices, pull = new_matrices(4, ports, ports), new_matrices(1, ports, 1)[0]
-    precision, covariance = matrices[0], matrices[1]
+    matrices, pull = new_matrices(3, ports, ports), new_matrices(1, ports, 1)[0]
+    covariance = matrices[0]
     for tile in range(len(prior.mean)):
         for k in range(subcarriers):
             if not rule.is_used[k, subsymbols - 1]:
                 continue
             gram, old = as_rows(cavity.gram)[tile, k], as_rows(prior.covariance)[tile, k]
-            zero(precision)
-            add(precision, as_rows(moments.covariance)[tile, k], 1 / rule.used_subsymbols)
-            for port in range(ports):
-                precision[port, port, 0] += rule.least_variance * rule.deviations[k, port] ** 2
-            invert(precision)
-            add(precision, gram, -1.0)
-            _scale(precision, rule.deviations[k])
-            _bounded_inverse(covariance, precision, rule.most_variance, matrices[2], matrices[3])
-            _scale(covariance, rule.deviations[k])
+            _prior_covariance(rule, k, gram, as_rows(moments.covariance)[tile, k], matrices)
             add(old, old, -rule.new_share)
             add(old, covariance, rule.new_share)
             for m in range(subsymbols):

@@ -64,9 +64,23 @@ def multiply(out: Rows, left: Rows, right: Rows) -> None:
 
 
 @helper
+def _make_hermitian(matrix: Rows) -> None:
+    for row in range(len(matrix)):
+        for column in range(row + 1):
+            real = (matrix[row, column, 0] + matrix[column, row, 0]) * 0.5
+            imag = (matrix[row, column, 1] - matrix[column, row, 1]) * 0.5
+            matrix[row, column, 0], matrix[row, column, 1] = real, imag
+            matrix[column, row, 0], matrix[column, row, 1] = real, 0.0 - imag
+
+
+@helper
 def invert(matrix: Rows) -> None:
-    """In place, by Gauss and Jordan. It is positive definite, so no rows need to be swapped."""
+    """In place, by Gauss and Jordan. It is positive definite, so no rows need to be swapped.
+
+    What rounding has left of it that is not Hermitian goes first, since a recursion would make that grow.
+    """
     size = len(matrix)
+    _make_hermitian(matrix)
     for pivot in range(size):
         inverse = 1.0 / matrix[pivot, pivot, 0]
         matrix[pivot, pivot, 0], matrix[pivot, pivot, 1] = convert(1, matrix), convert(0, matrix)
