@@ -109,7 +109,7 @@ DESIGNS = {
     # Filler bits, a column that is partly sent, the interleaver and a CRC.
     "nr": Design(
         Link(random_codebook(RING_OF_PAIRS, 4), "flat", channel="awgn", code=NrLdpc(24, 84, crc=16, interleave=2)),
-        "layered:3",
+        "layered:4,inner=4",
     ),
     "tiny": Design(
         Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=3, prefix=3, taps=3),

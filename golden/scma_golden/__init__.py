@@ -17,7 +17,7 @@ from scma_golden.link.receiver import Receiver
 from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.ports import Decisions, FixedObservation, FixedReceived
+from scma_golden.ports import Decisions, FixedGram, FixedObservation, FixedReceived
 from scma_golden.receive.builtin import register_built_in_parts
 from scma_golden.receive.receiver import llrs_fixed, llrs_float, receive_fixed, receive_float, receive_frames
 from scma_golden.transmit.draw import draw_blocks
@@ -31,6 +31,7 @@ __all__ = [
     "Detector",
     "Equalizer",
     "Fixed",
+    "FixedGram",
     "FixedObservation",
     "FixedReceived",
     "Format",

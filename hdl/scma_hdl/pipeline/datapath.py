@@ -47,9 +47,11 @@ class FixedLatency(wiring.Component):
 class Datapath(FixedLatency):
     """A subclass describes its arithmetic on `inputs` as it is made, and its latency follows."""
 
+    has_far_multipliers = False
+
     def __init__(self, takes: Bundle, gives: Bundle) -> None:
         super().__init__(takes, gives)
-        self.pipe = Pipeline()
+        self.pipe = Pipeline(self.has_far_multipliers)
         self.valid = Wire.of(self.pipe, self.i.valid, FLAG, control=True)
         self.inputs = unpack(self.pipe, takes, self.i.payload, time=0)
 

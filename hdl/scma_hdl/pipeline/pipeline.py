@@ -46,8 +46,9 @@ def read(m: Module, ram: Memory, address: Value) -> Signal:
 class Pipeline:
     """One module's worth of pipeline. Only control signals are reset: stale data is harmless while it is not valid."""
 
-    def __init__(self) -> None:
-        self.m = Module()
+    def __init__(self, has_far_multipliers: bool = False) -> None:
+        """Where most of a chip's multipliers are used, some lie far from their logic, and wires need clocks too."""
+        self.m, self.has_far_multipliers = Module(), has_far_multipliers
         self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
 
     def register(self, value: Value, control: bool = False) -> Signal:

@@ -139,12 +139,15 @@ class Wire:
         return self.derive(-self.value, -self.high, -self.low)
 
     def __mul__(self, other: "Wire") -> "Wire":
-        """Takes two clocks, as a multiplier needs a register on each side."""
+        """Takes two clocks, as a multiplier needs a register on each side, or five if multipliers are far."""
         a, b = aligned(self, other)
+        if self.pipe.has_far_multipliers:
+            a, b = (wire.at(a.time + 1) for wire in (self, other))
         corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
         multiplier = Multiplier(a.value, b.value)
         self.pipe.m.submodules += multiplier
-        return a.derive(multiplier.product, min(corners), max(corners), a.fraction + b.fraction, clocks=2)
+        product = a.derive(multiplier.product, min(corners), max(corners), a.fraction + b.fraction, clocks=2)
+        return product.at(product.time + 2 * self.pipe.has_far_multipliers)
 
     def __lt__(self, other: "Wire") -> "Wire":
         a, b = comparable(self, other)

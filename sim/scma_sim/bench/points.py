@@ -18,13 +18,18 @@ class System:
     snrs_db: tuple[float, ...]
     symbols: int
     mapping: str | None = None
+    settings: tuple[tuple[str, Any], ...] = ()
 
     @property
     def name(self) -> str:
-        return f"{self.link}, {self.mapping}" if self.mapping else self.link
+        return ", ".join(
+            [self.link, *filter(None, [self.mapping]), *(f"{key}={value}" for key, value in self.settings)]
+        )
 
     def design(self, **settings: Any) -> Design:
-        return load_design(self.link, ({"mapping": self.mapping} if self.mapping else {}) | settings)
+        return load_design(
+            self.link, ({"mapping": self.mapping} if self.mapping else {}) | dict(self.settings) | settings
+        )
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ UPLINK = System("uplink", "spa:6", (20, 21, 22, 23), 3_000_000)
 ADJACENT = System("gfdm", "joint:3+maxlog:4", (21, 22, 23, 24), 1_680_000, "adjacent")
 SPREAD = replace(ADJACENT, snrs_db=(19, 20, 21, 22), mapping="spread")
 RING = replace(ADJACENT, reference="ring:5+maxlog:4", snrs_db=(23, 24, 25))
+OFDM_UPLINK = System("ofdm-uplink", "mmse+maxlog:4", (13, 14, 15), 1_920_000)
+FOUR_ANTENNAS = System("uplink", "epa:3", (12, 13), 1_200_000, settings=(("antennas", 4), ("codebook", "lattice-m16")))
 
 _FASTEST_GRADE = {
     "ml-1": Point(AWGN, "detector"),
@@ -55,6 +62,8 @@ _FASTEST_GRADE = {
     "receiver": Point(ADJACENT, "receiver"),
     "receiver-spread": Point(SPREAD, "receiver"),
     "equalizer": Point(RING, "equalizer", {"receiver": RING.reference}),
+    "ofdm-uplink": Point(OFDM_UPLINK, "receiver"),
+    "epa": Point(FOUR_ANTENNAS, "receiver", {"receiver": "epa:3"}),
 }
 _HEADLINES = ("ml-1", "ml-16", "receiver")
 POINTS = _FASTEST_GRADE | {f"{name}-ulx3s": replace(_FASTEST_GRADE[name], speed_grade=6) for name in _HEADLINES}

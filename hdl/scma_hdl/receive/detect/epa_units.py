@@ -46,6 +46,8 @@ class Elimination(Datapath):
     With three ports it uses 28 multipliers.
     """
 
+    has_far_multipliers = True
+
     def __init__(self, design: Design) -> None:
         formats, degree = design.word_lengths, design.link.codebook.graph.max_degree
         others = {"priors": [gaussian(design)] * (degree - 1)} if degree > 1 else {}
@@ -72,6 +74,8 @@ class Elimination(Datapath):
 
 class EdgeCosts(Datapath):
     """From a cavity to the cost of each of its user's symbols. The codewords over σ are a table: 2 multipliers."""
+
+    has_far_multipliers = True
 
     def __init__(self, design: Design) -> None:
         formats, tables, size = design.word_lengths, epa_tables(design), design.link.codebook.size
@@ -100,6 +104,8 @@ class EdgePrior(Datapath):
 
     Each symbol's weight times its codeword is a table, so it uses 7 multipliers at any size.
     """
+
+    has_far_multipliers = True
 
     def __init__(self, design: Design) -> None:
         formats, tables, size = design.word_lengths, epa_tables(design), design.link.codebook.size

@@ -27,6 +27,8 @@ class GramMetrics(Datapath):
     another's negative. Bit-exact with `scma_golden.receive.detect.gram_metrics`.
     """
 
+    has_far_multipliers = True
+
     def __init__(self, design: Design, resources: Sequence[int], folded: list[Digit]) -> None:
         codebook, formats = design.link.codebook, design.word_lengths
         super().__init__(

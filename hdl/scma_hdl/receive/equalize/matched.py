@@ -31,6 +31,8 @@ class GramSums(Datapath):
     With d ports it uses 2d² + 4d multipliers, whatever the number of antennas.
     """
 
+    has_far_multipliers = True
+
     def __init__(self, design: Design) -> None:
         formats, antennas = design.word_lengths, design.link.antennas
         value = formats.sample if design.link.is_flat else formats.spectrum
