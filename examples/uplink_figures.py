@@ -1,4 +1,4 @@
-"""The figures and the table of docs/uplink.md: python examples/uplink_figures.py uplink.png. It takes ten minutes."""
+"""The figures and tables of docs/uplink.md: python examples/uplink_figures.py uplink.png. It takes 20 minutes."""
 
 import sys
 from typing import Any, NamedTuple

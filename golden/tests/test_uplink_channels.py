@@ -111,20 +111,25 @@ def test_pilots_are_orthogonal_and_have_the_data_s_power(waveform):
 
 @pytest.mark.parametrize(
     "keys",
-    [{}, {"pilot_blocks": 3}, {"timing_offsets": (2,) * 6}, {"doppler_hz": 3000, "pilot_blocks": 2}, GFDM],
+    [
+        {},
+        {"pilot_blocks": 3},
+        {"timing_offsets": (2,) * 6},
+        {"doppler_hz": 3000, "pilot_blocks": 2},
+        {"waveform": GFDM},
+    ],
     ids=str,
 )
 def test_lmmse_makes_the_error_that_it_tells_the_receiver_of_and_less_than_ls(keys):
-    keys = {"waveform": OFDM} | ({"waveform": keys} if keys is GFDM else keys)
     (_, true), (_, wiener), (_, plain) = (
         draw(uplink(**keys, estimator=name), 600, 6) for name in ("perfect", "lmmse", "ls")
     )
     assert_array_equal(true.samples, wiener.samples)
-    pilots = uplink(**keys, estimator="ls").pilot_estimator.pilots
+    senders = uplink(**keys).senders
 
     def error(estimate):
         squares = abs(estimate.channel - true.channel) ** 2
-        return np.mean([squares[:, :, user, pilots.data_bins(user)].mean() for user in range(6)])
+        return np.mean([squares[:, :, user, senders.bins_of(user)].mean() for user in range(6)])
 
     assert error(wiener) == pytest.approx(wiener.n0[0] - true.n0[0], rel=0.08)
     assert error(wiener) < error(plain) < 5 * error(wiener)
@@ -149,6 +154,7 @@ def test_one_silent_user_in_a_hundred_is_a_false_alarm(estimator):
         ({"timing_offsets": (0, 0, 0, 0, 0, -1)}, "timing_offsets"),
         ({"dopplers_hz": (1, 2)}, "2 values"),
         ({"dopplers_hz": (1,) * 6, "doppler_hz": 1}, "not both"),
+        ({"subcarriers": 4096, "prefix": 1024, "taps": 1024, "doppler_hz": 1}, "moving channel has .* over the limit"),
         ({"activity": 0}, "activity is 0"),
         ({"activity": 0.5, "direction": "downlink"}, "activity is for an OFDM or GFDM uplink"),
         ({"subcarriers": 8, "estimator": "ls"}, "fewer bins than users"),

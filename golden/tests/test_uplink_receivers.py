@@ -118,12 +118,16 @@ def test_epa_cancels_the_users_of_whom_its_priors_are_sure():
     assert_allclose(epa, spa, atol=1e-3)
 
 
-def test_epa_takes_more_points_than_any_other_detector():
-    link = flat(np.exp(2j * np.pi * np.arange(8) / 8) * np.ones((6, 1, 1)), antennas=8)
+@pytest.mark.parametrize(("waveform", "equalizer"), [("flat", ""), ("ofdm", "mmse+")])
+def test_epa_takes_more_points_than_any_other_detector(waveform, equalizer):
+    codebook = np.exp(2j * np.pi * np.arange(8) / 8) * np.ones((6, 1, 1))
+    link = Link(
+        codebook, waveform, 32, 1, channel="multipath" if equalizer else "uplink", direction="uplink", antennas=8
+    )
     with pytest.raises(InputError, match="262144 points"):
-        Design(link, "spa")
-    sent, received = draw(link, 300, 22)
-    assert np.mean(receive_float(Design(link, "epa"), received) != sent) < 0.01
+        Design(link, f"{equalizer}spa")
+    sent, received = draw(link, 100, 22)
+    assert np.mean(receive_float(Design(link, f"{equalizer}epa"), received) != sent) < 0.01
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,8 @@ def design_of(name: str, design: Design) -> Design:
         return design if name in CORES_WITH_A_CODE else design.uncoded()
     if tests_the_modem(design):
         return design
+    if design.link.has_channel_matrix and not design.receiver.detector.lists_points:
+        raise InputError(f"the tester is for AWGN, where {design.receiver.detector.name} has no RTL: use maxlog")
     link = Link(design.link.codebook, "flat", channel="awgn", group_users=design.link.group_users)
     hardware = Hardware(design.hardware.clocks_per_word)
     return Design(link, Receiver(None, design.receiver.detector), design.word_lengths, hardware)

@@ -9,12 +9,22 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from designs import DESIGNS, IRREGULAR, UNEVEN
-from scma_golden import Design, Equalizer, GramObservation, Receiver, draw_blocks, receive_fixed, receive_float
+from scma_golden import (
+    Design,
+    Equalizer,
+    GramObservation,
+    Receiver,
+    draw_blocks,
+    receive_fixed,
+    receive_float,
+    receive_frames,
+)
 from scma_golden.receive.matched import match
 from scma_sim import Study, export_verilog, load_design, load_results, make_decoder, verify
 from scma_sim.cli.main import main
 from scma_sim.files.blocks import load_blocks
 from scma_sim.study.counts import Counts
+from scma_sim.study.curves import Tally, point_of
 
 kernels = pytest.mark.xdist_group("kernels")
 SMALL = {"subcarriers": 16, "taps": 4, "prefix": 4}
@@ -172,15 +182,43 @@ def test_encode_gives_each_user_s_samples_and_decode_reads_their_sum(link, tmp_p
     assert_array_equal(one["user_samples"][:, 0], everyone["user_samples"][:, 4])
     assert_allclose(everyone["user_samples"].sum(axis=1)[:, -design.link.block_length :], everyone["samples"][:, 1])
     assert ("user_pilots" in everyone) == (link == "nr-uplink")
-    assert run(capsys, "decode", out, *flags, "--engine", "numpy")["symbol_errors"] == 0
+    for file, users in ((out, 6), (tmp_path / "one.npz", 1)):
+        found = run(capsys, "decode", file, *flags, "--engine", "numpy")
+        assert found == {"symbols": one["symbols"].size // 6 * users, "symbol_errors": 0}
+
+
+def test_decode_counts_the_users_that_a_file_s_channel_leaves_out(tmp_path, capsys):
+    sent, received = draw_blocks(load_design("ofdm-uplink", {"activity": 0.5}).link, 4, 30, np.random.default_rng(0))
+    received.channel[0] = 0
+    savemat(
+        tmp_path / "in.mat", vars(received) | {"gains": 0, "priors": 0, "symbols": np.where(sent < 0, -1, sent + 1)}
+    )
+    found = run(capsys, "decode", tmp_path / "in.mat", "--link=ofdm-uplink", "--set=activity=0.5", "--engine=numpy")
+    missed = int(np.sum(sent[0, 0] >= 0))
+    assert found == {"symbols": np.sum(sent >= 0), "symbol_errors": 64 * missed, "misses": missed, "false_alarms": 0}
+
+
+def test_the_spectrum_of_an_uplink_is_one_user_s(capsys):
+    assert main(["spectrum", "ofdm-uplink"]) == 2
+    assert "--set user=0" in capsys.readouterr().err
+    (found,) = run(capsys, "spectrum", "ofdm-uplink", "--set", "user=2", "--blocks", 200)["links"]
+    levels = np.interp([0.125, 0.375, -0.375, -0.125], found["frequencies"], found["psd_db"])
+    assert_allclose(levels[:2], 0, atol=1)
+    assert levels[2:].max() < -15
+
+
+def test_the_flat_uplink_with_a_waveform_says_that_it_is_a_downlink(caplog):
+    assert not load_design("uplink", {"waveform": "gfdm", "channel": "multipath"}).link.has_gains
+    assert "set direction=uplink" in caplog.text
 
 
 @pytest.mark.parametrize(("link", "antennas"), [("ofdm-uplink", 2), ("ofdm-uplink", 1), ("ofdm", 3)])
-def test_matlab_s_blocks_may_come_last(link, antennas, tmp_path):
-    design = load_design(link, SMALL | {"antennas": antennas})
-    sent, received = draw_blocks(design.link, 5, 10, np.random.default_rng(0))
+@pytest.mark.parametrize("stated", [{}, {"scma_axes": "sample,block"}], ids=["inferred", "stated"])
+def test_matlab_s_blocks_may_come_last(link, antennas, stated, tmp_path):
+    design = load_design(link, SMALL | {"subcarriers": 20, "antennas": antennas})
+    sent, received = draw_blocks(design.link, 7, 10, np.random.default_rng(0))
     arrays = {"samples": received.samples.T.squeeze(), "channel": received.channel.T, "symbols": sent.T + 1, "n0": 0.1}
-    savemat(tmp_path / "blocks.mat", arrays | {"scma_axes": "sample,block"})
+    savemat(tmp_path / "blocks.mat", arrays | stated)
     loaded, symbols = load_blocks(tmp_path / "blocks.mat", design.link)
     assert_array_equal(loaded.samples, received.samples)
     assert_array_equal(loaded.channel, received.channel)
@@ -197,14 +235,19 @@ def test_a_miss_has_every_bit_wrong_and_a_false_alarm_none():
     assert (counts.user_turns, counts.misses, counts.false_alarms) == ((1, 1, 1, 0, 0, 1), 1, 1)
 
 
-@pytest.mark.parametrize("activity", [0.5, 0.01])
-def test_a_study_with_silent_users_is_saved_whole(activity, tmp_path, capsys):
-    words = "ser", "nr-uplink", "--set", f"activity={activity}", "--snr", 0, "--max-symbols", 2000, "--engine", "numpy"
+def test_a_study_with_silent_users_is_saved_whole(tmp_path, capsys):
+    words = "ser", "nr-uplink", "--set=activity=0.5", "--snr=0", "--max-symbols=1000", "--engine=numpy"
     first, again = (run(capsys, *words, "--out", tmp_path)["curves"][0]["points"][0] for _ in range(2))
     assert first == again
-    assert (first["frames"], first["turns"] + first["silences"], first["bler"]) == (first["turns"], 18, first["fer"])
-    assert (first["turns"] > 0) == (activity == 0.5)
-    assert load_results(tmp_path).curves[0].points[0].silences == first["silences"]
+    assert (first["frames"], first["turns"] + first["silences"], first["bler"]) == (first["turns"], 24, first["fer"])
+    assert load_results(tmp_path).curves[0].points[0].silences == first["silences"] > 0
+
+
+def test_a_point_in_which_nobody_sent_knows_nothing():
+    design = load_design("nr-uplink", {"activity": 0.01})
+    sent, received = draw_blocks(design.link, 2, 0, np.random.default_rng(0))
+    point = point_of(design, 0, Tally(Counts.of_answers(design.link, sent, receive_frames(design, received))), 1, 1)
+    assert (point.frames, point.silences, point.fer_interval, point.ser_interval) == (0, 12, (0, 1), (0, 1))
 
 
 @pytest.mark.parametrize(
@@ -214,6 +257,7 @@ def test_a_study_with_silent_users_is_saved_whole(activity, tmp_path, capsys):
         ("nr-uplink", {"channel": "pedestrian-b", "dopplers_hz": "1,2,3,4,5,6", "timing_offsets": "0,1,0,1,0,1"}),
         ("gfdm-uplink", {"antennas": 1, "activity": 0.5, "user": 2, "mapping": "adjacent"}),
         ("ofdm-uplink", {"direction": "downlink"}),
+        ("uplink", {"waveform": "gfdm", "channel": "multipath"}),
         ("ldpc", {"antennas": 4, "profile": "tdl-a", "delay_spread_ns": 30}),
     ],
     ids=str,

@@ -113,6 +113,10 @@ for _name, _profile in PROFILES.items():
     Channel.register((ScaledDelayLine if _profile.is_scalable else DelayLine)(_name))
 
 
+def tone_count(doppler: float, times: int) -> int:
+    return ceil(np.pi * doppler * times) + SPARE_TONES
+
+
 @dataclass(frozen=True)
 class Jakes(Channel):
     """Rayleigh taps that move, each with the autocorrelation J0(2π · doppler · lag). A line of sight stays still."""
@@ -130,7 +134,7 @@ class Jakes(Channel):
     def draw(self, rng: np.random.Generator, shape: Shape) -> Complexes:
         """Gaussian weights on tones at the nodes of Gauss and Chebyshev's rule, which sum to J0 over so many times."""
         count, times, powers = prod(shape[:3]), shape[3], self.tap_powers(1)
-        tones = ceil(np.pi * self.doppler * times) + SPARE_TONES
+        tones = tone_count(self.doppler, times)
         shifts = self.doppler * np.cos(np.pi * (np.arange(tones) + 0.5) / tones)
         direct = self.still.direct_power * (np.arange(len(powers)) == 0)
         weights = complex_normal(rng, (count, tones, len(powers))) * np.sqrt((powers - direct) / tones)

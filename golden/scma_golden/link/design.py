@@ -116,7 +116,9 @@ class Design:
         if self.cancels:
             self.stages()  # each checks its own part
             return
-        if any(detector.lists_points for detector in receiver.detectors) or receiver.equalizer:
+        if any(detector.lists_points for detector in receiver.detectors) or (
+            receiver.equalizer and self.equalizer.updates
+        ):
             link.codebook.require_few_points()
         for detector in receiver.detectors:
             _check(detector, link)

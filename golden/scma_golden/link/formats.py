@@ -9,6 +9,7 @@ from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import stages_of
 from scma_golden.codebook.spacing import spacing
 from scma_golden.errors import InputError
+from scma_golden.fec.nr.code import NrLdpc
 from scma_golden.link.link import Link
 from scma_golden.link.parts import Bits
 from scma_golden.link.receiver import Receiver
@@ -69,6 +70,12 @@ def _needed_bits(link: Link, receiver: Receiver) -> dict[str, Bits]:
     if link.code:
         # A decoder's messages are as fine as the detector's, whose metric on the uplink has a fraction bit fewer.
         needed["llr"] = _more("llr", fraction=1 if link.has_gains else 2)
+    if link.has_gains and isinstance(link.code, NrLdpc):
+        # Its first bits are never sent, and decoding starts from the small LLRs that the checks find for them.
+        needed |= {
+            "llr": _more("llr", fraction=2),
+            "metric": (needed.get("metric", (0, 0))[0], WordLengths.metric.fraction),
+        }
     if link.has_channel_matrix:
         # The antennas share a power of 1, so the noise at each is small.
         needed["log_variance"] = (4, 3)

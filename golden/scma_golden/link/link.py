@@ -17,6 +17,7 @@ from scma_golden.channel.builtin import (
     Jakes,
     MovingUsers,
     RayleighTaps,
+    tone_count,
 )
 from scma_golden.channel.channel import Channel
 from scma_golden.channel.impairments import Radio
@@ -41,6 +42,7 @@ WAVEFORMS = ("gfdm", "ofdm", "flat")
 DIRECTIONS = ("downlink", "uplink")
 MAX_BLOCK_LENGTH = 4096
 MAX_ANTENNAS = 8
+MAX_SLOT_VALUES = 1 << 25
 SENDER_KEYS = ("dopplers_hz", "timing_offsets", "activity", "pilot_blocks")
 """The fields that only an OFDM or GFDM uplink has."""
 PART_KEYS = (*Multicarrier.link_keys, *BandResponse.link_keys, "taps", "sample_rate_mhz", "delay_spread_ns")
@@ -215,6 +217,17 @@ class Link:
             raise InputError(f"estimator={self.estimator} makes its own errors: leave estimation_error out")
         if self.has_senders:
             _ = self.pilot_estimator  # it checks that every user has pilots
+            self._check_slot()
+
+    def _check_slot(self) -> None:
+        """Taps that move are drawn for every sample of a slot at once."""
+        doppler_hz, times = max((self.doppler_hz, *self.dopplers_hz)), self.senders.slot_blocks * self.sent_length
+        if doppler_hz or self.carrier_offset_hz or self.phase_noise_deg:
+            paths = self.antennas * self.codebook.users * len(self.tap_powers)
+            values = times * max(paths, tone_count(doppler_hz / (1e6 * self.sample_rate_mhz), times))
+            if values > MAX_SLOT_VALUES:
+                cause = f"a slot's moving channel has {values} values, over the limit of {MAX_SLOT_VALUES}"
+                raise InputError(f"{cause}: use fewer antennas, taps or blocks, or a lower Doppler shift")
 
     def _check_taps(self) -> None:
         require_between("sample_rate_mhz", self.sample_rate_mhz, 0.001, 1000)

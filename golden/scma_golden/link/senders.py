@@ -50,6 +50,16 @@ class Senders:
         resources[self.modulation.positions % subcarriers] = np.arange(self.codebook.resources)
         return resources
 
+    @cached_property
+    def bin_resources(self) -> Ints:
+        """(training bin,): the resource of its nearest subcarrier."""
+        subsymbols = self.modulation.gfdm.subsymbols
+        return self.resource_on.take((self.modulation.training_bins + subsymbols // 2) // subsymbols, mode="wrap")
+
+    def bins_of(self, user: int) -> Ints:
+        """Those around its subcarriers."""
+        return self.modulation.training_bins[np.isin(self.bin_resources, self.codebook.graph.resources_of[user])]
+
     @property
     def slot_blocks(self) -> int:
         return self.data_blocks + self.pilot_blocks

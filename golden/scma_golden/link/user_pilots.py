@@ -26,16 +26,9 @@ class UserPilots:
     senders: Senders
 
     def __post_init__(self) -> None:
-        book, resources = self.senders.codebook, self._resources
+        book, resources = self.senders.codebook, self.senders.bin_resources
         if (np.bincount(resources) < book.graph.matrix.sum(axis=1)).any():
             raise InputError("a resource has fewer bins than users, so they cannot all send pilots: add subcarriers")
-
-    @cached_property
-    def _resources(self) -> Ints:
-        """(training bin,)"""
-        modulation = self.senders.modulation
-        subsymbols = modulation.gfdm.subsymbols
-        return self.senders.resource_on.take((modulation.training_bins + subsymbols // 2) // subsymbols, mode="wrap")
 
     @cached_property
     def spectra(self) -> Complexes:
@@ -45,7 +38,7 @@ class UserPilots:
         spectra = np.zeros((book.users, modulation.block_length), np.complex128)
         for resource, users in enumerate(book.graph.users_on):
             for port, user in enumerate(users):
-                own = np.flatnonzero(self._resources == resource)[port :: len(users)]
+                own = np.flatnonzero(self.senders.bin_resources == resource)[port :: len(users)]
                 spectra[user, modulation.training_bins[own]] = values[own] * np.sqrt(
                     len(users) * book.powers[user, resource]
                 )
@@ -55,10 +48,6 @@ class UserPilots:
     def samples(self) -> Complexes:
         """(user, prefix + N): a pilot block."""
         return np.fft.ifft(self.spectra, norm="ortho")[:, sent_order(self.senders.modulation)]
-
-    def data_bins(self, user: int) -> Ints:
-        resources = self.senders.codebook.graph.resources_of[user]
-        return self.senders.modulation.training_bins[np.isin(self._resources, resources)]
 
 
 class UserEstimate(NamedTuple):
@@ -118,7 +107,7 @@ class UserLeastSquares(PilotEstimator):
         mean = measured.mean(axis=1, keepdims=True)
         return UserEstimate(
             response=np.sum(mean[..., neighbours] * weights, axis=-2),
-            error=n0 / blocks * np.square(weights).sum(axis=0)[self.pilots.data_bins(user)].mean(),
+            error=n0 / blocks * np.square(weights).sum(axis=0)[self.pilots.senders.bins_of(user)].mean(),
             energy=np.sum(abs(mean) ** 2, axis=(1, 2, 3)) * blocks / n0,
             weights=np.ones(antennas * len(bins)),
         )
@@ -140,7 +129,7 @@ class UserLmmse(PilotEstimator):
         signal = np.outer(time_powers, strengths**2)
         gains = strengths / (signal + n0)
         explained = np.mean(reach**2, axis=0) @ (gains * strengths)
-        shape_powers = np.mean(abs(shapes[self.pilots.data_bins(user)]) ** 2, axis=0)
+        shape_powers = np.mean(abs(shapes[self.pilots.senders.bins_of(user)]) ** 2, axis=0)
         weights = signal / (signal + n0)
         return UserEstimate(
             response=np.einsum("bt,staf->sbaf", reach, modes * gains[:, None]) @ shapes.T,

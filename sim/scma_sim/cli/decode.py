@@ -202,6 +202,7 @@ def _decode_blocks(
     from scma_sim.files.atomic import check_output
     from scma_sim.files.blocks import load_blocks
     from scma_sim.files.symbols import check_symbol_ending, check_symbol_file, save_symbols
+    from scma_sim.study.counts import Counts
 
     if out:
         check_symbol_ending(out)
@@ -219,11 +220,15 @@ def _decode_blocks(
 
     result = {"symbols": symbols.size}
     if sent is not None:
-        result["symbol_errors"] = int(((symbols != sent) & (sent != SILENT)).sum())
+        is_sent = sent != SILENT
+        result = {"symbols": int(is_sent.sum()), "symbol_errors": int((is_sent & (symbols != sent)).sum())}
+        if design.link.activity < 1:
+            counts = Counts.of_answers(design.link, sent, symbols)
+            result |= {"misses": counts.misses, "false_alarms": counts.false_alarms}
     print_result(result, json)
     if json:
         return
     if sent is None and not out:
         typer.echo("Give --out FILE to keep the symbols.", err=True)
-    elif result.get("symbol_errors", 0) > 0.4 * symbols.size:
+    elif result.get("symbol_errors", 0) > 0.4 * result["symbols"]:
         typer.echo("That is little better than guessing: are the mapping and the codebook the sender's?", err=True)

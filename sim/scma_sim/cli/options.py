@@ -14,10 +14,13 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MAX_SWEEP = 1000
-LINK_HELP = "A preset (gfdm, ofdm, air, awgn, downlink, uplink, hybrid, ncma, ldpc, bpsk) or a TOML file."
+LINK_HELP = (
+    "A preset (gfdm, ofdm, air, awgn, downlink, uplink, ofdm-uplink, gfdm-uplink, nr-uplink, hybrid, ncma, ldpc, bpsk) "
+    "or a TOML file."
+)
 RECEIVER_HELP = (
     "EQUALIZER[:N]+DETECTOR[:N], or a detector alone on a flat link. "
-    "Equalizers: mf, zf, mmse, bep, ring, joint. Detectors: spa (also called mpa), maxlog, ml, smud, amplified. "
+    "Equalizers: mf, zf, mmse, bep, ring, joint. Detectors: spa (also called mpa), maxlog, epa, ml, smud, amplified. "
     "On a coded link also separate, turbo, jsg, jtdd or layered. By default, the link's own."
 )
 CODEBOOK_HELP = "A name from scma codebook list, or a .cb, .mat, .npy, .npz, .csv, .json or .m file."

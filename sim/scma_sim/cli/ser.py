@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 AWGN_SWEEP, FADING_SWEEP = range(8, 19, 2), range(14, 27, 2)
 CODED_STEPS, SLOW_FADING_STEP_DB = range(1, 7), 2
-DB_PER_DOUBLED_ANTENNAS = 5
-"""3 dB of it are their gain, and the rest is diversity."""
+ARRAY_GAIN_DB, DIVERSITY_GAIN_DB = 3, 2
+"""About what twice the antennas bring."""
 
 
 def ser(
@@ -129,7 +129,8 @@ def run_study(
 def _default_sweep(design: "Design") -> list[float]:
     """With groups, it is where the weakest has those SNRs. With a code, it starts above the capacity's."""
     weakest_db = round(20 * log10(design.stages()[-1][0].scale)) if design.link.group_users else 0
-    weakest_db -= round(DB_PER_DOUBLED_ANTENNAS * log2(design.link.antennas))
+    per_doubling_db = ARRAY_GAIN_DB + DIVERSITY_GAIN_DB * design.link.channel_model.fades
+    weakest_db -= round(per_doubling_db * log2(design.link.antennas))
     if design.link.code:
         # One draw of the channel for a whole burst makes the curve much flatter.
         width = SLOW_FADING_STEP_DB if design.link.has_senders else 1

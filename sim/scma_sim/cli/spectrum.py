@@ -46,15 +46,24 @@ def spectrum(
         options.count(blocks, "--blocks"),
         Mask.parse(mask),
     )
-    chosen = {name: options.design_from(name, settings, **book).link for name in links or USUAL_LINKS}
-    for name, link in chosen.items():
-        require_measurable(name, link, spacing, count)
+    chosen = {name: options.design_from(name, settings, **book) for name in links or USUAL_LINKS}
+    for name, design in chosen.items():
+        require_measurable(name, design.link, spacing, count, design.hardware.user)
     if out:
         report.check_place(out, force)
     with progress_bar(quiet=json) as progress:
         spectra = [
-            measure_spectrum(name, link, limits, spacing, count, seed, partial(progress, f"measuring {name}"))
-            for name, link in chosen.items()
+            measure_spectrum(
+                name,
+                design.link,
+                limits,
+                spacing,
+                count,
+                seed,
+                partial(progress, f"measuring {name}"),
+                design.hardware.user,
+            )
+            for name, design in chosen.items()
         ]
     if json:
         print_json(report.summary(spectra, limits, spacing, seed))

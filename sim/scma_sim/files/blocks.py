@@ -112,7 +112,7 @@ def _check_antennas(arrays: dict[str, NDArray[Any]], order: Orientation, link: L
     blocks = given.size // prod(block)
     if not blocks or (samples := order.arranged("samples", given, (blocks, *block))) is None:
         needed = f"(block, antenna, N) = (any, {link.antennas}, {link.block_length})"
-        fix = "remove the prefix, or choose the link with --link and --set, as in --set antennas=1"
+        fix = "remove the prefix, or choose the link with --link and --set"
         raise InputError(f"samples has shape {given.shape}, but this link needs {needed}: {fix}")
     for count in (blocks, 1):
         if (channel := order.arranged("channel", arrays["channel"], (count, *link.channel_shape))) is not None:
@@ -142,11 +142,12 @@ def _check_symbols(symbols: NDArray[Any], order: Orientation, link: Link, blocks
     shape, sizes = (blocks // link.blocks_per_answer, *link.answer_shape), _sizes(link)
     if (arranged := order.arranged("symbols", symbols, shape)) is None:
         raise _wrong_shape(symbols, link, shape[0])
-    if np.isin(arranged, np.arange(SILENT if link.activity < 1 else 0, max(sizes) + 1)).all():
-        whole = order.from_zero(np.ascontiguousarray(arranged.real, np.int64), sizes)
+    if np.isin(arranged, np.arange(SILENT if link.has_gains else 0, max(sizes) + 1)).all():
+        given = np.ascontiguousarray(arranged.real, np.int64)
+        whole = np.where(given == SILENT, SILENT, order.from_zero(abs(given), sizes))
         if (whole < sizes).all():
             return whole
-    raise _out_of_range(sizes)
+    raise InputError(f"{_out_of_range(sizes)}{', or -1 for a silent user' * link.has_gains}")
 
 
 def symbols_to_send(symbols: NDArray[Any], link: Link) -> Ints:

@@ -168,17 +168,19 @@ def _write_blocks(design: Design, source: SentData, out: Path, encoder: Encoder,
             yield data
             progress((header.number + 1) / plan.bursts)
 
-    at_antennas = link.channel_shape[:-1][:1]
+    at_antennas = [link.antennas] if len(link.channel_shape) > 1 else []
+    is_sending = np.isin(range(book.users), design.sending_users)
+    symbols = (link.silenced(own, is_sending[None]) for _, own in source.bursts(plan))
     superposed = (data.sum(axis=1) if link.has_gains else data for data in modulated())
     samples = (np.tile(data[:, -link.block_length :], link.antennas) for data in superposed)
     channel = np.ones(link.channel_shape, np.complex128)
     if link.has_channel_matrix:
-        channel *= np.isin(range(book.users), design.sending_users)[:, None]
+        channel *= is_sending[:, None]
     arrays = {
         "samples": Pieces((blocks, *at_antennas, link.block_length), np.complex128, samples),
         "channel": Pieces.of(channel),
         "n0": Pieces.of(BLOCKS_N0),
-        "symbols": Pieces((plan.total_answers, *link.answer_shape), np.int64, (s for _, s in source.bursts(plan))),
+        "symbols": Pieces((plan.total_answers, *link.answer_shape), np.int64, symbols),
     }
     if link.has_gains:
         arrays["user_samples"] = Pieces(
@@ -187,7 +189,7 @@ def _write_blocks(design: Design, source: SentData, out: Path, encoder: Encoder,
     if link.has_senders and link.pilot_estimator:
         arrays["user_pilots"] = Pieces.of(link.pilot_estimator.pilots.samples[design.sending_users])
     if link.has_gains and not link.has_channel_matrix:
-        arrays["gains"] = Pieces.of(np.ones((book.users, book.resources), np.complex128))
+        arrays["gains"] = Pieces.of(np.ones((book.users, book.resources), np.complex128) * is_sending[:, None])
     if design.hardware.priors:
         shape = (link.clusters, book.users, book.bits_per_symbol)
         arrays["priors"] = Pieces((blocks, *shape), np.float64, (np.zeros(shape) for _ in range(blocks)))

@@ -45,13 +45,20 @@ class Spectrum:
 
 
 def measure_spectrum(
-    name: str, link: Link, mask: Mask, spacing: float, blocks: int, seed: int, progress: Callable[[float], None]
+    name: str,
+    link: Link,
+    mask: Mask,
+    spacing: float,
+    blocks: int,
+    seed: int,
+    progress: Callable[[float], None],
+    user: int | None = None,
 ) -> Spectrum:
-    """Each channel is `spacing` wide. A link with `backoff_db` goes through its amplifier."""
-    require_measurable(name, link, spacing, blocks)
+    """Each channel is `spacing` wide. A link with `backoff_db` goes through its amplifier. An uplink needs a `user`."""
+    require_measurable(name, link, spacing, blocks, user)
     segment = OVERSAMPLE * BINS_PER_RATE
     density, peaks, energy, done = np.zeros(segment), np.zeros(blocks), 0.0, 0
-    for batch in _oversampled_blocks(link, blocks, np.random.default_rng(seed)):
+    for batch in _oversampled_blocks(link, blocks, np.random.default_rng(seed), user):
         padded = np.pad(batch.ravel(), (0, max(segment - batch.size, 0)))
         # This window's own leakage is below anything that a link reaches.
         segments = {"window": "blackmanharris", "nperseg": segment, "noverlap": segment - HOP, "detrend": False}
@@ -64,7 +71,10 @@ def measure_spectrum(
 
     frequencies, density = np.fft.fftshift(signed_bins(segment) / BINS_PER_RATE), np.fft.fftshift(density)
     bins = np.round(frequencies * link.block_length)
-    in_band = np.isin(bins, signed_bins(link.block_length)[link.multicarrier.training_bins])
+    in_band = np.isin(
+        bins,
+        signed_bins(link.block_length)[link.multicarrier.training_bins if user is None else link.senders.bins_of(user)],
+    )
     levels_db = 10 * np.log10(
         np.maximum(density / (density[in_band].mean() if in_band.any() else density.max()), 1e-20)
     )
@@ -84,25 +94,30 @@ def measure_spectrum(
     )
 
 
-def require_measurable(name: str, link: Link, spacing: float, blocks: int) -> None:
+def require_measurable(name: str, link: Link, spacing: float, blocks: int, user: int | None = None) -> None:
     if link.is_flat:
         raise InputError(f"link {name}: a flat link has no waveform, and so no spectrum: use gfdm, ofdm or air")
+    if link.has_senders and user is None:
+        raise InputError(f"link {name}: on the uplink each user sends alone, so choose one with --set user=0")
     require_between("--spacing", spacing, 0.02, 1.33)
     require_between("--blocks", blocks, LEAST_BLOCKS, MOST_BLOCKS)
 
 
-def _oversampled_blocks(link: Link, blocks: int, rng: np.random.Generator) -> Iterator[Complexes]:
+def _oversampled_blocks(link: Link, blocks: int, rng: np.random.Generator, user: int | None) -> Iterator[Complexes]:
     """Batches (block, sample). Each block is the same sum of tones as at the link's rate, under the same window."""
     length, edges = link.block_length, Edges(OVERSAMPLE * link.prefix, OVERSAMPLE * link.window)
     step = max(SAMPLES_PER_BATCH // link.sent_length, 8)
+    book, is_sending, power = link.codebook, None, link.multicarrier.occupancy
+    if user is not None:
+        is_sending, power = np.eye(book.users, dtype=np.complex128)[user, :, None], power * book.powers[user].mean()
     for first in range(0, blocks, step):
         count = min(step, blocks - first)
         # One block more comes first, since its suffix lies over the next.
-        data = link.from_clusters(link.codebook.encode(link.codebook.draw_symbols(rng, count + 1, link.clusters)))
+        data = link.from_clusters(book.encode(book.draw_symbols(rng, count + 1, link.clusters), is_sending))
         spectra = placed(np.fft.fft(link.gfdm.modulate(data)), signed_bins(length), OVERSAMPLE * length)
         samples = edges.overlapped(edges.extended(OVERSAMPLE * np.fft.ifft(spectra)))
         batch = samples[: (count + 1) * OVERSAMPLE * link.sent_length].reshape(count + 1, -1)[1:]
-        yield link.radio.amplified(batch, link.multicarrier.occupancy)
+        yield link.radio.amplified(batch, power)
 
 
 def _leakage_ratio_db(frequencies: Floats, density: Floats, spacing: float) -> float:

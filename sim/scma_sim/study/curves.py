@@ -9,7 +9,7 @@ import numpy as np
 from scma_golden.link.design import Design
 from scma_golden.link.link import Link
 from scma_golden.receive.loop.operations import decoder_operations, detector_operations
-from scma_sim.study.counts import Counts
+from scma_sim.study.counts import ACTIVITY_FIELDS, Counts
 
 
 def rate(events: float, chances: int) -> float:
@@ -23,6 +23,12 @@ class Tally:
 
     counts: Counts = field(default_factory=Counts)
     seconds: float = 0.0
+
+    def as_record(self) -> dict[str, Any]:
+        """As it is saved. Where no user is ever silent, the counts of activity are left out."""
+        unused = () if self.counts.user_turns else ACTIVITY_FIELDS
+        counts = {name: value for name, value in vars(self.counts).items() if name not in unused}
+        return {"counts": counts, "seconds": self.seconds}
 
 
 @dataclass(frozen=True)

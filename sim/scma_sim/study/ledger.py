@@ -6,7 +6,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -66,7 +65,7 @@ class Ledger:
         self.is_finished = True
 
     def _state(self) -> dict[str, Any]:
-        tallies = [asdict(tally) for tally in self._tallies.values()]
+        tallies = [tally.as_record() for tally in self._tallies.values()]
         made_by = {"rtl_sources": _rtl_sources(self._identity), "model": self._model}
         return {"study": self._identity, "tallies": tallies, **made_by}
 
@@ -133,7 +132,7 @@ def _counts(saved: dict[str, Any]) -> Counts:
     values: dict[str, Any] = {
         key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
     }
-    # Counts may be from before there were frames, or silent users.
+    # Counts of a link with no code may be from before there were frames.
     if {*values, *FRAME_FIELDS, *ACTIVITY_FIELDS} != vars(Counts()).keys() or not (
         counts := Counts(**values)
     ).is_possible:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from math import inf, prod
+from math import ceil, inf, prod
 from pathlib import Path
 from typing import Any
 
@@ -147,6 +147,7 @@ class Study:
         def count(design: Design, arithmetic: str, snr_db: float, tally: Tally) -> Iterator[None]:
             link, method = design.link, Method(design, arithmetic, simulator, self.engine)
             answers, failures = -(-int(self.max_symbols) // prod(link.answer_shape)), ledger.folder or FAILURES
+            answers = ceil(answers / link.activity) if link.activity < 1 else answers  # silence has no symbols
             if self.core:
                 most = -(-answers // burst_plan(link).usual_answers)
                 bursts = PointBursts(link, snr_db, self.seed, most, self.unit_power)

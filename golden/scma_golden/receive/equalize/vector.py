@@ -23,9 +23,9 @@ from scma_golden.tables.gram import port_channels, users_by_subcarrier
 
 NEW_SHARE = 0.7
 """Of a prior, after damping."""
-LEAST_VARIANCE, MOST_VARIANCE = 1e-3, 1.0
+ADDED_VARIANCE, MOST_VARIANCE = 1e-3, 1.0
 """What is added to a posterior's, up to `CAVITY_SHARE`, and the bound on a prior's. Both scale with `port_powers`."""
-LEAST_GROWTH = 1.1
+LEAST_VECTOR_GROWTH = 1.1
 """A posterior counts as at least so many times as precise as its cavity, or at a high SNR the passes diverge."""
 LEAST_NOISE = 1e-8
 """As a share of the channel's power. With less, rounding would swamp the priors."""
@@ -137,12 +137,12 @@ def next_prior(link: Link, prior: VectorGaussians, cavity: Cavity, moments: Vect
     """The moments divided by the cavity, with no direction's variance above the bound, and then damped."""
     powers = port_powers(link)
     scales = np.sqrt(powers[..., None] * powers[..., None, :])
-    least = np.linalg.inv(np.eye(powers.shape[1]) / (LEAST_VARIANCE * scales) + cavity.gram / CAVITY_SHARE)
+    least = np.linalg.inv(np.eye(powers.shape[1]) / (ADDED_VARIANCE * scales) + cavity.gram / CAVITY_SHARE)
     excess, directions = np.linalg.eigh(
-        (np.linalg.inv(moments.covariance + least) - LEAST_GROWTH * cavity.gram) * scales
+        (np.linalg.inv(moments.covariance + least) - LEAST_VECTOR_GROWTH * cavity.gram) * scales
     )
     bounded = directions * np.maximum(excess, 1 / MOST_VARIANCE)[..., None, :] @ adjoint(directions) / scales
-    covariance = np.linalg.inv(bounded + (LEAST_GROWTH - 1) * cavity.gram)
+    covariance = np.linalg.inv(bounded + (LEAST_VECTOR_GROWTH - 1) * cavity.gram)
     pull = moments.mean @ cavity.gram.swapaxes(-1, -2) - cavity.matched
     mean = (moments.mean + pull @ covariance.swapaxes(-1, -2)) * link.grid.is_used[..., None]
     return VectorGaussians(*(old + NEW_SHARE * (new - old) for old, new in zip(prior, (mean, covariance), strict=True)))

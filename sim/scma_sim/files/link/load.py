@@ -70,7 +70,10 @@ def design_of(values: dict[str, Any], link: str | Path) -> Design:
         loaded["pulse"] = load_pulse(*source)
     with blaming(f"link {link}"):
         design = _make_design(values | loaded)
-    for caution in _cautions(design):
+    cautions = _cautions(design)
+    if PRESET_DIRECTION in values and not (design.link.is_flat or design.link.direction):
+        cautions.append("with a waveform it is a downlink: set direction=uplink, or use ofdm-uplink or gfdm-uplink")
+    for caution in cautions:
         log.warning("link %s: %s", link, caution)
     return design
 
@@ -126,7 +129,8 @@ def _make_design(values: dict[str, Any]) -> Design:
     if PRESET_DIRECTION in values and not (link.direction or link.channel_model.is_built_in):
         link = replace(link, direction=values[PRESET_DIRECTION])
     if link.is_flat and (unused := [key for key in values if key in LINK_KEYS and key not in FLAT_KEYS]):
-        raise InputError(f"{unused[0]} means nothing on a flat link: leave it out, or use the gfdm or ofdm link")
+        others = "gfdm-uplink or ofdm-uplink" if link.has_gains else "gfdm or ofdm"
+        raise InputError(f"{unused[0]} means nothing on a flat link: leave it out, or use the {others} link")
     if "sample_rate_mhz" in values and "sample_rate_mhz" not in link.read_keys:
         raise InputError(
             f"sample_rate_mhz means nothing with channel={link.channel}: leave it out, or use a profile or doppler_hz"

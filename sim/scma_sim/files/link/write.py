@@ -79,10 +79,8 @@ def shown_link(link: str, settings: Mapping[str, Any], folder: Path | None) -> s
         source = values["pulse"]  # if it is no file, it was a list of real numbers in a link file
         table["pulse"] = named(source, is_name=False) if isinstance(source, NameOrPath) else table["pulse"]["real"]
     is_uplink = STARTING_FORMATS in values
-    table |= {"preset": "uplink" if design.link.is_flat else "ofdm-uplink"} if is_uplink else {}
-    if is_uplink and not design.link.is_flat:
-        table |= {"antennas": design.link.antennas, "direction": design.link.direction}
-    if is_uplink and not design.link.channel_model.is_built_in:
+    table |= {"preset": "uplink"} if is_uplink else {}
+    if is_uplink and design.link.direction:
         table["direction"] = design.link.direction
     # A format that the file would get anyway is only a comment, so that it follows later changes to the link.
     starting, given = UPLINK_FORMATS if is_uplink else {}, given_formats(values)

@@ -13,8 +13,8 @@ from scma_golden.ports import FixedReceived
 from scma_golden.receive.builtin import Joint
 from scma_golden.receive.equalize.prior import CAVITY_SHARE
 from scma_golden.receive.equalize.vector import (
-    LEAST_GROWTH,
-    LEAST_VARIANCE,
+    ADDED_VARIANCE,
+    LEAST_VECTOR_GROWTH,
     MOST_VARIANCE,
     NEW_SHARE,
     port_powers,
@@ -46,7 +46,7 @@ class PriorRule(NamedTuple):
     is_used: Ints
     """(k, m)"""
     used_subsymbols: int
-    least_variance: float
+    added_variance: float
     cavity_share: float
     most_variance: float
     least_growth: float
@@ -59,7 +59,7 @@ class VectorEqualizer:
         self._updates, self._passing = design.equalizer.updates, passing_of(design, Joint.iteration, is_fixed=False)
         self._products, self._powers = _point_products(link.codebook), port_powers(link)
         in_use = link.grid.is_used.astype(np.int64), link.subsymbols - link.empty_subsymbols
-        bounds = LEAST_VARIANCE, CAVITY_SHARE, MOST_VARIANCE, LEAST_GROWTH
+        bounds = ADDED_VARIANCE, CAVITY_SHARE, MOST_VARIANCE, LEAST_VECTOR_GROWTH
         self._rule = PriorRule(np.sqrt(self._powers), *in_use, *bounds, NEW_SHARE)
         roots = np.fft.fft(np.eye(link.subsymbols), norm="ortho")
         self._dft = np.stack([roots.real, roots.imag])
@@ -227,7 +227,7 @@ def _prior_covariance(rule: PriorRule, k: int, gram: Rows, summed: Rows, matrice
     zero(matrix)
     add(matrix, gram, 1 / rule.cavity_share)
     for port in range(len(matrix)):
-        matrix[port, port, 0] += 1 / (rule.least_variance * deviations[port] ** 2)
+        matrix[port, port, 0] += 1 / (rule.added_variance * deviations[port] ** 2)
     invert(matrix)
     add(matrix, summed, 1 / rule.used_subsymbols)
     invert(matrix)
