@@ -30,6 +30,9 @@ SNRS_DB = {
     **dict.fromkeys(PRESETS, 12),
     "bpsk": 2,
     "ldpc": 6,
+    "nr-uplink": 2,
+    "nr-uplink activity=0.5 estimator=ls receiver=epa+layered:3": 2,
+    "uplink antennas=4 receiver=epa": 4,
     **{f"awgn receiver={name}": 12 for name in ("spa:3", "spa:2,schedule=serial", "maxlog:2", "smud", "amplified:2")},
     "awgn receiver=maxlog:2 powers_db=0,0,0,-6,-6,-6": 16,
     "uplink receiver=ml": 12,
@@ -50,7 +53,8 @@ SNRS_DB = {
 }
 BURSTS = ["gfdm", "ofdm", "gfdm mapping=spread", "gfdm code=qc:576", "air", "air code=qc:576"]
 CIRCUITS = [
-    *((preset, default_core(load_design(preset))) for preset in PRESETS),
+    *((preset, default_core(load_design(preset))) for preset in PRESETS if preset != "gfdm-uplink"),
+    ("uplink antennas=4 receiver=epa", "receiver"),
     ("bpsk", "tester"),
     (SMALL_GFDM, "transmitter"),
     (f"{SMALL_GFDM} window=4 code=qc:96", "modem-tx"),

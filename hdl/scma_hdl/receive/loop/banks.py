@@ -1,6 +1,7 @@
 """The beliefs of a burst's bits, in a RAM for each column of blocks, so that a whole check is read in one clock."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
@@ -65,16 +66,18 @@ class Banks:
 
     def _word(self, column: int, address: Wire, layer: Wire, is_first_iteration: Wire) -> Bundle:
         """A punctured bit gets no LLR, so until its first check its bank still holds the last burst's belief."""
-        word = self._rams[column].read(address)
-        is_first_check = is_first_iteration & layer.equals(int(np.argmax(self._shifts[:, column] != EMPTY)))
-        for rows, value, applies in (
-            (self._is_punctured[column], Fixed(np.array(0), 0), is_first_check),
-            (self._is_filler[column], self._filler, layer.constant(1)),
-        ):
-            if rows.any():
-                is_replaced = applies if rows.all() else applies & look_up(address, Fixed(rows * 1, 0))[0]
-                word = each(Wire.reg, choose(is_replaced, [layer.constant(value)] * len(word), word))
-        return word
+        word, punctured, filler = self._rams[column].read(address), self._is_punctured[column], self._is_filler[column]
+
+        def is_among(rows: NDArray[np.bool_]) -> Wire:
+            return layer.constant(1) if rows.all() else look_up(address, Fixed(rows * 1, 0))[0]
+
+        def replaced(flag: Wire, value: int | Fixed) -> Bundle:
+            return each(Wire.reg, choose(flag, [layer.constant(value)] * len(word), word))
+
+        if punctured.any():
+            first_layer = int(np.argmax(self._shifts[:, column] != EMPTY))
+            word = replaced(is_first_iteration & layer.equals(first_layer) & is_among(punctured), 0)
+        return replaced(is_among(filler), self._filler) if filler.any() else word
 
     def read(self, layer: Wire, row: Wire, is_first_iteration: Wire) -> tuple[list[Bundle], int]:
         """The beliefs (place, frame), which are 0 at unused places; and the clock on which the RAMs are read."""
