@@ -81,8 +81,8 @@ class NormalEquations:
 
 def usable_noise(received: Received) -> Floats:
     """(block,)"""
-    values = np.ascontiguousarray(received.channel).reshape(len(received), -1)
-    noise: Floats = np.maximum(received.n0, LEAST_NOISE * np.vecdot(values, values).real / values.shape[1])
+    parts = np.ascontiguousarray(received.channel, np.complex128).reshape(len(received), -1).view(np.float64)
+    noise: Floats = np.maximum(received.n0, LEAST_NOISE * np.einsum("bn,bn->b", parts, parts) * 2 / parts.shape[1])
     return noise
 
 

@@ -17,7 +17,7 @@ from scma_sim.kernels.clusters import GramClusters
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows
 from scma_sim.kernels.numbers.matrices import add_product
-from scma_sim.kernels.numbers.tiles import Tiles
+from scma_sim.kernels.numbers.tiles import Tiles, Workspace
 
 
 class NormalEquations(NamedTuple):
@@ -28,14 +28,14 @@ class NormalEquations(NamedTuple):
     matched: Tiles
 
 
-def normal_equations(link: Link, received: Received, n0: Floats, weights: Floats) -> NormalEquations:
+def normal_equations(link: Link, received: Received, n0: Floats, weights: Floats, room: Workspace) -> NormalEquations:
     """`weights` (side, r) has a[r], and b[r] too if there are couplings."""
     users, (sides, subsymbols) = users_by_subcarrier(link), weights.shape
     shape, ports = (-(-len(received) // LANES), subsymbols, len(users)), users.shape[1]
     found = NormalEquations(
-        diagonal=np.zeros((*shape, ports, ports, 2, LANES)),
-        couplings=np.zeros((shape[0] * (sides - 1), *shape[1:], ports, ports, 2, LANES)),
-        matched=np.zeros((*shape, ports, 1, 2, LANES)),
+        diagonal=room.zeros("diagonal", (*shape, ports, ports, 2, LANES)),
+        couplings=room.zeros("couplings", (shape[0] * (sides - 1), *shape[1:], ports, ports, 2, LANES)),
+        matched=room.zeros("matched", (*shape, ports, 1, 2, LANES)),
     )
     bins, channel = (np.ascontiguousarray(each, np.complex128) for each in (spectra(link, received), received.channel))
     _accumulate(bins, channel, np.asarray(n0, np.float64) ** -0.5, users, weights, found)
@@ -43,7 +43,7 @@ def normal_equations(link: Link, received: Received, n0: Floats, weights: Floats
 
 
 def matched_clusters(link: Link, received: Received) -> GramClusters:
-    found = normal_equations(link, received, received.n0, np.ones((1, 1)))
+    found = normal_equations(link, received, received.n0, np.ones((1, 1)), Workspace())
     return GramClusters(found.matched[:, 0], found.diagonal[:, 0])
 
 

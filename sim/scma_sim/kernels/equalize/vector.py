@@ -26,11 +26,21 @@ from scma_sim.kernels.detect.layout import size_of
 from scma_sim.kernels.detect.metrics import branch
 from scma_sim.kernels.detect.schedule import Passing, iterate, keep_messages, listen, passing_of, silence
 from scma_sim.kernels.equalize.matched import NormalEquations, normal_equations
-from scma_sim.kernels.numbers.cyclic import new_steps, solve_cyclic
+from scma_sim.kernels.numbers.cyclic import Steps, solve_cyclic
 from scma_sim.kernels.numbers.floating import exp
 from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows, convert, greater, lesser
-from scma_sim.kernels.numbers.matrices import add, add_product, copy, diagonalize, invert, multiply, new_matrices, zero
-from scma_sim.kernels.numbers.tiles import Tiles, new_rows
+from scma_sim.kernels.numbers.matrices import (
+    add,
+    add_product,
+    copy,
+    diagonalize,
+    invert,
+    multiply,
+    new_matrices,
+    scale,
+    zero,
+)
+from scma_sim.kernels.numbers.tiles import Tiles, Workspace, new_rows
 
 
 class VectorGaussians(NamedTuple):
@@ -54,6 +64,8 @@ class PriorRule(NamedTuple):
 
 
 class VectorEqualizer:
+    """What it gives lasts until its next call."""
+
     def __init__(self, design: Design) -> None:
         link = self._link = design.link
         self._updates, self._passing = design.equalizer.updates, passing_of(design, Joint.iteration, is_fixed=False)
@@ -61,23 +73,30 @@ class VectorEqualizer:
         in_use = link.grid.is_used.astype(np.int64), link.subsymbols - link.empty_subsymbols
         bounds = ADDED_VARIANCE, CAVITY_SHARE, MOST_VARIANCE, LEAST_VECTOR_GROWTH
         self._rule = PriorRule(np.sqrt(self._powers), *in_use, *bounds, NEW_SHARE)
+        self._room = Workspace()
         roots = np.fft.fft(np.eye(link.subsymbols), norm="ortho")
         self._dft = np.stack([roots.real, roots.imag])
 
     def __call__(self, received: Received | FixedReceived) -> tuple[GramClusters, Tiles | None]:
         assert isinstance(received, Received)
-        link, ports = self._link, self._powers.shape[1]
-        equations = normal_equations(link, received, usable_noise(received), np.array(link.gfdm.weights))
+        link, ports, room = self._link, self._powers.shape[1], self._room
+        equations = normal_equations(link, received, usable_noise(received), np.array(link.gfdm.weights), room)
         tiles = len(equations.diagonal)
-        shapes = (tiles, link.block_length, ports, 1, 2, LANES), (tiles, link.subcarriers, ports, ports, 2, LANES)
-        prior, moments = (VectorGaussians(*map(np.zeros, shapes)) for _ in range(2))
+
+        def arrays(name: str, vector_sets: int = tiles, matrix_sets: int = tiles) -> tuple[Tiles, Tiles]:
+            """Sets of a vector for each place, and of a matrix for each subcarrier."""
+            vectors = room.zeros(f"{name} vectors", (vector_sets, link.block_length, ports, 1, 2, LANES))
+            return vectors, room.zeros(f"{name} matrices", (matrix_sets, link.subcarriers, ports, ports, 2, LANES))
+
+        prior, moments = VectorGaussians(*arrays("prior")), VectorGaussians(*arrays("moments"))
+        cavity, scratch = GramClusters(*arrays("cavity")), arrays("scratch", 1, 4)
+        messages = room.zeros("messages", (tiles, *silence(self._passing, 0).shape[1:]))
         prior.covariance[..., 0, :] = (self._powers[..., None] * np.eye(ports) / ports)[..., None]
-        cavity, messages = GramClusters(np.empty(shapes[0]), np.empty(shapes[1])), silence(self._passing, tiles)
-        _cavity(equations, self._dft, prior, cavity)
+        _cavity(equations, self._dft, prior, cavity, *scratch)
         for _ in range(self._updates):
             _moments(self._passing, self._products, cavity, messages, moments)
             _next_prior(self._rule, cavity, moments, prior)
-            _cavity(equations, self._dft, prior, cavity)
+            _cavity(equations, self._dft, prior, cavity, *scratch)
         return cavity, messages
 
 
@@ -109,36 +128,46 @@ def _transform(out: Rows, values: Rows, dft: Floats, number: int, sign: float) -
 
 
 @kernel
-def _cavity(equations: NormalEquations, dft: Floats, prior: VectorGaussians, cavity: GramClusters) -> None:
+def _cavity(
+    equations: NormalEquations,
+    dft: Floats,
+    prior: VectorGaussians,
+    cavity: GramClusters,
+    vectors: Tiles,
+    matrices: Tiles,
+) -> None:
+    """It works in four matrices for each subcarrier, and a vector for each bin."""
     tiles, subsymbols, subcarriers, ports = equations.diagonal.shape[:4]
-    precisions, pivots = new_matrices(subcarriers, ports, ports), new_matrices(subcarriers, ports, ports)
-    shifts, means = new_matrices(subcarriers * subsymbols, ports, 1), new_matrices(subcarriers * subsymbols, ports, 1)
-    known, mean = new_matrices(subcarriers, ports, 1), new_matrices(1, ports, 1)[0]
-    steps = new_steps(subcarriers, ports)
+    pivots, precisions, known = as_rows(matrices)[0], as_rows(matrices)[1], as_rows(vectors)[0]
+    steps = Steps(as_rows(matrices)[2], as_rows(matrices)[3], new_matrices(3, ports, ports), new_matrices(1, ports, 1))
+    mean = new_matrices(1, ports, 1)[0]
     for tile in range(tiles):
         surer, matched = as_rows(cavity.gram)[tile], as_rows(cavity.matched)[tile]
         for k in range(subcarriers):
             copy(precisions[k], as_rows(prior.covariance)[tile, k], False)
             invert(precisions[k])
             zero(surer[k])
-            for place in range(k * subsymbols, (k + 1) * subsymbols):
-                multiply(shifts[place], precisions[k], as_rows(prior.mean)[tile, place])
+            # The prior's shifts wait where the cavity's will be.
+            shifts = matched[k * subsymbols : (k + 1) * subsymbols]
+            for m in range(subsymbols):
+                multiply(shifts[m], precisions[k], as_rows(prior.mean)[tile, k * subsymbols + m])
+            for r in range(subsymbols):
+                _transform(known[r * subcarriers + k], shifts, dft, r, 1.0)
+                add(known[r * subcarriers + k], as_rows(equations.matched)[tile, r, k], 1.0)
         for r in range(subsymbols):
             for k in range(subcarriers):
                 copy(pivots[k], precisions[k], False)
                 add(pivots[k], as_rows(equations.diagonal)[tile, r, k], 1.0)
-                _transform(known[k], shifts[k * subsymbols : (k + 1) * subsymbols], dft, r, 1.0)
-                add(known[k], as_rows(equations.matched)[tile, r, k], 1.0)
-            solve_cyclic(pivots, as_rows(equations.couplings)[tile, r], known, steps)
+            own = known[r * subcarriers : (r + 1) * subcarriers]
+            solve_cyclic(pivots, as_rows(equations.couplings)[tile, r], own, steps)
             for k in range(subcarriers):
                 add(surer[k], pivots[k], 1 / subsymbols)
-                copy(means[k * subsymbols + r], known[k], False)
         for k in range(subcarriers):
             invert(surer[k])
             for m in range(subsymbols):
-                _transform(mean, means[k * subsymbols : (k + 1) * subsymbols], dft, m, -1.0)
-                multiply(matched[k * subsymbols + m], surer[k], mean)
-                add(matched[k * subsymbols + m], shifts[k * subsymbols + m], -1.0)
+                _transform(mean, known[k::subcarriers], dft, m, -1.0)
+                scale(matched[k * subsymbols + m], -1.0)
+                add_product(matched[k * subsymbols + m], 1.0, surer[k], False, mean, False)
             add(surer[k], precisions[k], -1.0)
 
 
@@ -173,8 +202,9 @@ def _moments(
     chances, ports = new_rows(len(products), schedule.costs), products.shape[1]
     subsymbols = moments.mean.shape[1] // moments.covariance.shape[1]
     moments.covariance[:] = 0
+    by_subcarrier = np.argsort(layout.positions[:, 0])  # so that each one's matrices are fetched once
     for tile in range(len(messages)):
-        for cluster in range(len(layout.positions)):
+        for cluster in by_subcarrier:
             metrics.fill(layout, cavity, tile, cluster, scratch, rows)
             iterate(passing, messages, tile, cluster, rows)
             keep_messages(schedule, rows, messages, tile, cluster)
@@ -201,7 +231,7 @@ def _moments(
 
 
 @helper
-def _scale(matrix: Rows, deviations: Floats, power: int) -> None:
+def _scale_ports(matrix: Rows, deviations: Floats, power: int) -> None:
     for row in range(len(matrix)):
         for column in range(len(matrix)):
             for part in range(2):
@@ -232,9 +262,9 @@ def _prior_covariance(rule: PriorRule, k: int, gram: Rows, summed: Rows, matrice
     add(matrix, summed, 1 / rule.used_subsymbols)
     invert(matrix)
     add(matrix, gram, -rule.least_growth)
-    _scale(matrix, deviations, 1)
+    _scale_ports(matrix, deviations, 1)
     _raise_eigenvalues(matrix, 1 / rule.most_variance, matrices[1], matrices[2])
-    _scale(matrix, deviations, -1)
+    _scale_ports(matrix, deviations, -1)
     add(matrix, gram, rule.least_growth - 1)
     invert(matrix)
 
@@ -250,7 +280,7 @@ def _next_prior(rule: PriorRule, cavity: GramClusters, moments: VectorGaussians,
                 continue
             gram, old = as_rows(cavity.gram)[tile, k], as_rows(prior.covariance)[tile, k]
             _prior_covariance(rule, k, gram, as_rows(moments.covariance)[tile, k], matrices)
-            add(old, old, -rule.new_share)
+            scale(old, 1 - rule.new_share)
             add(old, covariance, rule.new_share)
             for m in range(subsymbols):
                 if rule.is_used[k, m]:
@@ -258,6 +288,6 @@ def _next_prior(rule: PriorRule, cavity: GramClusters, moments: VectorGaussians,
                     posterior, mean = as_rows(moments.mean)[tile, place], as_rows(prior.mean)[tile, place]
                     multiply(pull, gram, posterior)
                     add(pull, as_rows(cavity.matched)[tile, place], -1.0)
-                    add(mean, mean, -rule.new_share)
+                    scale(mean, 1 - rule.new_share)
                     add(mean, posterior, rule.new_share)
                     add_product(mean, rule.new_share, covariance, False, pull, False)

@@ -4,22 +4,16 @@ from typing import NamedTuple
 
 from scma_sim.kernels.compiler import helper
 from scma_sim.kernels.numbers.lanes import Rows
-from scma_sim.kernels.numbers.matrices import add, add_product, copy, invert, multiply, new_matrices, zero
+from scma_sim.kernels.numbers.matrices import add, add_product, copy, invert, multiply, zero
 
 
 class Steps(NamedTuple):
-    """What the elimination leaves for the way back, and some room to work in."""
+    """What the elimination leaves for the way back, and three matrices and a vector to work in."""
 
     by_next: Rows
     by_last: Rows
     matrices: Rows
     vectors: Rows
-
-
-@helper
-def new_steps(count: int, size: int) -> Steps:
-    by_next, by_last = new_matrices(count, size, size), new_matrices(count, size, size)
-    return Steps(by_next, by_last, new_matrices(3, size, size), new_matrices(1, size, 1))
 
 
 @helper

@@ -37,6 +37,14 @@ def copy(out: Rows, matrix: Rows, is_adjoint: bool) -> None:
 
 
 @helper
+def scale(matrix: Rows, factor: float) -> None:
+    for row in range(matrix.shape[0]):
+        for column in range(matrix.shape[1]):
+            for part in range(2):
+                matrix[row, column, part] *= factor
+
+
+@helper
 def add(out: Rows, matrix: Rows, factor: float) -> None:
     for row in range(out.shape[0]):
         for column in range(out.shape[1]):

@@ -1,5 +1,7 @@
 """The kernels' layout: (tile, ..., lane), where a lane is a block and a tile holds `LANES` of them."""
 
+import threading
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,22 @@ from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows, convert
 
 Tiles = NDArray[Any]
 CACHE_LINE = 64
+
+
+class Workspace(threading.local):
+    """Arrays that are used again from call to call. Large new ones cost a fault for every page."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, Tiles] = {}
+
+    def zeros(self, name: str, shape: tuple[int, ...]) -> Tiles:
+        """Doubles, none of whose lanes straddle two cache lines. It ends the life of the last array of that name."""
+        if name not in self._arrays or self._arrays[name].shape != shape:
+            spare = np.empty(prod(shape) + CACHE_LINE)
+            first = -spare.ctypes.data % CACHE_LINE // spare.itemsize
+            self._arrays[name] = spare[first : first + prod(shape)].reshape(shape)
+        self._arrays[name].fill(0)
+        return self._arrays[name]
 
 
 def tiled(array: NDArray[Any]) -> Tiles:
