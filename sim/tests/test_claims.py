@@ -16,6 +16,7 @@ from scma_sim.study.loss import threshold
 
 ROOT = Path(__file__).parents[2]
 README, RESULTS = ((ROOT / name).read_text() for name in ("README.md", "docs/results.md"))
+OTHER_FIGURES = [(ROOT / name).read_text() for name in ("docs/modem.md", "docs/uplink.md")]
 
 
 def table_with(heading):
@@ -70,9 +71,7 @@ def test_the_tester_equals_its_model_at_its_published_rate(row):
 
 
 def test_the_readme_repeats_figures_of_the_results():
-    printed = [
-        number(text) for text in re.findall(r"[-−]?[\d,]*\.?\d+", RESULTS + (ROOT / "docs/modem.md").read_text())
-    ]
+    printed = [number(text) for text in re.findall(r"[-−]?[\d,]*\.?\d+", RESULTS + "".join(OTHER_FIGURES))]
     claims = re.findall(r"([-−]?[\d,]*\.?\d+) (?:Mb/s|Msample/s|dB)|\| (\d+,\d+) \|", README)
     assert len(claims) > 15
     for text in map("".join, claims):

@@ -13,11 +13,9 @@ from scma_golden.channel.builtin import (
     MAX_DOPPLER,
     BandResponse,
     DelayLine,
-    FlatRayleigh,
     Jakes,
     MovingUsers,
     RayleighTaps,
-    tone_count,
 )
 from scma_golden.channel.channel import Channel
 from scma_golden.channel.impairments import Radio
@@ -29,37 +27,14 @@ from scma_golden.fec.code import Code
 from scma_golden.fec.framing import Framing, Uncoded
 from scma_golden.fec.ldpc import Ldpc
 from scma_golden.given import as_tuple, native, settle
-from scma_golden.link.estimators import ESTIMATORS, FROM_PILOTS, Estimator, Told
+from scma_golden.link.checks import PART_KEYS, check_link
+from scma_golden.link.estimators import FROM_PILOTS, Estimator, Told
 from scma_golden.link.senders import SILENT, Senders, require_one_for_each_user
 from scma_golden.link.user_pilots import FROM_USER_PILOTS, PilotEstimator, UserPilots
 from scma_golden.waveform.gfdm import Gfdm
 from scma_golden.waveform.grid import ResourceGrid, Subcarriers
-from scma_golden.waveform.mapping import MAPPINGS
 from scma_golden.waveform.modulation import Flat, Modulation, Multicarrier, sent_order
 from scma_golden.waveform.pulses import Pulse, pulse_of
-
-WAVEFORMS = ("gfdm", "ofdm", "flat")
-DIRECTIONS = ("downlink", "uplink")
-MAX_BLOCK_LENGTH = 4096
-MAX_ANTENNAS = 8
-MAX_SLOT_VALUES = 1 << 25
-SENDER_KEYS = ("dopplers_hz", "timing_offsets", "activity", "pilot_blocks")
-"""The fields that only an OFDM or GFDM uplink has."""
-PART_KEYS = (*Multicarrier.link_keys, *BandResponse.link_keys, "taps", "sample_rate_mhz", "delay_spread_ns")
-"""The fields that act only on a link whose waveform or channel reads them."""
-FLAT_KEYS = (
-    "codebook",
-    "waveform",
-    "channel",
-    "estimation_error",
-    "group_users",
-    "code",
-    *BandResponse.link_keys,
-    "delay_spread_ns",
-    "direction",
-    "antennas",
-)
-"""All that a flat link has."""
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -151,101 +126,11 @@ class Link:
         if not isinstance(self.code, Code | None):
             raise InputError(f"code must be an Ldpc or a Turbo, as load_code gives, not {self.code!r}")
         settle(self)
-        for key, known in (("waveform", WAVEFORMS), ("mapping", MAPPINGS), ("estimator", ESTIMATORS)):
-            if getattr(self, key) not in known:
-                raise unknown(key, getattr(self, key), known)
-        require_between("estimation_error", self.estimation_error, 0, 1)
-        require_between("antennas", self.antennas, 1, MAX_ANTENNAS)
-        require_between("delay_spread_ns", self.delay_spread_ns, 0, 1e5)
-        self._check_direction()
-        self._check_groups()
-        self._check_profile()
-        if self.is_flat:
-            self._check_flat()
-        else:
-            self._check_block()
-            self._check_impairments()
-
-    def _check_flat(self) -> None:
-        if stray := [key for key in self._changed_keys if key not in (*FLAT_KEYS, *PART_KEYS)]:
-            raise InputError(f"{stray[0]} means nothing on a flat link: leave it out, or use the gfdm or ofdm link")
-        if self._named_channel.needs_prefix or len(self.tap_powers) > 1:
-            raise InputError(f"channel={self.channel} needs a waveform with a prefix: use the gfdm or ofdm link")
-
-    def _check_direction(self) -> None:
-        if not self.has_senders and (stray := [key for key in self._changed_keys if key in SENDER_KEYS]):
-            raise InputError(f"{stray[0]} is for an OFDM or GFDM uplink: use the ofdm-uplink or gfdm-uplink link")
-        if self.direction is None:
-            return
-        if self.direction not in DIRECTIONS:
-            raise unknown("direction", self.direction, DIRECTIONS)
-        if self._named_channel.direction not in (None, self.direction):
-            raise InputError(f"direction={self.direction} contradicts channel={self.channel}: leave direction out")
-
-    def _check_groups(self) -> None:
-        if self.group_users and (min(self.group_users) < 1 or sum(self.group_users) != self.codebook.users):
-            listed = ",".join(map(str, self.group_users))
-            raise InputError(f"group_users={listed} must share out the codebook's {self.codebook.users} users")
-        if len(self.group_users) > 1 and self.has_gains:
-            raise InputError("groups share one channel, which the uplink has not: use powers_db there")
-
-    def _check_profile(self) -> None:
-        require_between("bandwidth_mhz", self.bandwidth_mhz, 0.001, 1000)
-        if self.profile is None:
-            return
-        if self.profile not in PROFILES:
-            raise unknown("profile", self.profile, PROFILES)
-        if not (self.code and isinstance(self._named_channel, FlatRayleigh)):
-            raise InputError(f"profile is for a coded downlink or uplink: on gfdm or ofdm, set channel={self.profile}")
-
-    def _check_block(self) -> None:
-        if self._named_channel.needs_flat_link:
-            fix = f"use the {self.channel} link, or set direction={self.channel} and a channel with taps"
-            raise InputError(f"channel={self.channel} is for a flat link: {fix}")
-        require_between("subcarriers", self.subcarriers, 2, MAX_BLOCK_LENGTH)
-        require_between("subsymbols", self.subsymbols, 1, MAX_BLOCK_LENGTH)
-        require_between("subcarriers x subsymbols", self.subcarriers * self.subsymbols, 2, MAX_BLOCK_LENGTH)
-        require_between("rolloff", self.rolloff, 0, 1)
-        require_between("prefix", self.prefix, 0, MAX_BLOCK_LENGTH)
-        if self.waveform == "ofdm" and self.subsymbols != 1:
-            raise InputError(f"OFDM has one subsymbol, not {self.subsymbols}: set subsymbols=1 or waveform=gfdm")
-        self._check_taps()
-
-    def _check_impairments(self) -> None:
-        _ = self.radio  # it checks its own
-        if self.estimation_error and self.estimator in FROM_PILOTS:
-            raise InputError(f"estimator={self.estimator} makes its own errors: leave estimation_error out")
-        if self.has_senders:
-            _ = self.pilot_estimator  # it checks that every user has pilots
-            self._check_slot()
-
-    def _check_slot(self) -> None:
-        """Taps that move are drawn for every sample of a slot at once."""
-        doppler_hz, times = max((self.doppler_hz, *self.dopplers_hz)), self.senders.slot_blocks * self.sent_length
-        if doppler_hz or self.carrier_offset_hz or self.phase_noise_deg:
-            paths = self.antennas * self.codebook.users * len(self.tap_powers)
-            values = times * max(paths, tone_count(doppler_hz / (1e6 * self.sample_rate_mhz), times))
-            if values > MAX_SLOT_VALUES:
-                cause = f"a slot's moving channel has {values} values, over the limit of {MAX_SLOT_VALUES}"
-                raise InputError(f"{cause}: use fewer antennas, taps or blocks, or a lower Doppler shift")
-
-    def _check_taps(self) -> None:
-        require_between("sample_rate_mhz", self.sample_rate_mhz, 0.001, 1000)
-        if "taps" in self._named_channel.link_keys:
-            require_between("taps", self.taps, 1, self.block_length)
-        taps, origin, other_fix = len(self.tap_powers), "", ""
-        if self.has_profile:
-            origin, other_fix = f"{self.channel} at {self.sample_rate_mhz:g} MHz: ", " or lower sample_rate_mhz"
-        if any(self.timing_offsets):
-            origin += f"with a timing offset of {max(self.timing_offsets)}, "
-        if taps > self.block_length:
-            raise InputError(f"{origin}{taps} taps outlast a block of {self.block_length}: lengthen it{other_fix}")
-        if taps > self.modulation.guard + 1:
-            prefix = f"a prefix of {self.prefix}" + f", less the window of {self.window}" * bool(self.window)
-            raise InputError(f"{origin}{taps} taps outlast {prefix}: set prefix={taps - 1 + self.window}{other_fix}")
+        check_link(self)
 
     @cached_property
-    def _named_channel(self) -> Channel:
+    def named_channel(self) -> Channel:
+        """What the key `channel` names, before any movement or band is added."""
         if isinstance(self.channel, Channel):
             return self.channel
         channel = Channel.named(self.channel)
@@ -260,13 +145,13 @@ class Link:
             if self.doppler_hz:
                 raise InputError("give doppler_hz, for all users, or dopplers_hz, and not both")
             return MovingUsers(tuple(self._moving("dopplers_hz", hertz) for hertz in self.dopplers_hz))
-        return self._moving("doppler_hz", self.doppler_hz) if self.doppler_hz else self._named_channel
+        return self._moving("doppler_hz", self.doppler_hz) if self.doppler_hz else self.named_channel
 
     def _moving(self, key: str, hertz: float) -> Jakes:
-        if not isinstance(self._named_channel, RayleighTaps):
+        if not isinstance(self.named_channel, RayleighTaps):
             raise InputError(f"{key} moves the taps of multipath or of a profile, and not of {self.channel}")
         require_between(key, hertz, 0, MAX_DOPPLER * 1e6 * self.sample_rate_mhz)
-        return Jakes(self._named_channel, hertz / (1e6 * self.sample_rate_mhz))
+        return Jakes(self.named_channel, hertz / (1e6 * self.sample_rate_mhz))
 
     @cached_property
     def radio(self) -> Radio:
@@ -311,7 +196,7 @@ class Link:
         return self.framing if self.code else Uncoded(self.codebook, self.clusters)
 
     @property
-    def _changed_keys(self) -> list[str]:
+    def changed_keys(self) -> list[str]:
         return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
 
     @property
@@ -319,14 +204,14 @@ class Link:
         """Those of `PART_KEYS` that its own waveform and channel read."""
         in_hertz = ["sample_rate_mhz"] * bool(self.doppler_hz or self.dopplers_hz or self.carrier_offset_hz)
         spread = ["delay_spread_ns"] * bool(self.profile and PROFILES[self.profile].is_scalable)
-        parts = self.modulation, self._named_channel, self.channel_model
+        parts = self.modulation, self.named_channel, self.channel_model
         return {*(key for part in parts for key in part.link_keys), *in_hertz, *spread}
 
     def settings(self) -> dict[str, Any]:
         """The fields that act. Any other at its default is left out, so a new field changes no stored identity."""
         read = {"codebook", "waveform", "channel", *self.read_keys}
-        changed = set(self._changed_keys)
-        if self.direction == (self._named_channel.direction or "downlink"):
+        changed = set(self.changed_keys)
+        if self.direction == (self.named_channel.direction or "downlink"):
             changed.remove("direction")
         acting = read | changed.difference(PART_KEYS)
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name in acting}
@@ -338,7 +223,7 @@ class Link:
     @property
     def has_gains(self) -> bool:
         """Whether it is an uplink, on which each user has a channel of its own."""
-        return (self.direction or self._named_channel.direction) == "uplink"
+        return (self.direction or self.named_channel.direction) == "uplink"
 
     @property
     def has_senders(self) -> bool:
@@ -357,7 +242,7 @@ class Link:
 
     @property
     def has_profile(self) -> bool:
-        return isinstance(self._named_channel, DelayLine)
+        return isinstance(self.named_channel, DelayLine)
 
     @property
     def only_adds_noise(self) -> bool:

@@ -79,7 +79,7 @@ def _plot(rows: Sequence[Row]) -> bytes:
     axes.margins(x=0.15)
     axes.grid(alpha=0.25)
     handles = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
-    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=4, fontsize=8)
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=3, fontsize=8)
     return render(figure)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
-from scma_golden.link.link import MAX_BLOCK_LENGTH
+from scma_golden.link.checks import MAX_BLOCK_LENGTH
 from scma_golden.waveform.pulses import PULSES, Pulse, SampledPulse, pulse_of
 from scma_sim.files.arrays.allowance import Allowance
 from scma_sim.files.arrays.read import array_format, read_arrays, variable_names

@@ -1,7 +1,7 @@
 """What a written link file says about each key."""
 
 from scma_golden.channel.profiles import PROFILES
-from scma_golden.link.link import MAX_ANTENNAS, MAX_BLOCK_LENGTH, WAVEFORMS
+from scma_golden.link.checks import MAX_ANTENNAS, MAX_BLOCK_LENGTH, WAVEFORMS
 from scma_golden.waveform.mapping import MAPPINGS
 
 SECTIONS: dict[str, dict[str, str]] = {

@@ -11,8 +11,9 @@ import numpy as np
 from scma_golden.codebook.codebook import MAX_USERS, Codebook
 from scma_golden.errors import InputError, unknown
 from scma_golden.fec.code import Code
+from scma_golden.link.checks import MAX_BLOCK_LENGTH
 from scma_golden.link.hardware import Hardware
-from scma_golden.link.link import MAX_BLOCK_LENGTH, Link
+from scma_golden.link.link import Link
 from scma_golden.link.receiver import Receiver
 from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.format import Format

@@ -11,10 +11,11 @@ from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.groups import superimposed
 from scma_golden.errors import InputError, unknown
+from scma_golden.link.checks import FLAT_KEYS
 from scma_golden.link.design import Design
 from scma_golden.link.formats import widened
 from scma_golden.link.hardware import Hardware
-from scma_golden.link.link import FLAT_KEYS, Link
+from scma_golden.link.link import Link
 from scma_sim.files.code.read import load_code
 from scma_sim.files.codebook.read import load_codebook
 from scma_sim.files.link.keys import (
