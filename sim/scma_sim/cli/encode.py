@@ -65,7 +65,7 @@ def encode(
         raise typer.BadParameter("an .npz of blocks is no recording: leave it out", param_hint=f"--{given[0]}")
     if is_blocks and core == "modem-tx":
         raise typer.BadParameter("modem-tx makes bursts, and an .npz holds blocks: leave it out", param_hint="--core")
-    if not is_blocks:
+    if not is_blocks and core == "transmitter":
         burst_format(design.link)  # it refuses a link that has no bursts, before any core is compiled
     options.require_free_output(out, json)
     with progress_bar(quiet=True) as bar:
