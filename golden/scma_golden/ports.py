@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scma_golden.arrays import Floats, Ints
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.errors import require_between
 from scma_golden.link.design import Design
 from scma_golden.link.observation import Observation
@@ -13,16 +13,31 @@ from scma_golden.link.received import Received
 from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.log_tables import log_constant
-from scma_golden.tables.detector import by_port
+from scma_golden.tables.detector import by_port, port_gains
 from scma_golden.tables.gram import port_channels
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, SNR_RANGE_DB
 
 GRAM_HEADROOM = 4
+CACHED_CLUSTERS = 1024
+"""So many clusters' gains stay in the processor's cache while they are scaled."""
 
 
 def _gain_control(power: Floats) -> Floats:
-    gain: Floats = 2.0 ** -np.round(np.log2(power) / 2)
+    gain: Floats = np.exp2(-np.round(np.log2(power) / 2))
     return gain
+
+
+def _controlled(design: Design, gains: Complexes, variance: Floats) -> tuple[Floats, Ints]:
+    """The gain control's factors (cluster, resource), and the raw gains (2, cluster, resource, port) after it."""
+    codebook, format = design.link.codebook, design.word_lengths.path_gain
+    ported = port_gains(codebook.graph, gains)
+    parts, powers = np.stack([ported.real, ported.imag]), by_port(codebook.graph, codebook.powers.astype(complex)).real
+    power = np.einsum("xrpc,xrpc,rp->cr", parts, parts, powers)
+    # Where the strong users have faded, a weak one's gain would be scaled out of its format.
+    headroom = format.integer - np.frexp(abs(parts).max(axis=0).max(axis=1).T)[1]
+    control = np.minimum(_gain_control(power + variance), np.ldexp(1.0, headroom))
+    raw = Fixed.quantize(parts * control.T[:, None], format).raw
+    return control, np.ascontiguousarray(np.moveaxis(raw, -1, 1))
 
 
 @dataclass(frozen=True)
@@ -82,14 +97,11 @@ class FixedObservation:
         codebook, formats = design.link.codebook, design.word_lengths
         mean, variance, gains, priors = observation.mean, observation.variance, None, None
         if observation.gains is not None:
-            power = np.sum(abs(observation.gains) ** 2 * codebook.powers, axis=1)
-            # Where the strong users have faded, a weak one's gain would be scaled out of its format.
-            peak = np.maximum(abs(observation.gains.real), abs(observation.gains.imag))
-            headroom = formats.path_gain.integer - np.frexp(np.max(peak * (codebook.powers > 0), axis=1))[1]
-            control = np.minimum(_gain_control(power + variance), 2.0**headroom)
+            runs = [slice(start, start + CACHED_CLUSTERS) for start in range(0, len(mean), CACHED_CLUSTERS)]
+            parts = (_controlled(design, observation.gains[run], variance[run]) for run in runs)
+            controls, raws = zip(*parts, strict=True)
+            control, gains = np.concatenate(controls), Fixed(np.concatenate(raws, axis=1), formats.path_gain.fraction)
             mean, variance = mean * control, variance * control**2
-            ported = by_port(codebook.graph, np.moveaxis(observation.gains * control[:, None], 0, -1))
-            gains = Fixed.quantize(np.moveaxis(ported, -1, 0), formats.path_gain)
         if design.hardware.priors:
             nothing = np.zeros((len(mean), codebook.users, codebook.bits_per_symbol))
             priors = Fixed.quantize(nothing if observation.priors is None else observation.priors, formats.llr)

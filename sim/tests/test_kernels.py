@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from designs import DESIGNS, IRREGULAR, RING_OF_PAIRS, TWO_GROUPS, UNEVEN, random_codebook
 from scma_golden import Design, Link
@@ -16,8 +16,14 @@ from scma_golden.numbers.format import Format
 from scma_golden.receive.chain import decide_fixed, equalize_fixed
 from scma_golden.transmit.draw import draw_blocks
 from scma_sim import load_design, make_decoder
+from scma_sim.arithmetic.decode import make_frame_decoder
 from scma_sim.kernels.detect.observation import from_fixed_observation
+from scma_sim.kernels.detect.products import spa_kernel
+from scma_sim.kernels.detect.schedule import passing_kernel
 from scma_sim.kernels.generator import BulkGenerator
+from scma_sim.kernels.inputs import float_clusters
+from scma_sim.kernels.loop import has_loop_kernel
+from scma_sim.kernels.numbers.lanes import LANES
 from scma_sim.kernels.numbers.tiles import untiled
 from scma_sim.kernels.receiver import kernels_of
 from scma_sim.kernels.transmit import draw
@@ -94,6 +100,37 @@ def test_fixed_kernels_are_exact_on_extreme_inputs(name):
         assert_exact(CASES[name], kind, count=300, seed=2)
 
 
+@pytest.mark.parametrize("n0_factor", [1, 0.05, 1e-4], ids=["right", "low", "absurd"])
+def test_spa_on_probabilities_decides_as_it_does_on_logarithms(n0_factor):
+    design = CASES["spa:3"]
+    _, received = draw_blocks(design.link, 3200, 8, np.random.default_rng(0))
+    clusters = float_clusters(design, replace(received, n0=received.n0 * n0_factor))
+    symbols = np.zeros((2, 200, 1, 6, LANES), np.int32)
+    for make, own in zip((spa_kernel, passing_kernel), symbols, strict=True):
+        make(design, False)(clusters, None, own)
+    assert_array_equal(*symbols)
+
+
+LOOP_CASES = {
+    "ldpc": (load_design("ldpc"), 7),
+    "punctured": (DESIGNS["coded"], 9),
+    "filled up": (replace(DESIGNS["shaped_coded"], receiver="maxlog:2,schedule=flooding+layered:5,inner=1"), 14),
+    "antennas": (load_design("nr-uplink", {"code": "nr:96,256"}), 6),
+}
+
+
+@pytest.mark.parametrize("name", ["ldpc", *(pytest.param(name, marks=pytest.mark.ci) for name in [*LOOP_CASES][1:])])
+def test_the_whole_coded_loop_is_exact(name):
+    design, snr_db = LOOP_CASES[name]
+    rng = np.random.default_rng(0)
+    received = Received.joined(draw_blocks(design.link, 7, snr_db + more, rng)[1] for more in (-4, 0, 20))
+    assert has_loop_kernel(design, 21)
+    fast, plain = (make_frame_decoder(design, "fixed", engine=engine)(received) for engine in ("numba", "numpy"))
+    for key, array in vars(plain).items():
+        assert_array_equal(getattr(fast, key), array)
+    assert len({*zip(plain.parity_ok, plain.rounds, strict=True)}) > 2
+
+
 @st.composite
 def word_lengths(draw):
     def varied(name, format):
@@ -147,4 +184,7 @@ def test_the_blocks_are_those_of_the_plain_transmitter(name, blocks, seed):
     plain_sent, plain = draw_blocks(CASES[name].link, blocks, 7.3, np.random.default_rng(seed))
     assert_array_equal(sent, plain_sent)
     for key, array in vars(plain).items():
-        assert_array_equal(getattr(received, key), array)
+        if key == "samples" and name == "uplink":  # NumPy may fuse a complex product's roundings
+            assert_allclose(received.samples, array, rtol=0, atol=1e-14)
+        else:
+            assert_array_equal(getattr(received, key), array)

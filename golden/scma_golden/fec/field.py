@@ -28,7 +28,10 @@ def products(order: int) -> Ints:
 
 def to_bits(symbols: Ints, width: int) -> Ints:
     """From (..., symbol) to (..., symbol x bit), the most significant first."""
-    return (symbols[..., None] >> np.arange(width)[::-1] & 1).reshape(*symbols.shape[:-1], -1)
+    bits = np.empty((*symbols.shape, width), np.int64)
+    for place in range(width):  # NumPy would loop slowly along so short an axis
+        bits[..., place] = symbols >> (width - 1 - place) & 1
+    return bits.reshape(*symbols.shape[:-1], -1)
 
 
 def from_bits(bits: Ints, width: int) -> Ints:

@@ -24,7 +24,9 @@ class Fixed:
         array = np.asarray(values)
         if np.iscomplexobj(array):
             array = np.stack([array.real, array.imag])
-        raw = format.saturate(np.floor(array.astype(np.float64) * 2.0**format.fraction + 0.5))
+        steps = np.multiply(array, 2.0**format.fraction, dtype=np.float64)
+        steps += 0.5
+        raw = format.saturate(np.floor(steps))
         return cls(raw.astype(np.int64), format.fraction)
 
     @property

@@ -4,17 +4,23 @@ import os
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 
+import numpy as np
+
 from scma_sim.files.link.load import load_design
+from scma_sim.study.batches import blocks_per_batch, draw_batch, one_thread
 from scma_sim.study.ser import Study
 from scma_sim.tools.run import ToolError
 
 SNR_DB, CODED_SNR_DB = 18, 7.5
 TURN_SECONDS = 0.5
 FIRST_SYMBOLS = 33_600
+DRAWN_BATCHES = 25
 NEVER = 10**18
 
 Progress = Callable[[str], None]
@@ -33,6 +39,8 @@ class Speed(Case):
     mbps: float
     speedup: float
     """Of the first case in its race over this one."""
+    drawing_mbps: float | None = None
+    """A study's limit: the speed of drawing its blocks, with no receiver."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ def _engines(link: str, receiver: str, arithmetic: str) -> list[Case]:
 RACES = (
     _engines("awgn", "maxlog:4", "fixed"),
     _engines("awgn", "ml", "fixed"),
+    _engines("awgn", "spa:6", "float"),
+    _engines("uplink", "maxlog:4", "float"),
     _engines("gfdm", "joint:3+maxlog:4", "fixed"),
     [*_engines("gfdm", "joint:3+maxlog:4", "float"), Case("gfdm", "bep:5+spa:5", "float", "numba")],
     _engines("ldpc", "layered:8", "fixed"),
@@ -86,7 +96,18 @@ def race(cases: list[Case], rounds: int, progress: Progress) -> list[Speed]:
         sizes[case] = FIRST_SYMBOLS * max(1, round(TURN_SECONDS * turn(case, FIRST_SYMBOLS)[0] / FIRST_SYMBOLS))
     turns = [[turn(case, sizes[case])[1] for case in cases] for _ in range(rounds)]
     speeds = [median(own) for own in zip(*turns, strict=True)]
-    return [Speed(**vars(case), mbps=mbps, speedup=speeds[0] / mbps) for case, mbps in zip(cases, speeds, strict=True)]
+    return [
+        Speed(**vars(case), mbps=mbps, speedup=speeds[0] / mbps, drawing_mbps=_drawing_mbps(case))
+        for case, mbps in zip(cases, speeds, strict=True)
+    ]
+
+
+def _drawing_mbps(case: Case) -> float:
+    link = load_design(case.link).link
+    draw = partial(draw_batch, link, SNR_DB, np.random.SeedSequence(0), case.engine)
+    bits = blocks_per_batch(link) * link.answer_shape[0] * sum(link.coding.column_bits)
+    with one_thread():
+        return bits / median(timeit.repeat(draw, number=1, repeat=DRAWN_BATCHES)) / 1e6
 
 
 def scaling(link: str, jobs: int, symbols: int) -> Scaling:

@@ -33,8 +33,12 @@ def bench_cpu(
             }
         )
         return
-    rows = [("link", "receiver", "arithmetic", "engine", "Mb/s", "times slower")]
-    rows += [(s.link, s.receiver, s.arithmetic, s.engine, f"{s.mbps:.3g}", f"{s.speedup:.1f}") for s in speeds]
+    heads = "link", "receiver", "arithmetic", "engine", "Mb/s", "times slower", "drawing alone"
+    rows: list[tuple[str, ...]] = [heads]
+    for speed in speeds:
+        limit = f"{speed.drawing_mbps:.3g}" if speed.drawing_mbps else ""
+        case = speed.link, speed.receiver, speed.arithmetic, speed.engine
+        rows.append((*case, f"{speed.mbps:.3g}", f"{speed.speedup:.1f}", limit))
     print_table(rows, text_columns=4)
     print()
     alone = {(s.link, s.symbols): s.seconds for s in scalings if s.jobs == 1}

@@ -4,18 +4,21 @@ from scma_golden.arrays import Costs, Floats
 from scma_golden.link.design import Design
 from scma_golden.link.gram import FloatObservation
 from scma_golden.link.observation import Observation
+from scma_golden.ports import FixedClusters
 from scma_golden.receive.answer import AnyObservation
 from scma_golden.receive.loop.loops import Decoders
-from scma_golden.receive.loop.steps import Steps
+from scma_golden.receive.loop.steps import LoopResults, Steps
 from scma_sim.kernels.attachment import DETECTOR_KERNELS
 from scma_sim.kernels.decode import bcjr, layered, reduced, sum_product
 from scma_sim.kernels.detect import epa, soft
 from scma_sim.kernels.detect import reduced as reduced_detector
+from scma_sim.kernels.detect.products import spa_kernel
 from scma_sim.kernels.detect.schedule import passing_kernel
+from scma_sim.kernels.loop import decode_bursts, has_loop_kernel
 
 
 def _has_kernel(design: Design) -> bool:
-    return DETECTOR_KERNELS.of(design.receiver.detector.stage_detector) is passing_kernel
+    return DETECTOR_KERNELS.of(design.receiver.detector.stage_detector) in (passing_kernel, spa_kernel)
 
 
 class KernelSteps(Steps):
@@ -23,6 +26,12 @@ class KernelSteps(Steps):
 
     def keeps_metrics(self, design: Design) -> bool:
         return not _has_kernel(design) and design.receiver.detector.lists_points
+
+    def whole_loop(self, design: Design, observation: AnyObservation) -> LoopResults | None:
+        bursts = len(observation) // (design.link.blocks_per_answer * design.link.clusters)
+        if isinstance(observation, FixedClusters) and has_loop_kernel(design, bursts):
+            return decode_bursts(design, observation)
+        return None
 
     def llrs(self, design: Design, observation: FloatObservation) -> Floats:
         has_kernel = DETECTOR_KERNELS.of(design.receiver.detector) is epa.epa_kernel and not design.cancels

@@ -36,6 +36,8 @@ class Frames:
 
 def decode_bursts(design: Design, observation: AnyObservation, steps: Steps) -> Frames:
     """From every cluster of whole bursts, in floating point or as the hardware does."""
+    if results := steps.whole_loop(design, observation):
+        return Frames(*results)
     framing, loop = design.link.framing, design.loop
     starts = np.arange(0, len(observation), framing.blocks * framing.clusters)
     counts = np.zeros((len(starts), framing.frames), dtype=np.int64)

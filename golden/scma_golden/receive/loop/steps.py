@@ -1,6 +1,9 @@
 """The costly steps of a coded receiver, so that kernels can stand in for the models."""
 
-from scma_golden.arrays import Costs, Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from scma_golden.arrays import Costs, Floats, Ints
 from scma_golden.fec.decode import bcjr, layered, reduced, sum_product
 from scma_golden.fec.decode.decoding import Decoding
 from scma_golden.fec.turbo import Turbo
@@ -14,6 +17,9 @@ from scma_golden.receive.detect import reduced as reduced_detector
 from scma_golden.receive.detect.soft import mpa_model
 from scma_golden.receive.loop.loops import Decoders, ldpc_loop
 
+LoopResults = tuple[Ints, NDArray[np.bool_], Ints, Ints]
+"""The fields of `Frames`."""
+
 
 class Steps:
     decoders = Decoders(bcjr.extrinsic_llrs, layered.decode, reduced.decode, sum_product.decode)
@@ -21,6 +27,10 @@ class Steps:
     def keeps_metrics(self, design: Design) -> bool:
         """Whether it holds all clusters' metrics at once, and so must be given few."""
         return True
+
+    def whole_loop(self, design: Design, observation: AnyObservation) -> LoopResults | None:
+        """All the rounds at once, if it has a quicker way to them than step by step."""
+        return None
 
     def pass_messages(self, design: Design, observation: AnyObservation, start: Costs | None, priors: Costs) -> Costs:
         """The detector's iterations, from messages (edge, symbol, cluster) and costs (user, symbol, cluster)."""

@@ -6,10 +6,10 @@ from scma_golden.arrays import Costs
 from scma_golden.fec.decode.decoding import Decoding
 from scma_golden.fec.decode.layered import GREATEST_LLR, decode_by
 from scma_golden.fec.min_sum import MinSum
-from scma_sim.kernels.compiler import kernel
+from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.decode.checks import Checks, checks_of
 from scma_sim.kernels.detect.minima import FixedMaxLog, MaxLog
-from scma_sim.kernels.numbers.lanes import convert, greater, lesser, where
+from scma_sim.kernels.numbers.lanes import Rows, convert, greater, lesser, where
 from scma_sim.kernels.numbers.tiles import Tiles, from_lanes, in_lanes, integer_type, load_tile, new_rows, store_tile
 
 U = np.uint64
@@ -31,6 +31,35 @@ def decode(decoder: MinSum, channel: Costs, messages: Costs | None) -> Decoding:
     return decode_by(iterate, decoder, channel, messages)
 
 
+@helper
+def run_checks(
+    checks: Checks,
+    count: int,
+    weighing: MaxLog | FixedMaxLog,
+    greatest: float,
+    beliefs: Rows,
+    sent: Rows,
+    incoming: Rows,
+) -> None:
+    """`count` iterations, in place. `incoming` has room for one check."""
+    width = checks.members.shape[1]
+    for _ in range(count):
+        for check in range(len(checks.degrees)):
+            least = second = convert(greatest, sent)
+            sign, degree = convert(1, sent), np.int64(checks.degrees[check])
+            for place in range(degree):
+                own = beliefs[checks.members[check, place]] - sent[U(check * width + place)]
+                size, incoming[place] = greater(own, 0 - own), own
+                least, second = lesser(least, size), lesser(second, greater(least, size))
+                sign = where(own < 0, 0 - sign, sign)
+            usual, for_the_least = weighing.sent(least) * sign, weighing.sent(second) * sign
+            for place in range(degree):
+                own = incoming[place]
+                message = where(greater(own, 0 - own) > least, usual, for_the_least)
+                sent[U(check * width + place)] = message = where(own < 0, 0 - message, message)
+                beliefs[checks.members[check, place]] = own + message
+
+
 @kernel
 def _iterate(
     checks: Checks, count: int, weighing: MaxLog | FixedMaxLog, greatest: float, llrs: Tiles, messages: Tiles
@@ -40,20 +69,6 @@ def _iterate(
     for tile in range(llrs.shape[1]):
         load_tile(llrs, tile, beliefs, 0)
         load_tile(messages, tile, sent, 0)
-        for _ in range(count):
-            for check in range(len(checks.degrees)):
-                least = second = convert(greatest, sent)
-                sign, degree = convert(1, sent), np.int64(checks.degrees[check])
-                for place in range(degree):
-                    own = beliefs[checks.members[check, place]] - sent[U(check * width + place)]
-                    size, incoming[place] = greater(own, 0 - own), own
-                    least, second = lesser(least, size), lesser(second, greater(least, size))
-                    sign = where(own < 0, 0 - sign, sign)
-                usual, for_the_least = weighing.sent(least) * sign, weighing.sent(second) * sign
-                for place in range(degree):
-                    own = incoming[place]
-                    message = where(greater(own, 0 - own) > least, usual, for_the_least)
-                    sent[U(check * width + place)] = message = where(own < 0, 0 - message, message)
-                    beliefs[checks.members[check, place]] = own + message
+        run_checks(checks, count, weighing, greatest, beliefs, sent, incoming)
         store_tile(beliefs, 0, llrs, tile)
         store_tile(sent, 0, messages, tile)

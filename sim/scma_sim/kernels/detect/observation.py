@@ -5,27 +5,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scma_golden.arrays import Complexes
+from scma_golden.arrays import Complexes, Ints
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.link.design import Design
 from scma_golden.link.gram import GramObservation
 from scma_golden.link.link import Link, placed
 from scma_golden.link.observation import Observation
-from scma_golden.ports import FixedGram, FixedObservation
+from scma_golden.ports import FixedClusters, FixedGram, FixedObservation
 from scma_golden.receive.answer import AnyObservation
 from scma_golden.receive.detect.gram_metrics import weighted
 from scma_golden.receive.detect.lift import lifted
-from scma_golden.tables.detector import by_port
 from scma_golden.tables.gram import port_pairs
 from scma_sim.kernels.clusters import AnyClusters, Clusters, GramClusters, without_gains
-from scma_sim.kernels.numbers.tiles import tiled, tiled_parts, tiled_raw_parts
+from scma_sim.kernels.compiler import kernel
+from scma_sim.kernels.numbers.lanes import LANES
+from scma_sim.kernels.numbers.tiles import Tiles, tiled, tiled_parts, tiled_raw_parts
 
 
 def with_gains(link: Link, clusters: Clusters, gains: Complexes | None) -> Clusters:
     if gains is None:
         return clusters
-    ported = by_port(link.codebook.graph, np.moveaxis(gains, 0, -1))
-    return clusters._replace(gains=tiled_parts(np.moveaxis(ported, -1, 0)))
+    users = link.codebook.graph.port_users
+    tiles = np.empty((len(clusters.mean), *users.shape, 2, LANES))
+    _deal_gains(np.ascontiguousarray(gains, np.complex128), users, tiles)
+    return clusters._replace(gains=tiles)
+
+
+@kernel
+def _deal_gains(gains: Complexes, users: Ints, tiles: Tiles) -> None:
+    """From (cluster, user, resource). A spare port has 0, and the last cluster fills the spare lanes."""
+    for tile in range(len(tiles)):
+        for resource in range(len(users)):
+            for port, user in enumerate(users[resource]):
+                for lane in range(LANES):
+                    gain = gains[min(tile * LANES + lane, len(gains) - 1), user, resource] if user >= 0 else 0j
+                    tiles[tile, resource, port, 0, lane], tiles[tile, resource, port, 1, lane] = gain.real, gain.imag
 
 
 def from_fixed_observation(link: Link, observation: FixedObservation) -> Clusters:
@@ -62,6 +76,33 @@ def clusters_of(design: Design, observation: AnyObservation) -> AnyClusters:
     if isinstance(observation, FixedObservation):
         return from_fixed_observation(design.link, observation)
     return from_observation(design.link, observation)
+
+
+def clusters_in_order(design: Design, observation: FixedClusters, order: Ints) -> AnyClusters:
+    """Those of `observation.take(order)` on a flat link, for whole tiles."""
+    if isinstance(observation, FixedGram) or observation.gains is None:
+        return clusters_of(design, observation.take(order))
+
+    def gathered(raw: Ints) -> Tiles:
+        tiles = np.empty((len(order) // LANES, *raw.shape[2:], len(raw), LANES), np.int64)
+        _gather(raw, order, tiles)
+        return tiles
+
+    mean, levels = gathered(observation.mean.raw[..., None]), gathered(observation.log_variance.raw[None, ..., None])
+    return Clusters(mean[:, :, 0], levels[:, :, 0, 0], gathered(observation.gains.raw))
+
+
+@kernel
+def _gather(raw: Ints, order: Ints, tiles: Tiles) -> None:
+    """From (part, cluster, resource, port)."""
+    parts, _, resources, ports = raw.shape
+    for tile in range(len(tiles)):
+        for lane in range(LANES):
+            cluster = np.uint64(order[tile * LANES + lane])
+            for part in range(parts):
+                for resource in range(resources):
+                    for port in range(ports):
+                        tiles[tile, resource, port, part, lane] = raw[part, cluster, resource, port]
 
 
 def as_gram_clusters(codebook: Codebook, clusters: AnyClusters) -> GramClusters:

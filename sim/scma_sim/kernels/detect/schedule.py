@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.message_passing import Mpa, message_passing
-from scma_golden.receive.builtin import MaxLog, Spa
+from scma_golden.receive.builtin import MaxLog
 from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
@@ -227,7 +227,7 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
                 as_rows(symbols)[tile, cluster, user] = best
 
 
-@DETECTOR_KERNELS.to(MaxLog, Spa)
+@DETECTOR_KERNELS.to(MaxLog)
 def passing_kernel(design: Design, is_fixed: bool) -> DetectorKernel:
     passing = passing_of(design, message_passing(design), is_fixed)
     nothing = silence(passing, 0)

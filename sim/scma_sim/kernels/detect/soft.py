@@ -20,7 +20,7 @@ from scma_sim.kernels.numbers.tiles import Tiles, clear, from_lanes, in_lanes, l
 
 
 @lru_cache(maxsize=32)
-def _passing(design: Design, is_fixed: bool) -> tuple[Design, Passing, Lift | None]:
+def flat_passing(design: Design, is_fixed: bool) -> tuple[Design, Passing, Lift | None]:
     """On a flat link, since every cluster is a block of its own here."""
     link, detector = design.link.as_detected(design.link.codebook), message_passing(design)
     flat = Design(link, Receiver(None, detector), design.word_lengths)
@@ -31,7 +31,7 @@ def _passing(design: Design, is_fixed: bool) -> tuple[Design, Passing, Lift | No
 
 
 def pass_messages(design: Design, observation: AnyObservation, start: Costs | None, priors: Costs) -> Costs:
-    book, (flat, passing, lift) = design.link.codebook, _passing(design, isinstance(observation, FixedClusters))
+    book, (flat, passing, lift) = design.link.codebook, flat_passing(design, isinstance(observation, FixedClusters))
     clusters = clusters_of(flat, observation)
     shape, dtype = (len(book.graph.edges), *priors.shape[1:]), passing.schedule.costs.dtype
     messages = in_lanes(np.zeros(shape, dtype) if start is None else start, dtype)

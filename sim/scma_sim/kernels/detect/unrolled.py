@@ -1,6 +1,6 @@
-"""The minima of a small resource as straight-line code, in which partial minima stay in registers."""
+"""The marginals of a small resource as straight-line code, in which partial results stay in registers."""
 
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import Any
 
@@ -9,7 +9,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from scma_sim.kernels.numbers.lanes import Typed
+from scma_sim.kernels.numbers.lanes import Emit, Typed
 
 MOST_POINTS = 64
 
@@ -25,12 +25,33 @@ def least_marginals(typing: Any, rows: Any, table: Any, incoming: Any, results: 
 
     `table`, `incoming` and `results` are first rows. Only the lengths of `digits` and `ports` count.
     """
+
+    def least_sum(builder: Any, costs: list[Any], message: list[Any]) -> Any:
+        is_float = isinstance(rows.dtype.element, types.Float)
+        add, compare = (builder.fadd, builder.fcmp_ordered) if is_float else (builder.add, builder.icmp_signed)
+        sums = map(add, costs, message)
+        return reduce(lambda left, right: builder.select(compare("<", left, right), left, right), sums)
+
+    return _marginals(least_sum, rows, digits, ports)
+
+
+@intrinsic
+def summed_marginals(typing: Any, rows: Any, table: Any, incoming: Any, results: Any, digits: Any, ports: Any) -> Typed:
+    """The same for probabilities: the sum of the products."""
+
+    def sum_of_products(builder: Any, chances: list[Any], message: list[Any]) -> Any:
+        add, multiply = (partial(emit, flags=["contract"]) for emit in (builder.fadd, builder.fmul))
+        return reduce(add, map(multiply, chances, message))
+
+    return _marginals(sum_of_products, rows, digits, ports)
+
+
+def _marginals(eliminate: Emit, rows: Any, digits: Any, ports: Any) -> Typed:
+    """`eliminate` joins a line of a table, along one port's symbols, with that port's message."""
     size, degree = 1 << len(digits), len(ports)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(rows)(context, builder, values[0]).data
-        is_float = isinstance(rows.dtype.element, types.Float)
-        add, compare = (builder.fadd, builder.fcmp_ordered) if is_float else (builder.add, builder.icmp_signed)
 
         def place(first: Any, offset: int) -> Any:
             return builder.gep(builder.gep(data, [first]), [cgutils.intp_t(offset)])
@@ -41,14 +62,11 @@ def least_marginals(typing: Any, rows: Any, table: Any, incoming: Any, results: 
                 costs[index] = builder.load(place(first, offset), align=1)
             return costs
 
-        def lesser(left: Any, right: Any) -> Any:
-            return builder.select(compare("<", left, right), left, right)
-
         def without(costs: NDArray[Any], port: int) -> NDArray[Any]:
             least = np.empty((*costs.shape[:port], 1, *costs.shape[port + 1 :]), object)
             for index in product(*map(range, least.shape)):
                 line = [costs[(*index[:port], symbol, *index[port + 1 :])] for symbol in range(size)]
-                least[index] = reduce(lesser, map(add, line, messages[port]))
+                least[index] = eliminate(builder, line, messages[port])
             return least
 
         def marginals(costs: NDArray[Any], left: list[int]) -> list[Any]:

@@ -161,6 +161,8 @@ def convert(typing: Any, value: Any, like: Any) -> Typed:
         source, target = value.element, kind.element
         widen = builder.sext if target.bitwidth > source.bitwidth else builder.trunc
         emit = builder.fptosi if source == types.float64 else builder.sitofp if target == types.float64 else widen
+        if (source, target) == (types.float64, types.float32):
+            emit = builder.fptrunc
         return emit(values[0], context.get_value_type(kind))
 
     return kind(value, like), generate

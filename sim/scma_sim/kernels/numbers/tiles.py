@@ -45,7 +45,7 @@ def tiled_parts(array: NDArray[np.inexact[Any]]) -> Tiles:
 
 def tiled_raw_parts(raw: Ints) -> Tiles:
     """From (part, block, ...) to (tile, ..., part, lane)."""
-    return np.stack([tiled(part) for part in raw], axis=-2)
+    return tiled(np.moveaxis(raw, 0, -1))
 
 
 def untiled(tiles: Tiles, blocks: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
