@@ -13,7 +13,7 @@ from scma_golden.link.received import Received
 from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.log_tables import log_constant
-from scma_golden.tables.detector import by_port, port_gains
+from scma_golden.tables.detector import by_port
 from scma_golden.tables.gram import port_channels
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, SNR_RANGE_DB
 
@@ -30,7 +30,7 @@ def _gain_control(power: Floats) -> Floats:
 def _controlled(design: Design, gains: Complexes, variance: Floats) -> tuple[Floats, Ints]:
     """The gain control's factors (cluster, resource), and the raw gains (2, cluster, resource, port) after it."""
     codebook, format = design.link.codebook, design.word_lengths.path_gain
-    ported = port_gains(codebook.graph, gains)
+    ported = by_port(codebook.graph, np.moveaxis(gains, 0, -1))
     parts, powers = np.stack([ported.real, ported.imag]), by_port(codebook.graph, codebook.powers.astype(complex)).real
     power = np.einsum("xrpc,xrpc,rp->cr", parts, parts, powers)
     # Where the strong users have faded, a weak one's gain would be scaled out of its format.

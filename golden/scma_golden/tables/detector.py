@@ -41,13 +41,6 @@ def by_port(graph: Graph, values: Complexes) -> Complexes:
     return ported
 
 
-def port_gains(graph: Graph, gains: Complexes) -> Complexes:
-    """From (cluster, user, resource) to (resource, port, cluster), with 0 for spare ports."""
-    ported: Complexes = gains.T[np.arange(len(graph.users_on))[:, None], graph.port_users]
-    ported[graph.port_users < 0] = 0
-    return ported
-
-
 def port_codewords(design: Design) -> Complexes:
     """(resource, port, symbol): what each user of a resource sends on it."""
     return by_port(design.link.codebook.graph, design.link.codebook.scaled)
