@@ -183,6 +183,21 @@ class Design:
         return self.has_soft_detector and (self.link.has_gains if self.hardware.llrs is None else self.hardware.llrs)
 
     @property
+    def clocks_per_block(self) -> int | None:
+        """The most that `clocks_per_sample` allows."""
+        if self.hardware.clocks_per_sample is None:
+            return None
+        if self.link.is_flat:
+            raise InputError("a flat link has no samples: leave clocks_per_sample out, and use clocks_per_word")
+        return self.hardware.clocks_per_sample * (self.link.block_length + self.link.prefix)
+
+    @property
+    def clocks_per_cluster(self) -> int | None:
+        """The most that the detector may take, by `clocks_per_word` and by `clocks_per_sample`."""
+        by_samples = self.clocks_per_block and self.clocks_per_block // self.link.clusters
+        return min(filter(None, [self.hardware.clocks_per_word, by_samples]), default=None)
+
+    @property
     def points_move(self) -> bool:
         """Whether the superposed points are known only at run time."""
         return self.link.has_gains or self.hardware.loadable_codebook
@@ -205,7 +220,8 @@ class Design:
     @cached_property
     def _stages(self) -> list[tuple[Stage, "Design"]]:
         link, detector = self.link, self.receiver.detector
-        rest = Receiver(None, detector.stage_detector), self.word_lengths, replace(self.hardware, llrs=self.gives_llrs)
+        hardware = replace(self.hardware, llrs=self.gives_llrs, clocks_per_sample=None)
+        rest = Receiver(None, detector.stage_detector), self.word_lengths, hardware
         stages = stages_of(link.codebook, link.group_users, detector.amplify)
         return [(stage, Design(link.as_detected(stage.codebook), *rest)) for stage in stages]
 

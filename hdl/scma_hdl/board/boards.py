@@ -20,6 +20,7 @@ class Board:
 
 BOARDS = {
     "ulx3s-85f": Board("LFE5U-85F", "CABGA381", 6, 25, "ulx3s.lpf", "ulx3s"),
+    "ulx3s-45f": Board("LFE5U-45F", "CABGA381", 6, 25, "ulx3s.lpf", "ulx3s"),
     "ulx3s-25f": Board("LFE5U-25F", "CABGA381", 6, 25, "ulx3s.lpf", "ulx3s"),
     "ecp5-evn": Board("LFE5UM5G-85F", "CABGA381", 8, 12, "ecp5-evn.lpf", "ecp5_evn"),
 }

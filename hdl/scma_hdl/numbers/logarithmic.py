@@ -5,9 +5,10 @@ from amaranth import Const, Mux
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.log_tables import exp2_table, log2_table, log_add_table
 from scma_hdl.pipeline.operators import choose, group_total, look_up, separation
-from scma_hdl.pipeline.wire import Wire, joined
+from scma_hdl.pipeline.wire import Wire, joined, shareable
 
 
+@shareable
 def log2(value: Wire, fraction: int) -> Wire:
     """Shift the leading one to the top, by halves, and look up the bits that follow it."""
     index_bits = fraction + 1
@@ -52,6 +53,7 @@ def shifted(value: Wire, places: Wire, format: Format) -> Wire:
     return moved.truncated(min(moved.fraction, format.fraction + 1)).reg().to(format)
 
 
+@shareable
 def exp2(log: Wire, format: Format) -> Wire:
     """Uses no multiplier."""
     whole, mantissa = _split(log)
@@ -59,12 +61,14 @@ def exp2(log: Wire, format: Format) -> Wire:
     return shifted(mantissa, whole.clip(-format.fraction - 2, format.integer).reg(), format)
 
 
+@shareable
 def times_exp2(value: Wire, log: Wire, format: Format) -> Wire:
     """value · 2^log, with one multiplier."""
     whole, mantissa = _split(log)
     return shifted(value * mantissa, whole, format)
 
 
+@shareable
 def log_add(first: Wire, second: Wire) -> Wire:
     """log2(2^first + 2^second)."""
     table = log_add_table(max(first.fraction, second.fraction))

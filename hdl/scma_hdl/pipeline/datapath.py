@@ -1,5 +1,8 @@
 """The base of every module that is one pipeline."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from amaranth import Module, Value
@@ -7,8 +10,21 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from scma_hdl.pipeline.bundle import FLAG, Bundle, latest, layout, leaves, pack, unpack
+from scma_hdl.pipeline.fold import Fold
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
+
+_fold: ContextVar[Fold | None] = ContextVar("fold", default=None)
+
+
+@contextmanager
+def paced_by(pipe: Pipeline) -> Iterator[None]:
+    """The datapaths that are made meanwhile are for this pipeline. If it is folded, they share its units."""
+    before = _fold.set(pipe.fold)
+    try:
+        yield
+    finally:
+        _fold.reset(before)
 
 
 class FixedLatency(wiring.Component):
@@ -51,7 +67,7 @@ class Datapath(FixedLatency):
 
     def __init__(self, takes: Bundle, gives: Bundle) -> None:
         super().__init__(takes, gives)
-        self.pipe = Pipeline(self.has_far_multipliers)
+        self.pipe = Pipeline(self.has_far_multipliers, _fold.get())
         self.valid = Wire.of(self.pipe, self.i.valid, FLAG, control=True)
         self.inputs = unpack(self.pipe, takes, self.i.payload, time=0)
 

@@ -3,10 +3,13 @@
 from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
+
+if TYPE_CHECKING:
+    from scma_hdl.pipeline.fold import Fold
 
 # Shorter or narrower delays are cheaper in flip-flops than in RAM.
 RAM_DELAY_CLOCKS = 5
@@ -46,10 +49,19 @@ def read(m: Module, ram: Memory, address: Value) -> Signal:
 class Pipeline:
     """One module's worth of pipeline. Only control signals are reset: stale data is harmless while it is not valid."""
 
-    def __init__(self, has_far_multipliers: bool = False) -> None:
+    def __init__(self, has_far_multipliers: bool = False, fold: "Fold | None" = None) -> None:
         """Where most of a chip's multipliers are used, some lie far from their logic, and wires need clocks too."""
-        self.m, self.has_far_multipliers = Module(), has_far_multipliers
+        self.m, self.has_far_multipliers, self.fold = Module(), has_far_multipliers, fold
         self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
+
+    @property
+    def fast(self) -> "Pipeline":
+        """The pipeline beside it that runs on every clock, which unless it is folded is itself."""
+        return self.fold.fast if self.fold else self
+
+    def pulse(self, flag: Value) -> Value:
+        """A flag of this pipeline for logic that runs on every clock: it is high for one clock of a period."""
+        return flag & self.fold.tick if self.fold else flag
 
     def register(self, value: Value, control: bool = False) -> Signal:
         stage = Signal(value.shape(), reset_less=not control)

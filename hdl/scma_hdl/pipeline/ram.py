@@ -6,7 +6,7 @@ from scma_hdl.pipeline.wire import Wire
 
 
 class Ram:
-    """One writer and one reader, each on its own timeline. The caller sees to it that writes come first."""
+    """One writer and one reader, each on its own timeline or in its own pipeline. The caller sees to it that writes come first."""
 
     def __init__(self, pipe: Pipeline, formats: Bundle, *counts: int) -> None:
         """`counts` are the ranges of the indices that are `joined` into an address."""
@@ -22,5 +22,6 @@ class Ram:
         return enable
 
     def read(self, address: Wire) -> Bundle:
-        word = self.pipe.register(read(self.pipe.m, self._memory, address.value))
-        return unpack(self.pipe, self.formats, word, address.time + 2)
+        pipe = address.pipe
+        word = pipe.register(read(pipe.m, self._memory, address.value))
+        return unpack(pipe, self.formats, word, address.time + 2)

@@ -4,9 +4,10 @@ Operands from different clocks are delayed until they meet, and results are exac
 Operators are combinational, except `*`; `reg` ends a stage.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar, cast
 
 from amaranth import Cat, Const, Mux, Shape, Signal, Value
 
@@ -14,6 +15,9 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_hdl.pipeline.multiplier import Multiplier
 from scma_hdl.pipeline.pipeline import Pipeline
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def shape_for(low: int, high: int) -> Shape:
@@ -140,6 +144,9 @@ class Wire:
 
     def __mul__(self, other: "Wire") -> "Wire":
         """Takes two clocks, as a multiplier needs a register on each side, or five if multipliers are far."""
+        if self.pipe.fold:  # as whole numbers, any two products can share a multiplier
+            shared: Wire = self.pipe.fold.share(Wire.__mul__, [self.as_integer(), other.as_integer()])
+            return shared.halved(self.fraction + other.fraction)
         a, b = aligned(self, other)
         if self.pipe.has_far_multipliers:
             a, b = (wire.at(a.time + 1) for wire in (self, other))
@@ -202,6 +209,19 @@ class Wire:
         while len(taps) < length:
             taps.append(taps[-1].reg())
         return [tap.ahead(offset) for offset, tap in enumerate(reversed(taps))]
+
+
+def shareable(operation: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """In a folded pipeline, uses of this function take turns on a unit. Its wires come first, and it keeps no state."""
+
+    @wraps(operation)
+    def shared(*arguments: Any) -> Any:
+        operands = [argument for argument in arguments if isinstance(argument, Wire)]
+        if fold := operands[0].pipe.fold:
+            return fold.share(operation, operands, arguments[len(operands) :])
+        return cast("Callable[..., Result]", operation)(*arguments)
+
+    return cast("Callable[Arguments, Result]", shared)
 
 
 def aligned(*wires: Wire) -> list[Wire]:

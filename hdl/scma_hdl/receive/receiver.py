@@ -9,8 +9,18 @@ from scma_golden.link.design import Design
 from scma_hdl.pipeline.bundle import Bundle
 from scma_hdl.receive.detect.core import DetectorCore
 from scma_hdl.receive.equalize.core import EqualizerCore
+from scma_hdl.receive.equalize.folded_joint import FoldedJointReceiver
 from scma_hdl.receive.loop.core import CodedCore
 from scma_hdl.stream.core import Core, Setting
+
+
+def _parts_of(design: Design) -> dict[str, Core]:
+    link = design.link
+    if FoldedJointReceiver.serves(design):
+        return {"joint": FoldedJointReceiver(design)}
+    has_equalizer = link.has_channel_matrix or not (link.code and link.is_flat)
+    parts: dict[str, Core] = {"equalizer": EqualizerCore(design)} if has_equalizer else {}
+    return parts | {"detector": CodedCore(design) if link.code else DetectorCore(design)}
 
 
 class ReceiverCore(Core):
@@ -21,16 +31,12 @@ class ReceiverCore(Core):
     """
 
     def __init__(self, design: Design) -> None:
-        has_equalizer = design.link.has_channel_matrix or not (design.link.code and design.link.is_flat)
-        self._parts: dict[str, Core] = {"equalizer": EqualizerCore(design)} if has_equalizer else {}
-        self._parts["detector"] = CodedCore(design) if design.link.code else DetectorCore(design)
-        super().__init__(design, next(iter(self._parts.values())).input_fields, self._parts["detector"].output_fields)
+        self._parts = _parts_of(design)
+        first, last = (list(self._parts.values())[end] for end in (0, -1))
+        super().__init__(design, first.input_fields, last.output_fields)
         self.clocks_per_word = max(part.clocks_per_word for part in self._parts.values())
-        clusters, answers = self._parts["detector"].packet
-        self.packet = (
-            clusters // design.link.clusters * self._parts["equalizer"].packet[0] if has_equalizer else clusters,
-            answers,
-        )
+        clusters, answers = last.packet
+        self.packet = last.packet if first is last else (clusters // design.link.clusters * first.packet[0], answers)
 
     def make_tunable(self) -> dict[str, Setting]:
         return {name: setting for part in self._parts.values() for name, setting in part.make_tunable().items()}

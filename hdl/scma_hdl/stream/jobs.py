@@ -28,8 +28,9 @@ class Jobs:
         waiting: Value = 0
         chosen: Value = 0
         for number, queue in enumerate(self._queues):
-            pipe.m.submodules[f"{name}_{number}"] = queue
-            pipe.m.d.comb += queue.r_en.eq(free & (waiting == 0))
+            # Jobs may come from a pipeline of another period.
+            pipe.fast.m.submodules[f"{name}_{number}"] = queue
+            pipe.m.d.comb += queue.r_en.eq(pipe.pulse(free & (waiting == 0)))
             chosen = Mux(waiting, chosen, queue.r_data)
             waiting = waiting | queue.r_rdy
         pipe.m.d.comb += start.value.eq(free & waiting)
@@ -37,4 +38,5 @@ class Jobs:
 
     def add(self, source: int, when: Wire, job: Bundle) -> None:
         queue, time = self._queues[source], latest([when, *leaves(job)])
-        self._pipe.m.d.comb += [queue.w_en.eq(when.at(time).value), queue.w_data.eq(pack(self._tag, job, time))]
+        comes = when.pipe.pulse(when.at(time).value)
+        self._pipe.m.d.comb += [queue.w_en.eq(comes), queue.w_data.eq(pack(self._tag, job, time))]

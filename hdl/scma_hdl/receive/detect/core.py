@@ -52,7 +52,7 @@ class DetectorCore(Core):
         super().__init__(design, ports.detector_input(design), ports.decisions(design))
         self.packet = (design.link.clusters,) * 2
         self._sides = design.detectors()
-        self._plans = _plans(self._sides, design.hardware.clocks_per_word)
+        self._plans = _plans(self._sides, design.clocks_per_cluster)
         self.clocks_per_word: int = lcm(*(plan.interval for plan in self._plans))
         self._iterations: Value | None = None
 

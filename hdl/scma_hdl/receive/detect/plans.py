@@ -74,7 +74,7 @@ def plan_messages(design: Design, clocks: int | None) -> Plan:
             if design.link.has_channel_matrix:  # the matched filter gives a cluster no sooner
                 clocks = max(clocks, resources * design.link.antennas)
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
-    plan = Plan(slots, 0 if design.expands_metrics else floor_log2(min(clocks // updates, points)))
+    plan = Plan(slots, floor_log2(min(clocks // updates, points)))
     return checked_units(plan, updates, points, detector.name)
 
 
@@ -113,9 +113,13 @@ def _largest_table(codebook: Codebook, folded_bits: int) -> int:
 
 
 def shared_evenly(sizes: Sequence[int], folded_bits: int) -> list[Digit]:
-    """The digits that a resource node walks through, the slowest first. Small sides make the smallest node."""
+    """The digits that a resource node walks through, the slowest first. Small sides make the smallest node.
+
+    Where sides are equal, it spares the two ports that the node eliminates first, from its largest tables.
+    """
     digits = [(port, digit) for port, size in enumerate(sizes) for digit in range(floor_log2(size))]
-    return sorted(sorted(digits, key=lambda at: -(sizes[at[0]] >> at[1]))[:folded_bits])
+    first = (0, (len(sizes) + 1) // 2)
+    return sorted(sorted(digits, key=lambda at: (-(sizes[at[0]] >> at[1]), at[0] in first))[:folded_bits])
 
 
 def step_bits(folded: list[Digit], port: int) -> list[int]:

@@ -13,13 +13,15 @@ from scma_golden.waveform.dft_tables import radices
 from scma_hdl import ports
 from scma_hdl.numbers.logarithmic import log2
 from scma_hdl.pipeline.bundle import FLAG, Bundle, Complex, each, held, latest, leaves, pack, unpack
-from scma_hdl.pipeline.datapath import Datapath
+from scma_hdl.pipeline.datapath import Datapath, paced_by
+from scma_hdl.pipeline.fold import folded
 from scma_hdl.pipeline.history import running_total
 from scma_hdl.pipeline.operators import look_up
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.receive.equalize.module import EqualizerModule
+from scma_hdl.receive.equalize.periods import period_within
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 from scma_hdl.stream.reorder import Reorder
 from scma_hdl.waveform.dft import Dft
@@ -53,8 +55,9 @@ class GramSums(Datapath):
 
 
 class MatchedFilterCore(EqualizerModule):
-    """Stream `i` takes a block antenna by antenna, and one DFT serves them all. Sustains an input on every clock.
+    """Stream `i` takes a block antenna by antenna, and one DFT serves them all.
 
+    Sustains an input on every clock, or as few as `clocks_per_sample` allows.
     Bit-exact with `scma_golden.receive.matched.match_fixed`.
     """
 
@@ -62,11 +65,19 @@ class MatchedFilterCore(EqualizerModule):
         super().__init__(design)
         self._length = design.link.antennas * design.link.block_length
         self.packet = self._length, design.link.clusters
-        self.clocks_per_word = self._length / design.link.clusters
+        self._period = period_within(design, self._length)
+        self.clocks_per_word = self._period * self._length / design.link.clusters
 
     def elaborate(self, platform: Any) -> Module:
-        link, pipe, length = self.design.link, Pipeline(), self._length
-        m, taken, given = pipe.m, self.i.valid & self.i.ready, self.o.valid & self.o.ready
+        outer = Pipeline()
+        pipe = folded(outer, "fold", self._period)
+        with paced_by(pipe):
+            self._filter(outer, pipe)
+        return outer.finish()
+
+    def _filter(self, outer: Pipeline, pipe: Pipeline) -> None:
+        link, length = self.design.link, self._length
+        m, taken, given = outer.m, self.i.valid & self.i.ready, self.o.valid & self.o.ready
         arrived = Wire.of(pipe, taken, FLAG, control=True).reg()
         inputs = each(Wire.reg, unpack(pipe, self.takes, self.i.payload, time=0))
         valid, sample = self._by_resource(arrived, inputs["sample"])
@@ -88,12 +99,14 @@ class MatchedFilterCore(EqualizerModule):
         stored = waiting.read(joined(slot, place.within(0, length - 1)))
         valid, cluster = self._clusters(*sums.fed("sums", valid, stored | {"sample": sample}))
         time = latest([valid, *leaves(cluster)])
-        buffer_into(pipe, valid.at(time).value, pack(self.gives, cluster, time), self.o, slots * link.clusters)
+        is_given = pipe.pulse(valid.at(time).value)
+        buffer_into(outer, is_given, pack(self.gives, cluster, time), self.o, slots * link.clusters)
 
-        block_taken = taken & (pipe.count(taken, length) == length - 1)
-        block_given = given & (pipe.count(given, link.clusters) == link.clusters - 1)
-        m.d.comb += self.i.ready.eq(credits(m, slots, block_taken, pipe.register(block_given, control=True)))
-        return pipe.finish()
+        block_taken = taken & (outer.count(taken, length) == length - 1)
+        block_given = given & (outer.count(given, link.clusters) == link.clusters - 1)
+        m.d.comb += self.i.ready.eq(
+            pipe.pulse(credits(m, slots, block_taken, outer.register(block_given, control=True)))
+        )
 
     def _order(self, places: Ints) -> Ints:
         """Cluster by cluster, then resource by resource, then antenna by antenna. `places` is where each bin comes."""

@@ -11,7 +11,9 @@ class EqualizerModule(Core):
     Either may be stalled. Set `clocks_per_word` to the clocks that a cluster takes, if it is not a sample a clock.
     """
 
+    output_fields_of = staticmethod(ports.equalized)
+
     def __init__(self, design: Design) -> None:
-        super().__init__(design, ports.received(design), ports.equalized(design))
+        super().__init__(design, ports.received(design), self.output_fields_of(design))
         self.packet = design.link.block_length, design.link.clusters
         self.clocks_per_word = design.link.codebook.resources

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from amaranth import Module, Value
+from amaranth import Module, Signal, Value
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
@@ -13,13 +13,15 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, leaves, pack, unpack, window
-from scma_hdl.pipeline.datapath import Datapath
+from scma_hdl.pipeline.datapath import Datapath, paced_by
+from scma_hdl.pipeline.fold import folded
 from scma_hdl.pipeline.operators import choose, look_up
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.ram import Ram
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.receive.detect.plans import MOST_PARALLEL
 from scma_hdl.receive.equalize.module import EqualizerModule
+from scma_hdl.receive.equalize.periods import periods_of
 from scma_hdl.receive.equalize.spectrum import Spectrum
 from scma_hdl.receive.equalize.switch import SnrSwitch
 from scma_hdl.stream.core import Setting
@@ -28,11 +30,8 @@ from scma_hdl.stream.jobs import Jobs
 
 SLOTS = 8
 """Blocks in flight. While one waits for a pipeline to drain, the others keep it full."""
-
-
-def _as_wide_as(place: Wire, length: int) -> Wire:
-    """A table of places that leaves out the highest ones is narrower than an address."""
-    return place if place.low == 0 and place.high == length - 1 else place.within(0, length - 1)
+SHORT_BLOCK = 128
+"""A folded equalizer works on only half as many blocks that are longer than this, to save block RAMs."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,8 @@ class Sweep:
     starts: Wire
     """Whether that is the first."""
     cavity: Bundle
-    resources: Bundle
-    """The cavities of a whole cluster, from its start."""
+    cluster: Bundle
+    """The cavities of a whole cluster, from its start, as the equalizer gives them."""
 
 
 class Passes(EqualizerModule):
@@ -57,6 +56,7 @@ class Passes(EqualizerModule):
     pass, and one by cluster to make the moments. Nothing inside ever stalls, since a block is admitted only when there
     is room for it all the way to the output. Sustains a block in φ + 1 passes, or in N clocks if that is more.
     A pass takes M clocks for each subcarrier in use, and for `before` and `after` neighbours of each stretch.
+    With `clocks_per_sample`, each engine is folded: it takes several clocks for a value.
     """
 
     damps = False
@@ -70,7 +70,10 @@ class Passes(EqualizerModule):
         subcarriers, is_wanted = link.grid.walk(before, after)
         self._places = np.add.outer(subcarriers * link.subsymbols, np.arange(link.subsymbols)).ravel()
         self._is_wanted = is_wanted.repeat(link.subsymbols)
-        self.clocks_per_word = max((self.updates + 1) * len(self._places), link.block_length) / link.clusters
+        self._periods = periods = periods_of(design, len(self._places))
+        self._slots = SLOTS // 2 if periods.passes > 1 and link.block_length > SHORT_BLOCK else SLOTS
+        busiest = max(len(self._places) * periods.passes, link.positions.size * periods.sweep)
+        self.clocks_per_word = max((self.updates + 1) * busiest, link.block_length * periods.spectrum) / link.clusters
         self._wanted_updates: Value | int = self.updates
 
     @abstractmethod
@@ -100,30 +103,44 @@ class Passes(EqualizerModule):
         outcome = {"cavity": ports.cavity(design)} | (
             {"prior": ports.prior(design)} if self.damps and self.updates else {}
         )
-        self._outcomes = Ram(pipe, outcome, SLOTS, length)
+        self._outcomes = Ram(pipe, outcome, self._slots, length)
         if self.updates:
             # The outcome is kept twice: a pass still needs the old one while it writes the new.
-            self._estimates = Ram(pipe, outcome | {"moments": ports.moments(design)}, SLOTS, length)
+            self._estimates = [Ram(pipe, part, self._slots, length) for part in self._estimate_formats(outcome)]
         if design.receiver.switch:
             self._below = Ram(pipe, FLAG, SLOTS)
 
         tag = {"slot": Format.index(SLOTS), "updates": Format.index(self.updates + 1)}
-        self._passes = Jobs(pipe, "passes", tag, len(self._places), SLOTS, 1 + bool(self.updates), every=1)
-        self._sweeps = Jobs(pipe, "sweeps", tag, link.positions.size, SLOTS, sources=1, every=link.codebook.resources)
-        self._admit()
-        self._walk_subcarriers()
-        self._walk_clusters()
+        entry, passes, sweeps = (folded(pipe, f"{name}_fold", period) for name, period in vars(self._periods).items())
+        self._passes = Jobs(passes, "passes", tag, len(self._places), SLOTS, 1 + bool(self.updates), every=1)
+        self._sweeps = Jobs(sweeps, "sweeps", tag, link.positions.size, SLOTS, sources=1, every=link.codebook.resources)
+        with paced_by(entry):
+            self._admit(entry)
+        with paced_by(passes):
+            self._walk_subcarriers()
+        with paced_by(sweeps):
+            self._walk_clusters()
         return pipe.finish()
 
-    def _admit(self) -> None:
+    def _estimate_formats(self, outcome: Bundle) -> list[Bundle]:
+        """What an update needs, with a RAM for each part that is written apart."""
+        return [outcome | {"moments": ports.moments(self.design)}]
+
+    def _address(self, slot: Wire, place: Wire) -> Wire:
+        """A table of places that leaves out the highest is too narrow. A RAM of fewer slots drops the slot's top bit."""
+        last = self.design.link.block_length - 1
+        return joined(slot, place if place.low == 0 and place.high == last else place.within(0, last))
+
+    def _admit(self, entry: Pipeline) -> None:
         link, pipe, m = self.design.link, self._pipe, self._pipe.m
         taken, given = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         block_taken = taken & (pipe.count(taken, link.block_length) == link.block_length - 1)
         block_given = given & (pipe.count(given, link.clusters) == link.clusters - 1)
-        m.d.comb += self.i.ready.eq(credits(m, SLOTS, block_taken, pipe.register(block_given, control=True)))
+        freed = pipe.register(block_given, control=True)
+        m.d.comb += self.i.ready.eq(entry.pulse(credits(m, SLOTS, block_taken, freed)))
 
-        inputs = each(Wire.reg, unpack(pipe, self.takes, self.i.payload, time=0))
-        arrived = Wire.of(pipe, taken, FLAG, control=True)
+        inputs = each(Wire.reg, unpack(entry, self.takes, self.i.payload, time=0))
+        arrived = Wire.of(entry, taken, FLAG, control=True)
         if self.design.receiver.switch:
             # This is quicker than the spectrum, so the flag is there before the block's first pass.
             known, below = SnrSwitch(self.design).fed("switch", arrived, inputs)
@@ -132,13 +149,22 @@ class Passes(EqualizerModule):
         complete = valid & valid.count(link.block_length).equals(link.block_length - 1)
         slot = complete.count(SLOTS)
         self._spectra.write(valid, joined(slot, spectrum["bin"]), spectrum)
+        if self._slots < SLOTS:
+            complete = self._when_there_is_room(entry.pulse(complete.reg().value), freed)
+            slot = complete.count(SLOTS)
         # New blocks have the last queue, so that those under way finish first.
         self._passes.add(-1, complete.reg(), {"slot": slot, "updates": slot.constant(0)})
+
+    def _when_there_is_room(self, comes: Value, freed: Value) -> Wire:
+        """A spectrum waits until a slot of the smaller RAMs is free."""
+        m, starts = self._pipe.m, Signal()
+        m.d.comb += starts.eq(credits(m, SLOTS, starts, comes, initial=0) & credits(m, self._slots, starts, freed))
+        return Wire.of(self._pipe, starts, FLAG, control=True)
 
     def _walk_subcarriers(self) -> None:
         design, jobs = self.design, self._passes
         place, inside = look_up(jobs.step, Fixed(np.stack([self._places, self._is_wanted], axis=1), 0))
-        address = joined(jobs.job["slot"], _as_wide_as(place, design.link.block_length))
+        address = self._address(jobs.job["slot"], place)
 
         valid, prior = jobs.running, each(lambda _: address.constant(0), ports.prior(design))
         if self.updates:
@@ -159,14 +185,17 @@ class Passes(EqualizerModule):
             self._passes.step, Fixed(self.design.link.grid.is_used.ravel()[self._places].astype(np.int64), 0)
         )[0]
 
+    def _read_estimates(self, address: Wire) -> Bundle:
+        return {key: part for ram in self._estimates for key, part in ram.read(address).items()}
+
     def _estimates_at(self, address: Wire) -> Bundle:
         """No cluster has written those of an empty subsymbol. It borrows its subcarrier's, and adds no variance."""
         link, jobs = self.design.link, self._passes
         if not link.empty_subsymbols:
-            return self._estimates.read(address)
+            return self._read_estimates(address)
         firsts = self._places // link.subsymbols * link.subsymbols + link.empty_subsymbols
         (place,) = look_up(jobs.step, Fixed(np.maximum(self._places, firsts), 0))
-        estimates = self._estimates.read(joined(jobs.job["slot"], _as_wide_as(place, link.block_length)))
+        estimates = self._read_estimates(self._address(jobs.job["slot"], place))
         variance = choose(self._is_used(), estimates["moments"]["variance"], place.constant(0)).reg()
         return estimates | {"moments": estimates["moments"] | {"variance": variance}}
 
@@ -184,7 +213,7 @@ class Passes(EqualizerModule):
         jobs, link = self._sweeps, self.design.link
         resources = link.codebook.resources
         (place,) = look_up(jobs.step, Fixed(link.grid_positions.ravel(), 0))
-        address = joined(jobs.job["slot"], _as_wide_as(place, link.block_length))
+        address = self._address(jobs.job["slot"], place)
         outcome = self._outcomes.read(address)
         cluster = {"resources": window(outcome["cavity"], resources)}
         if self.design.receiver.switch:
@@ -192,12 +221,23 @@ class Passes(EqualizerModule):
         turn = jobs.running.count(resources)
         starts = jobs.running & turn.equals(0)
         final = jobs.job["updates"].equals(self._wanted_updates)
+        self._after_sweep(Sweep(jobs, final, turn, starts, outcome["cavity"], cluster), address, outcome)
 
-        time = latest(leaves(cluster))
-        payload = pack(ports.equalized(self.design), cluster, time)
-        buffer_into(self._pipe, (starts & final).at(time).value, payload, self.o, SLOTS * link.clusters)
+    def _after_sweep(self, sweep: Sweep, address: Wire, outcome: Bundle) -> None:
+        self._give_clusters(sweep)
         if self.updates:
-            valid, moments = self.moments(Sweep(jobs, final, turn, starts, outcome["cavity"], cluster["resources"]))
-            written = self._estimates.write(valid, address, outcome | {"moments": moments})
-            updates = (jobs.job["updates"] + final.constant(1)).clip_raw(0, self.updates).reg()
-            self._passes.add(0, (jobs.last & ~final).at(written.time), {"slot": jobs.job["slot"], "updates": updates})
+            valid, moments = self.moments(sweep)
+            written = self._estimates[0].write(valid, address, outcome | {"moments": moments})
+            self._pass_again((sweep.jobs.last & ~sweep.is_final).at(written.time), sweep.jobs.job)
+
+    def _give_clusters(self, sweep: Sweep) -> None:
+        self._give(sweep.starts & sweep.is_final, sweep.cluster)
+
+    def _give(self, valid: Wire, fields: Bundle) -> None:
+        time, depth = latest(leaves(fields)), self._slots * self.design.link.clusters
+        payload = pack(self.output_fields, fields, time)
+        buffer_into(self._pipe, valid.pipe.pulse(valid.at(time).value), payload, self.o, depth)
+
+    def _pass_again(self, when: Wire, job: Bundle) -> None:
+        updates = (job["updates"] + when.constant(1)).clip_raw(0, self.updates).reg()
+        self._passes.add(0, when, {"slot": job["slot"], "updates": updates})

@@ -55,6 +55,7 @@ SECTIONS: dict[str, dict[str, str]] = {
     "The receiver and its hardware": {
         "receiver": "[EQUALIZER[:N]+]DETECTOR[:N], and with a code a loop such as layered:8",
         "clocks_per_word": "the most clocks for a cluster; more clocks take less area",
+        "clocks_per_sample": "the most clocks for a sample, with the prefix; more clocks take less area",
         "llrs": "whether each bit's LLR comes out",
         "priors": "whether each bit's prior LLR goes in",
         "loadable_codebook": "whether the codewords can be replaced at run time",

@@ -24,7 +24,7 @@ from scma_sim.files.typed import plain, real_number, whole_number
 
 LINK_KEYS = {field.name: field.type for field in fields(Link)}
 FORMAT_KEYS = {f"word_lengths.{field.name}": field.name for field in fields(WordLengths)}
-HARDWARE_KEYS = {field.name: int if field.name in ("clocks_per_word", "user") else bool for field in fields(Hardware)}
+HARDWARE_KEYS = {field.name: int if field.type == int | None else bool for field in fields(Hardware)}
 TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 LISTS = {"powers_db": "0,0,0,-3,-3,-3", "groups_db": "0,-20", "group_users": "6,6"}
 LISTS |= {"dopplers_hz": "5,5,5,80,80,300", "timing_offsets": "0,0,1,1,3,5"}

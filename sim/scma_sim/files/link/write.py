@@ -113,7 +113,7 @@ def _examples(design: Design) -> dict[str, Any]:
     }
     if design.link.has_senders:
         examples |= {"timing_offsets": [0] * design.link.codebook.users, "activity": 0.5}
-    examples |= {} if design.link.is_flat else BLOCK_EXAMPLES
+    examples |= {} if design.link.is_flat else BLOCK_EXAMPLES | {"clocks_per_sample": 12}
     return examples if design.link.code else examples | {"code": "qc:576", "llrs": True, "priors": True}
 
 
