@@ -22,7 +22,7 @@ class Hardware:
     user: int | None = None
     """On an uplink, the one user whose transmitter it is, counted from 0."""
     clocks_per_sample: int | None = None
-    """The most clocks for a sample, with the prefix and all passes. It too trades area for speed, and changes no answer."""
+    """The most clocks for a sample, with the prefix and all passes. It changes no answer either."""
 
     def __post_init__(self) -> None:
         settle(self)

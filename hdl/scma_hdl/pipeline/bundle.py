@@ -117,7 +117,8 @@ def width(formats: Bundle) -> int:
 
 
 def latest(wires: Iterable[Wire]) -> int:
-    return max((wire.time for wire in wires if not wire.is_constant), default=0)
+    """The first time at which all of them can leave their pipeline."""
+    return max((wire.time + wire.is_late for wire in wires if not wire.is_constant), default=0)
 
 
 def pack(formats: Bundle, wires: Bundle, time: int) -> Value:

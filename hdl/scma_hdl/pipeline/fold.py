@@ -13,7 +13,9 @@ from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
 from scma_hdl.pipeline.multiplier import HARD_BITS
 from scma_hdl.pipeline.operators import select
 from scma_hdl.pipeline.pipeline import Pipeline
-from scma_hdl.pipeline.wire import Wire, aligned
+from scma_hdl.pipeline.wire import Wire
+
+SMALL_MULTIPLEXER = 4
 
 Operation = Callable[..., Bundle]
 """A function of wires that keeps no state."""
@@ -44,9 +46,9 @@ class Fold(Elaboratable):
 
     def share(self, operation: Operation, operands: Sequence[Wire], options: tuple[Any, ...] = ()) -> Bundle:
         """operation(*operands, *options), on a unit that others use in the other clocks of a period."""
-        operands = aligned(*operands)
+        operands = [wire.at(latest(operands)) for wire in operands]
         alone = _rehearsed(operation, operands, options)
-        latency = 1 + latest(leaves(alone))
+        latency = self._has_operand_register(operation) + latest(leaves(alone))
         # An operand that fills a hard multiplier must not be widened by its neighbours' signs.
         kind = tuple((wire.fraction, len(wire.value) >= HARD_BITS and repr(wire.value.shape())) for wire in operands)
         turns = self._turns[operation, options, latency, kind]
@@ -55,13 +57,14 @@ class Fold(Elaboratable):
 
         def result(wire: Wire) -> Wire:
             turn.results.append(kept := Signal(wire.value.shape(), reset_less=True))
-            time = operands[0].time * self.period + phase + latency + 1
+            time = latest(operands) * self.period + phase + latency + 1
             return self.sampled(replace(wire, value=kept, time=time))
 
         return each(result, alone)
 
     def stepped(self, wire: Wire) -> Wire:
         """A slow wire in the fast pipeline, where it stands for a whole period."""
+        wire = wire.at(latest([wire]))
         return replace(wire, pipe=self.fast, time=wire.time * self.period, _delayed={})
 
     def step_at(self, time: int) -> Wire:
@@ -70,7 +73,7 @@ class Fold(Elaboratable):
 
     def sampled(self, wire: Wire) -> Wire:
         """A fast wire that stands for a whole period, in the slow pipeline."""
-        return replace(wire, pipe=self.slow, time=wire.time // self.period, _delayed={}).reg()
+        return replace(wire, pipe=self.slow, time=wire.time // self.period, _delayed={}, is_late=True)
 
     def elaborate(self, platform: Any) -> Module:
         for (operation, options, latency, _), turns in self._turns.items():
@@ -79,9 +82,16 @@ class Fold(Elaboratable):
         self.fast.m.submodules.slow = EnableInserter(self.tick)(self.slow.finish())
         return self.fast.finish()
 
+    def _has_operand_register(self, operation: Operation) -> bool:
+        """A multiplier has its own, which is enough behind a small multiplexer."""
+        return operation is not Wire.__mul__ or self.period > SMALL_MULTIPLEXER
+
     def _build_unit(self, operation: Operation, options: tuple[Any, ...], latency: int, turns: list[Turn]) -> None:
-        offered = [[self.stepped(replace(wire, time=0)) for wire in turn.operands] for turn in turns]
-        results = operation(*each(Wire.reg, select(self._phase, offered)), *options)
+        offered = [[self.stepped(replace(wire, time=0, is_late=False)) for wire in turn.operands] for turn in turns]
+        operands = select(self._phase, offered)
+        results = operation(
+            *(each(Wire.reg, operands) if self._has_operand_register(operation) else operands), *options
+        )
         for phase, turn in enumerate(turns):
             values = [result.at(latency).value for result in leaves(results)]
             with self.fast.m.If(self._strobes[(phase + latency) % self.period]):
@@ -91,7 +101,7 @@ class Fold(Elaboratable):
 def _rehearsed(operation: Operation, operands: list[Wire], options: tuple[Any, ...]) -> Bundle:
     """The operation in a pipeline that is thrown away, to learn its results' ranges and its latency."""
     pipe = Pipeline()
-    results = operation(*(replace(wire, pipe=pipe, time=0, _delayed={}) for wire in operands), *options)
+    results = operation(*(replace(wire, pipe=pipe, time=0, _delayed={}, is_late=False) for wire in operands), *options)
     Fragment.get(pipe.finish(), None)  # Amaranth warns of what is never elaborated
     return results
 

@@ -6,7 +6,7 @@ from scma_hdl.pipeline.wire import Wire
 
 
 class Ram:
-    """One writer and one reader, each on its own timeline or in its own pipeline. The caller sees to it that writes come first."""
+    """One writer and one reader, each on its own timeline or pipeline. The caller sees to it that writes come first."""
 
     def __init__(self, pipe: Pipeline, formats: Bundle, *counts: int) -> None:
         """`counts` are the ranges of the indices that are `joined` into an address."""

@@ -38,6 +38,8 @@ class Wire:
     control: bool = False
     """Whether a reset clears its registers."""
     _delayed: dict[int, Value] = field(default_factory=dict)
+    is_late: bool = False
+    """In a folded pipeline: whether it is right only on a period's last clock. That is enough for a register."""
 
     @classmethod
     def of(cls, pipe: Pipeline, value: Value, format: Format, time: int = 0, control: bool = False) -> "Wire":
@@ -56,7 +58,8 @@ class Wire:
         elif value.shape() != shape:
             value = (value | Const(0, shape) if len(value) < shape.width else value)[: shape.width]
             value = value.as_signed() if shape.signed else value
-        return Wire(self.pipe, value, self.fraction if fraction is None else fraction, low, high, self.time + clocks)
+        fraction = self.fraction if fraction is None else fraction
+        return Wire(self.pipe, value, fraction, low, high, self.time + clocks, is_late=self.is_late and not clocks)
 
     def within(self, low: int, high: int) -> "Wire":
         """The same value, whose raw integer the caller knows to lie in this range. Nothing saturates."""
@@ -74,7 +77,7 @@ class Wire:
         if clocks not in self._delayed:
             tap = max((tap for tap in self._delayed if tap < clocks), default=0)
             self._delayed[clocks] = self.pipe.delay(self._delayed.get(tap, self.value), clocks - tap, self.control)
-        return replace(self, value=self._delayed[clocks], time=time, _delayed={})
+        return replace(self, value=self._delayed[clocks], time=time, _delayed={}, is_late=False)
 
     def reg(self) -> "Wire":
         return self.at(self.time + 1)
@@ -226,7 +229,9 @@ def shareable(operation: Callable[Arguments, Result]) -> Callable[Arguments, Res
 
 def aligned(*wires: Wire) -> list[Wire]:
     time = max((wire.time for wire in wires if not wire.is_constant), default=0)
-    return [wire.at(time) for wire in wires]
+    met = [wire.at(time) for wire in wires]
+    # What is made of them is late if any of them is.
+    return [replace(wire, is_late=True) for wire in met] if any(wire.is_late for wire in met) else met
 
 
 def comparable(*wires: Wire) -> list[Wire]:

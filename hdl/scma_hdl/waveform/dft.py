@@ -22,12 +22,15 @@ class Dft(Datapath):
         super().__init__(Complex.of(formats.sample), Complex.of(formats.spectrum))
         steps = plan(length, formats.twiddle)
         self.bins = steps.bins
-        valid, value, format = self.valid, self.inputs, formats.sample
+        valid, value, format, span = self.valid, self.inputs, formats.sample, length
         for number, stage in enumerate(steps.stages):
             valid, value = Reorder(Complex.of(format), stage.order).fed(f"reorder_{number}", valid, value)
             butterfly = small_dft(stage.radix, format, formats.twiddle, stage.halvings, formats.spectrum)
             valid, value = butterfly.fed(f"butterfly_{number}", valid, value)
             format = formats.spectrum
             if stage.twiddles is not None:
-                value = (value * Complex(*look_up(valid.count(length), stage.twiddles.apply(np.transpose)))).to(format)
+                # They repeat. A folded design is short of block RAMs, and one round of them may fit in LUTs.
+                twiddles = stage.twiddles.apply(np.transpose)[: span if self.pipe.fold else length]
+                value = (value * Complex(*look_up(valid.count(len(twiddles.raw)), twiddles))).to(format)
+            span //= stage.radix
         self.give(valid, value)

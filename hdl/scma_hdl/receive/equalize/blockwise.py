@@ -48,7 +48,7 @@ def banks_of(graph: Graph) -> list[int]:
 
 
 class BlockIteration(Datapath):
-    """One serial iteration of max-log. It takes an update on every input: resource 0 of each cluster, then resource 1...
+    """One serial iteration of max-log. Each input is an update: resource 0 of every cluster, then resource 1, and on.
 
     It gives the rank of each port's user, which is whole at the user's last resource. A resource takes `run_length`
     inputs, with no gaps. Each slot keeps its messages for the next iteration, and one with `is_fresh` starts from none.

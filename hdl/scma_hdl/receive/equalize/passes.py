@@ -1,7 +1,7 @@
 """The schedule that all the built-in equalizers share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from scma_golden.errors import InputError
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
+from scma_golden.tables.equalizer import log_variance_range
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import FLAG, Bundle, each, latest, leaves, pack, unpack, window
 from scma_hdl.pipeline.datapath import Datapath, paced_by
@@ -99,7 +100,7 @@ class Passes(EqualizerModule):
         design, link = self.design, self.design.link
         self._pipe = pipe = Pipeline()
         length = link.block_length
-        self._spectra = Ram(pipe, ports.spectrum(design), SLOTS, length)
+        self._spectra = Ram(pipe, self._spectrum_formats(), SLOTS, length)
         outcome = {"cavity": ports.cavity(design)} | (
             {"prior": ports.prior(design)} if self.damps and self.updates else {}
         )
@@ -122,12 +123,19 @@ class Passes(EqualizerModule):
             self._walk_clusters()
         return pipe.finish()
 
+    def _spectrum_formats(self) -> Bundle:
+        """With half the slots, block RAMs are short, and the noise is stored in only the bits that its bounds need."""
+        formats, log = ports.spectrum(self.design), self.design.word_lengths.log
+        low, high = log_variance_range(self.design)
+        narrow = replace(log, integer=min(log.integer, max(~low, high).bit_length()))
+        return formats | {"log_noise": narrow} if self._slots < SLOTS else formats
+
     def _estimate_formats(self, outcome: Bundle) -> list[Bundle]:
         """What an update needs, with a RAM for each part that is written apart."""
         return [outcome | {"moments": ports.moments(self.design)}]
 
     def _address(self, slot: Wire, place: Wire) -> Wire:
-        """A table of places that leaves out the highest is too narrow. A RAM of fewer slots drops the slot's top bit."""
+        """A table of places may be narrower than an address. A RAM of fewer slots drops the slot's top bit."""
         last = self.design.link.block_length - 1
         return joined(slot, place if place.low == 0 and place.high == last else place.within(0, last))
 
@@ -148,6 +156,9 @@ class Passes(EqualizerModule):
         valid, spectrum = Spectrum(self.design).fed("spectrum", arrived, inputs)
         complete = valid & valid.count(link.block_length).equals(link.block_length - 1)
         slot = complete.count(SLOTS)
+        stored = self._spectra.formats["log_noise"]
+        if stored != self.design.word_lengths.log:
+            spectrum["log_noise"] = spectrum["log_noise"].within(stored.low, stored.high)
         self._spectra.write(valid, joined(slot, spectrum["bin"]), spectrum)
         if self._slots < SLOTS:
             complete = self._when_there_is_room(entry.pulse(complete.reg().value), freed)
