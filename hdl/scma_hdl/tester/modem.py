@@ -11,6 +11,7 @@ from scma_golden.tables.modem.tester import TOTAL, Kind
 from scma_hdl import ports
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.receive.modem.core import ModemCore
+from scma_hdl.receive.modem.synchronizer import ring_depth
 from scma_hdl.stream.core import MarkedCore
 from scma_hdl.stream.module import transfers
 from scma_hdl.tester.checker import Checker
@@ -79,7 +80,7 @@ class ModemTesterCore(MarkedCore):
 
     def _pace(self, pipe: Pipeline, replay: Replay) -> Value:
         """The replay waits while the modem's ring is a third full. Gives whether the modem has done all that it can."""
-        m, depth, progress = pipe.m, self._plan.ring_depth, self._modem.progress()
+        m, depth, progress = pipe.m, ring_depth(self.design), self._modem.progress()
         given = Signal(depth.bit_length() + 2)
         m.d.sync += given.eq(Mux(replay.runs, given + replay.o.valid, 0))
         wanted = pipe.register(progress.next_block[: len(given)])

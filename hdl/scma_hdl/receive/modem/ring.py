@@ -30,8 +30,8 @@ class SampleRing(wiring.Component):
     Each sample comes with its time and the request's `tag`.
     """
 
-    def __init__(self, plan: BurstPlan, tag: Bundle) -> None:
-        self._plan, self.takes = plan, Complex.of(CENTRED)
+    def __init__(self, plan: BurstPlan, tag: Bundle, depth: int | None = None) -> None:
+        self._plan, self._depth, self.takes = plan, depth or plan.ring_depth, Complex.of(CENTRED)
         self.asks = {"anchor": POSITION, "offset": POSITION, "tag": tag}
         self.gives = {"sample": self.takes, "time": TIME, "tag": tag}
         super().__init__(
@@ -44,7 +44,7 @@ class SampleRing(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        pipe, depth, times = Pipeline(), self._plan.ring_depth, self._plan.sample_times
+        pipe, depth, times = Pipeline(), self._depth, self._plan.sample_times
         m, addresses = pipe.m, Format.index(depth)
         ram, written = Ram(pipe, self.takes, depth), Signal(POSITION.width)
         with m.If(self.i.valid):

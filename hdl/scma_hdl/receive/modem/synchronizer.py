@@ -26,6 +26,21 @@ from scma_hdl.receive.modem.search import Search
 from scma_hdl.receive.modem.sequencer import FINDINGS, Sequencer, answer_token, block_tag
 from scma_hdl.stream.fifo import buffer_into, credits
 from scma_hdl.waveform.dft import Dft
+from scma_hdl.waveform.shift_add_dft import frugal_dft
+from scma_hdl.waveform.small_dft import SmallDft
+
+FRUGAL_CLOCKS_PER_SAMPLE = 6
+FRUGAL_QUEUE_BLOCKS = 4
+
+
+def _is_frugal(design: Design) -> bool:
+    """Whether it saves multipliers and RAMs, for a small part."""
+    return (design.hardware.clocks_per_sample or 0) >= FRUGAL_CLOCKS_PER_SAMPLE
+
+
+def ring_depth(design: Design) -> int:
+    """With many clocks for a sample, few samples come while a burst is acquired, and half the memory is enough."""
+    return burst_plan(design.link).ring_depth >> _is_frugal(design)
 
 
 class Synchronizer(wiring.Component):
@@ -55,7 +70,7 @@ class Synchronizer(wiring.Component):
         m.submodules.centring = centring = Centring()
         m.submodules.search = search = Search(plan)
         m.submodules.detections = detections = DetectionQueue()
-        m.submodules.ring = ring = SampleRing(plan, block_tag(self._design))
+        m.submodules.ring = ring = SampleRing(plan, block_tag(self._design), ring_depth(self._design))
         m.submodules.sequencer = sequencer = self.sequencer
         m.submodules.offsets = offsets = Offsets(plan)
         wiring.connect(m, wiring.flipped(self.i), centring.i)
@@ -82,7 +97,8 @@ class Synchronizer(wiring.Component):
     def _measure(self, pipe: Pipeline, sequencer: Sequencer, valid: Wire, sample: Complex) -> Estimator:
         """The known blocks and the header go through the DFT. The sequencer waits for each, so their flags stand."""
         m, plan, formats = pipe.m, self._plan, self._design.word_lengths
-        valid, value = Dft(plan.link.block_length, formats).fed("dft", valid, sample)
+        small_dft = frugal_dft if _is_frugal(self._design) else SmallDft
+        valid, value = Dft(plan.link.block_length, formats, small_dft).fed("dft", valid, sample)
         is_first, is_header = Signal(), pipe.register(sequencer.is_header, control=True)
         ends_block = valid & valid.count(plan.link.block_length).equals(plan.link.block_length - 1)
         with m.If(sequencer.is_training):
@@ -117,6 +133,8 @@ class Synchronizer(wiring.Component):
     ) -> None:
         """The payload's blocks wait in a queue, so that the receiver has work while the next pilot is measured."""
         m, length, blocks = pipe.m, self._plan.link.block_length, self._plan.layout.blocks_per_pilot + 1
+        if _is_frugal(self._design):  # its receiver is busy for longer with each block
+            blocks = min(blocks, FRUGAL_QUEUE_BLOCKS)
         is_row = Wire.of(pipe, estimator.o.valid, FLAG, valid.time, control=True)
         inputs: Bundle = estimator.answers(pipe, valid.time) | {"is_estimate": is_row, "sample": sample, "place": place}
         interpolator = Interpolator(self._design)
