@@ -34,6 +34,8 @@ class FixedLatency(wiring.Component):
     """
 
     latency: int
+    block_clocks = 0
+    """Where it holds whole blocks: the clocks beyond `latency` from a block's last input to its last answer."""
 
     def __init__(self, takes: Bundle, gives: Bundle) -> None:
         super().__init__(
@@ -53,6 +55,7 @@ class FixedLatency(wiring.Component):
             Value.cast(self.i.payload).eq(pack(self.takes, wires, time)),
         ]
         time += self.latency
+        pipe.block_clocks += self.block_clocks
         return Wire.of(pipe, self.o.valid, FLAG, time, control=True), self.answers(pipe, time)
 
     def answers(self, pipe: Pipeline, time: int) -> Bundle:
@@ -72,7 +75,7 @@ class Datapath(FixedLatency):
         self.inputs = unpack(self.pipe, takes, self.i.payload, time=0)
 
     def give(self, valid: Wire, wires: Bundle) -> None:
-        self.latency = latest([valid, *leaves(wires)])
+        self.latency, self.block_clocks = latest([valid, *leaves(wires)]), self.pipe.block_clocks
         self.pipe.m.d.comb += [
             self.o.valid.eq(valid.at(self.latency).value),
             Value.cast(self.o.payload).eq(pack(self.gives, wires, self.latency)),

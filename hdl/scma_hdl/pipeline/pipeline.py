@@ -53,11 +53,17 @@ class Pipeline:
         """Where most of a chip's multipliers are used, some lie far from their logic, and wires need clocks too."""
         self.m, self.has_far_multipliers, self.fold = Module(), has_far_multipliers, fold
         self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
+        self.block_clocks = 0
+        """The sum of those of the modules that have been put into it."""
 
     @property
     def fast(self) -> "Pipeline":
         """The pipeline beside it that runs on every clock, which unless it is folded is itself."""
         return self.fold.fast if self.fold else self
+
+    @property
+    def period(self) -> int:
+        return self.fold.period if self.fold else 1
 
     def pulse(self, flag: Value) -> Value:
         """A flag of this pipeline for logic that runs on every clock: it is high for one clock of a period."""

@@ -41,6 +41,15 @@ class ReceiverCore(Core):
     def make_tunable(self) -> dict[str, Setting]:
         return {name: setting for part in self._parts.values() for name, setting in part.make_tunable().items()}
 
+    def first_transfers(self, offered: int) -> tuple[int, int] | None:
+        taken = []
+        for part in self._parts.values():
+            if (transfers := part.first_transfers(offered)) is None:
+                return None
+            taken.append(transfers[0])
+            offered = transfers[1]
+        return taken[0], offered
+
     def inner_streams(self) -> dict[str, tuple[Any, Bundle]]:
         equalizer = self._parts.get("equalizer")
         return {"equalized": (equalizer.o, equalizer.output_fields)} if equalizer else {}

@@ -39,6 +39,13 @@ class Core(wiring.Component):
     def check(design: Design) -> None:
         design.require_fixed_point()
 
+    def first_transfers(self, offered: int) -> tuple[int, int] | None:
+        """The clocks of its first input and its first output, counted from the reset, if inputs wait from `offered` on.
+
+        They follow from its schedule, once it has been elaborated. None means that only a simulation can tell.
+        """
+        return None
+
     def make_tunable(self) -> dict[str, Setting]:
         """Build in the settings that it can have, of `iterations`, `updates` and `rounds`. The caller drives them."""
         return {}

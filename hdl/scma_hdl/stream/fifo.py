@@ -10,18 +10,24 @@ from scma_hdl.pipeline.pipeline import LUT_RAM_DEPTH, Pipeline, memory, read, wr
 ROUND_TRIP_CLOCKS = 10
 """From a result's entry into the buffer to the return of its credit, if nothing stalls."""
 FRONT_DEPTH = 8
+FIFO_CLOCKS, BACKLOG_CLOCKS = 2, 3
+"""From a word's write until it can be read."""
 
 
-def buffer_into(pipe: Pipeline, valid: Value, payload: Value, output: Any, depth: int) -> None:
-    """Queue a pipeline's results for a stream. Something upstream must hold the credits that keep it from filling."""
-    m = pipe.m
+def buffer_into(pipe: Pipeline, valid: Value, payload: Value, output: Any, depth: int) -> int:
+    """Queue a pipeline's results for a stream, and give the clocks that a result takes through the empty queue.
+
+    Something upstream must hold the credits that keep it from filling.
+    """
+    m, latency = pipe.m, FIFO_CLOCKS
     if depth > LUT_RAM_DEPTH:
         valid, payload = _backlog(pipe, valid, payload, output.valid & output.ready, depth)
-        depth = FRONT_DEPTH
+        depth, latency = FRONT_DEPTH, latency + BACKLOG_CLOCKS
     # One word waits in its output register, so this much fills a RAM.
     m.submodules.front = front = SyncFIFOBuffered(width=len(payload), depth=depth + 1)
     m.d.comb += [front.w_en.eq(valid), front.w_data.eq(payload), front.r_en.eq(output.ready)]
     m.d.comb += [output.valid.eq(front.r_rdy), Value.cast(output.payload).eq(front.r_data)]
+    return latency
 
 
 def _backlog(pipe: Pipeline, valid: Value, payload: Value, given: Value, depth: int) -> tuple[Value, Value]:

@@ -30,3 +30,4 @@ class Reorder(Datapath):
         (source,) = look_up(step, Fixed(order, 0))
         source = source.within(0, length - 1)
         self.give(reading, halves.read(joined(last.count(2), source)))
+        self.block_clocks = len(order) - 1

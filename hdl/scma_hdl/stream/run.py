@@ -16,6 +16,11 @@ def run_after(start: Wire, length: int) -> tuple[Wire, Wire, Wire]:
     return running, step, last
 
 
+def next_clock(earliest: int, period: int, phase: int) -> int:
+    """The first clock, from `earliest` on, that has this place in its period."""
+    return earliest + (phase - earliest) % period
+
+
 def rested_after(m: Module, event: Value, clocks: Value) -> Signal:
     """A flag that is low for `clocks` clocks after each event, which must come while it is high."""
     left, rested = Signal.like(clocks), Signal(init=1)

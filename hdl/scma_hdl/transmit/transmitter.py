@@ -16,7 +16,7 @@ from scma_hdl.stream.core import Core
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 from scma_hdl.stream.run import rested_after, run_after
 from scma_hdl.transmit.encoder import Encoder
-from scma_hdl.transmit.modulator import Modulator
+from scma_hdl.transmit.modulator import Modulator, repeated_values
 
 
 class TransmitterCore(Core):
@@ -41,6 +41,9 @@ class TransmitterCore(Core):
     def check(design: Design) -> None:
         design.require_fixed_transmitter()
 
+    def first_transfers(self, offered: int) -> tuple[int, int]:
+        return offered, offered + self._latency
+
     def elaborate(self, platform: Any) -> Module:
         link, pipe = self.design.link, Pipeline()
         m, taken, given = pipe.m, self.i.valid & self.i.ready, self.o.valid & self.o.ready
@@ -50,7 +53,11 @@ class TransmitterCore(Core):
 
         time, samples = latest([valid, *leaves(answer)]), self.packet[1]
         slots = blocks_held + 1 + -(-(time + ROUND_TRIP_CLOCKS) // self._period)
-        buffer_into(pipe, valid.at(time).value, pack(self.gives, answer, time), self.o, slots * samples)
+        self._latency = time + buffer_into(
+            pipe, valid.at(time).value, pack(self.gives, answer, time), self.o, slots * samples
+        )
+        if self._modulator:  # from the block's first value to its last, and back from its last sample to its first
+            self._latency += link.positions.size - samples + pipe.block_clocks - repeated_values(self.design)
 
         ends_block = pipe.count(taken, link.clusters) == link.clusters - 1
         block_given = pipe.register(given & (pipe.count(given, samples) == samples - 1), control=True)

@@ -16,7 +16,9 @@ def verilog(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path("build/verilog"),
     name: Annotated[str | None, typer.Option(help="The module is scma_NAME. By default, the core's name.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that differ.")] = False,
-    simulator: options.Simulator = "verilator",
+    simulator: Annotated[
+        str | None, typer.Option(help="Count the clocks on verilator or icarus, and do not derive them.")
+    ] = None,
     receiver: options.Receiver = None,
     codebook: options.Codebook = None,
     variable: options.Variable = None,
@@ -34,6 +36,6 @@ def verilog(
         link, settings, receiver=receiver, codebook=codebook, variable=variable, axes=axes, code=code
     )
     with progress_bar(quiet=True) as progress:
-        progress("counting clocks, and writing the Verilog")
+        progress("writing the Verilog")
         export = export_verilog(design, out, core, name, simulator, force)
     print_result(asdict(export) | ({} if json else {"files": " ".join(export.files)}), json)

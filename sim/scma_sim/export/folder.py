@@ -24,7 +24,7 @@ from scma_sim.fpga.build import design_for
 from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.identity import fingerprint, release
 from scma_sim.rtl.simulators import check_simulator
-from scma_sim.rtl.throughput import measure_throughput
+from scma_sim.rtl.throughput import derive_throughput, measure_throughput
 from scma_sim.study.comparison import warn_of_loss
 from scma_sim.study.loss import operating_point
 
@@ -51,14 +51,19 @@ def export_verilog(
     out: Path | str,
     core: str | None = None,
     name: str | None = None,
-    simulator: str = "verilator",
+    simulator: str | None = None,
     force: bool = False,
 ) -> Export:
-    """Write the module `scma_NAME` and all that goes with it. Without `force`, no file in `out` is ever changed."""
+    """Write the module `scma_NAME` and all that goes with it. Without `force`, no file in `out` is ever changed.
+
+    Its latency and throughput follow from its schedule. They are counted in simulation if a `simulator` is given, or if
+    the core has no fixed schedule.
+    """
     core, out = core or default_core(design), Path(out)
     if name is not None and not re.fullmatch(r"[A-Za-z0-9_]{1,64}", name):
         raise InputError(f"--name: {name!r} cannot name a module: use up to 64 plain letters, digits and underscores")
-    check_simulator(simulator)
+    if simulator is not None:
+        check_simulator(simulator)
     module, design = PREFIX + (name or core.replace("-", "_")).removeprefix(PREFIX), design_for(core, design)
     axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
     prepare_folder(out)
@@ -71,10 +76,13 @@ def export_verilog(
     )
     if driver.receives:
         warn_of_loss(design, snr_db)
-    throughput, vectors = measure_throughput(design, core, snr_db, simulator), make_vectors(axi, driver)
+    verilog, vectors = portable_verilog(axi, module), make_vectors(axi, driver)
+    derived = None if simulator else derive_throughput(made)
+    throughput = derived or measure_throughput(design, core, snr_db, simulator or "verilator")
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
     meanings = MEANINGS | (ANTENNA_MEANINGS if driver.receives and design.link.has_channel_matrix else {})
-    facts |= {"throughput": throughput, "snr_db": snr_db, "meanings": meanings | OWN_MEANINGS.get(type(made), {})}
+    facts |= {"throughput": throughput, "is_counted": not derived}
+    facts |= {"snr_db": snr_db, "meanings": meanings | OWN_MEANINGS.get(type(made), {})}
     facts |= {
         "receives": driver.receives,
         "is_marked": isinstance(made, MarkedCore),
@@ -85,7 +93,7 @@ def export_verilog(
     facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100) + vectors.silence}
     facts |= {"named": {register.name: register for register in axi.registers}}
     texts = {ending: _render(template, facts) for ending, template in TEMPLATES.items()}
-    texts[".v"] = _render("banner.v", facts) + portable_verilog(axi, module)
+    texts[".v"] = _render("banner.v", facts) + verilog
     texts[VECTORS[0]] = hex_lines(vectors.inputs, axi.input_beat)
     texts[VECTORS[1]] = hex_lines(vectors.outputs, axi.output_beat)
 

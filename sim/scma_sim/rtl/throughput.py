@@ -1,4 +1,4 @@
-"""A core's throughput and latency, from counted clocks."""
+"""A core's throughput and latency, from counted clocks or from its schedule."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -7,6 +7,7 @@ import numpy as np
 
 from scma_golden.link.design import Design
 from scma_hdl.cores import make_core
+from scma_hdl.stream.core import Core
 from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.drivers.modem import ModemDriver
 from scma_sim.rtl.paced import least_spacing
@@ -16,6 +17,8 @@ from scma_sim.tools.run import ToolError
 CLUSTERS = 28_000
 MOST_CLOCKS = {"verilator": 2_000_000, "icarus": 5000}
 """A slow core is given fewer clusters."""
+FIRST_OFFER = 1
+"""The clock, from the reset, on which the harness offers its first input."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,29 @@ class Throughput:
     samples_per_clock: float
 
 
+def derive_throughput(core: Core) -> Throughput | None:
+    """What `measure_throughput` would count on Verilator, from an elaborated core's schedule, if it has a fixed one."""
+    if (transfers := core.first_transfers(FIRST_OFFER)) is None:
+        return None
+    link, latency = core.design.link, transfers[1] - transfers[0]
+    blocks = ceil(_clusters_to_run(core.clocks_per_word, "verilator") / link.clusters)
+    clusters = blocks * link.clusters
+    clocks = latency + (clusters - 1) * core.clocks_per_word + 1
+    bits, samples = clusters * link.codebook.bits_per_cluster, blocks * link.sent_length
+    return Throughput(clusters / clocks, latency, bits / clocks, clusters, samples / clocks)
+
+
+def _clusters_to_run(clocks_per_word: float, simulator: str) -> int:
+    return min(CLUSTERS, ceil(MOST_CLOCKS[simulator] / clocks_per_word))
+
+
 def measure_throughput(
     design: Design, core: str, snr_db: float | None = None, simulator: str = "verilator"
 ) -> Throughput:
     """A coded core stops early, so its throughput is measured at a given SNR."""
     driver, rng = driver_for(core, design), np.random.default_rng(0)
     simulation = Simulation(make_core(core, design), simulator, driver=driver)
-    inputs = driver.steady_load(min(CLUSTERS, ceil(MOST_CLOCKS[simulator] / simulation.clocks_per_word)), snr_db, rng)
+    inputs = driver.steady_load(_clusters_to_run(simulation.clocks_per_word, simulator), snr_db, rng)
     spacing = least_spacing(simulation, driver, inputs) if isinstance(driver, ModemDriver) else None
     run = simulation.run([inputs], clocks_per_input=spacing)
     if not np.array_equal(run.outputs, driver.expected([inputs])):

@@ -19,6 +19,7 @@ from scma_hdl.receive.detect.plans import Plan
 from scma_hdl.receive.detect.store import CodewordStore
 from scma_hdl.stream.core import Core, Setting
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
+from scma_hdl.stream.run import next_clock
 
 import_modules("scma_hdl.receive.detect")
 
@@ -63,6 +64,10 @@ class DetectorCore(Core):
         self._iterations = setting.signal
         return {"iterations": setting}
 
+    def first_transfers(self, offered: int) -> tuple[int, int]:
+        taken = next_clock(offered, self.clocks_per_word, 1)
+        return taken, taken + self._latency
+
     def elaborate(self, platform: Any) -> Module:
         design, pipe = self.design, Pipeline()
         m, store = pipe.m, CodewordStore(design) if design.hardware.loadable_codebook else None
@@ -72,7 +77,9 @@ class DetectorCore(Core):
 
         time = latest([valid, *leaves(answer)])
         depth = 1 << ((time + ROUND_TRIP_CLOCKS) // self.clocks_per_word + 1).bit_length()
-        buffer_into(pipe, valid.at(time).value, pack(ports.decisions(design), answer, time), self.o, depth)
+        self._latency = time + buffer_into(
+            pipe, valid.at(time).value, pack(ports.decisions(design), answer, time), self.o, depth
+        )
         ready = credits(m, depth, admitted, pipe.register(self.o.valid & self.o.ready, control=True))
         if self.clocks_per_word > 1:
             ready &= pipe.register(pipe.count(1, self.clocks_per_word) == 0, control=True)

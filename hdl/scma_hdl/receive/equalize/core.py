@@ -45,5 +45,8 @@ class EqualizerCore(EqualizerModule):
     def make_tunable(self) -> dict[str, Setting]:
         return self._module.make_tunable()
 
+    def first_transfers(self, offered: int) -> tuple[int, int] | None:
+        return self._module.first_transfers(offered)
+
     def elaborate(self, platform: Any) -> EqualizerModule:
         return self._module

@@ -60,6 +60,16 @@ class FoldedJointEqualizer(RingEqualizer):
     def prior_update(self) -> Datapath:
         return Prior(self.design)
 
+    def _update_ends(self, queued: int) -> int:
+        return self._walks.last_clock(self._iterations_end(queued, 1), self._update_time)
+
+    def _iterations_end(self, queued: int, count: int) -> int:
+        """From the clock on which a block's sweep is queued to that on which the walk through its ranks is."""
+        clock = self._sweeps.last_clock(queued, self._observation_time)
+        for _ in range(count - 1):
+            clock = self._iterations.last_clock(clock, 0)
+        return self._iterations.last_clock(clock, self._rank_time)
+
     def _estimate_formats(self, outcome: Bundle) -> list[Bundle]:
         return [outcome, {"moments": ports.moments(self.design)}]
 
@@ -73,11 +83,13 @@ class FoldedJointEqualizer(RingEqualizer):
         tag |= {"is_final": FLAG, "iteration": Format.index(max(most, 2))}
         pipe = folded(self._pipe, "iteration", self._steps)
         # Blocks that wait for a pass go first, since the passes set the pace.
-        jobs = Jobs(
+        self._iterations = jobs = Jobs(
             pipe, "iterations", tag, link.codebook.resources * run_length(self.design), SLOTS, 1 + bool(most), 1
         )
         is_wanted = sweep.jobs.last if most else sweep.jobs.last & ~sweep.is_final
-        jobs.add(0, is_wanted.at(written.time), job | {"is_final": sweep.is_final, "iteration": written.constant(0)})
+        self._observation_time = jobs.add(
+            0, is_wanted.at(written.time), job | {"is_final": sweep.is_final, "iteration": written.constant(0)}
+        )
         with paced_by(pipe):
             walks, ranks = self._iterate(jobs, observations, tag)
         self._conclude(sweep, walks, self._user_ranks(walks, ranks))
@@ -112,8 +124,10 @@ class FoldedJointEqualizer(RingEqualizer):
             is_done = jobs.last & ~repeats
         ranks = Ram(self._pipe, iteration.gives, 2, length, link.codebook.resources)
         written = ranks.write(valid, joined(half, cluster, resource), found)
-        walks = Jobs(self._pipe, "ranks", tag | {"half": FLAG}, link.positions.size, capacity=2, sources=1, every=1)
-        walks.add(0, is_done.at(written.time), job | {"half": half})
+        self._walks = walks = Jobs(
+            self._pipe, "ranks", tag | {"half": FLAG}, link.positions.size, capacity=2, sources=1, every=1
+        )
+        self._rank_time = walks.add(0, is_done.at(written.time), job | {"half": half})
         return walks, ranks
 
     def _user_ranks(self, walks: Jobs, ranks: Ram) -> list[Rank]:
@@ -169,6 +183,10 @@ class FoldedJointReceiver(FoldedJointEqualizer):
         setting = Setting(1, self.design.receiver.detector.iterations)
         self._final_iterations = setting.signal
         return super().make_tunable() | {"iterations": setting}
+
+    def _output_starts(self, queued: int) -> int:
+        ranked = self._iterations_end(queued, self.design.receiver.detector.iterations)
+        return self._walks.first_clock(ranked, self._output_time)
 
     def _conclude(self, sweep: Sweep, walks: Jobs, ranks: list[Rank]) -> None:
         starts = walks.running & walks.running.count(self.design.link.codebook.resources).equals(0)

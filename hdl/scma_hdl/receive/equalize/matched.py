@@ -24,6 +24,7 @@ from scma_hdl.receive.equalize.module import EqualizerModule
 from scma_hdl.receive.equalize.periods import period_within
 from scma_hdl.stream.fifo import ROUND_TRIP_CLOCKS, buffer_into, credits
 from scma_hdl.stream.reorder import Reorder
+from scma_hdl.stream.run import next_clock
 from scma_hdl.waveform.dft import Dft
 
 
@@ -68,6 +69,10 @@ class MatchedFilterCore(EqualizerModule):
         self._period = period_within(design, self._length)
         self.clocks_per_word = self._period * self._length / design.link.clusters
 
+    def first_transfers(self, offered: int) -> tuple[int, int]:
+        taken = next_clock(offered, self._period, self._period - 1)
+        return taken, taken + self._latency
+
     def elaborate(self, platform: Any) -> Module:
         outer = Pipeline()
         pipe = folded(outer, "fold", self._period)
@@ -100,7 +105,9 @@ class MatchedFilterCore(EqualizerModule):
         valid, cluster = self._clusters(*sums.fed("sums", valid, stored | {"sample": sample}))
         time = latest([valid, *leaves(cluster)])
         is_given = pipe.pulse(valid.at(time).value)
-        buffer_into(outer, is_given, pack(self.gives, cluster, time), self.o, slots * link.clusters)
+        queue_clocks = buffer_into(outer, is_given, pack(self.gives, cluster, time), self.o, slots * link.clusters)
+        after_first_cluster = len(order) - len(order) // link.clusters
+        self._latency = (length - 1 + time + pipe.block_clocks - after_first_cluster) * pipe.period + queue_clocks
 
         block_taken = taken & (outer.count(taken, length) == length - 1)
         block_given = given & (outer.count(given, link.clusters) == link.clusters - 1)

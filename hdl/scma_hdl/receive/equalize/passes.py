@@ -28,6 +28,7 @@ from scma_hdl.receive.equalize.switch import SnrSwitch
 from scma_hdl.stream.core import Setting
 from scma_hdl.stream.fifo import buffer_into, credits
 from scma_hdl.stream.jobs import Jobs
+from scma_hdl.stream.run import next_clock
 
 SLOTS = 8
 """Blocks in flight. While one waits for a pipeline to drain, the others keep it full."""
@@ -96,6 +97,22 @@ class Passes(EqualizerModule):
         self._wanted_updates = setting.signal
         return {"updates": setting}
 
+    def first_transfers(self, offered: int) -> tuple[int, int]:
+        period = self._periods.spectrum
+        taken = next_clock(offered, period, period - 1)
+        clock = taken + (self.design.link.block_length - 1) * period + self._spectrum_clocks
+        for _ in range(self.updates):
+            clock = self._update_ends(self._passes.last_clock(clock, self._pass_time))
+        return taken, self._output_starts(self._passes.last_clock(clock, self._pass_time)) + self._queue_clocks
+
+    def _update_ends(self, queued: int) -> int:
+        """From the clock on which a block's sweep is queued to that on which its next pass is."""
+        return self._sweeps.last_clock(queued, self._update_time)
+
+    def _output_starts(self, queued: int) -> int:
+        """From the clock on which its last sweep is queued to that on which its first result is."""
+        return self._sweeps.first_clock(queued, self._output_time)
+
     def elaborate(self, platform: Any) -> Module:
         design, link = self.design, self.design.link
         self._pipe = pipe = Pipeline()
@@ -153,14 +170,17 @@ class Passes(EqualizerModule):
             # This is quicker than the spectrum, so the flag is there before the block's first pass.
             known, below = SnrSwitch(self.design).fed("switch", arrived, inputs)
             self._below.write(known, known.count(SLOTS), below)
-        valid, spectrum = Spectrum(self.design).fed("spectrum", arrived, inputs)
+        transform = Spectrum(self.design)
+        valid, spectrum = transform.fed("spectrum", arrived, inputs)
         complete = valid & valid.count(link.block_length).equals(link.block_length - 1)
         slot = complete.count(SLOTS)
         stored = self._spectra.formats["log_noise"]
         if stored != self.design.word_lengths.log:
             spectrum["log_noise"] = spectrum["log_noise"].within(stored.low, stored.high)
         self._spectra.write(valid, joined(slot, spectrum["bin"]), spectrum)
+        self._spectrum_clocks = (complete.time + transform.block_clocks + 1) * entry.period
         if self._slots < SLOTS:
+            self._spectrum_clocks += 2
             complete = self._when_there_is_room(entry.pulse(complete.reg().value), freed)
             slot = complete.count(SLOTS)
         # New blocks have the last queue, so that those under way finish first.
@@ -189,7 +209,7 @@ class Passes(EqualizerModule):
         spectrum = self._spectra.read(address.at(max(address.time, latest(leaves(prior)) - 2)))
         valid, cavity = self.one_pass().fed("pass", valid, {"prior": prior, "spectrum": spectrum})
         written = self._outcomes.write(valid & inside, address, {"cavity": cavity, "prior": prior})
-        self._sweeps.add(0, jobs.last.at(written.time), jobs.job)
+        self._pass_time = self._sweeps.add(0, jobs.last.at(written.time), jobs.job)
 
     def _is_used(self) -> Wire:
         return look_up(
@@ -247,8 +267,9 @@ class Passes(EqualizerModule):
     def _give(self, valid: Wire, fields: Bundle) -> None:
         time, depth = latest(leaves(fields)), self._slots * self.design.link.clusters
         payload = pack(self.output_fields, fields, time)
-        buffer_into(self._pipe, valid.pipe.pulse(valid.at(time).value), payload, self.o, depth)
+        self._output_time = time
+        self._queue_clocks = buffer_into(self._pipe, valid.pipe.pulse(valid.at(time).value), payload, self.o, depth)
 
     def _pass_again(self, when: Wire, job: Bundle) -> None:
         updates = (job["updates"] + when.constant(1)).clip_raw(0, self.updates).reg()
-        self._passes.add(0, when, {"slot": job["slot"], "updates": updates})
+        self._update_time = self._passes.add(0, when, {"slot": job["slot"], "updates": updates})
