@@ -4,13 +4,18 @@ import random
 from dataclasses import replace
 from importlib import resources
 
+import numpy as np
 import pytest
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.numbers.format import Format
 from scma_hdl.pipeline.multiplier import Ecp5, Multiplier
-from scma_hdl.pipeline.pipeline import memory, read, write
+from scma_hdl.pipeline.pipeline import Pipeline, memory, read, write
+from scma_hdl.pipeline.rom import BlockRoms
+from scma_hdl.pipeline.wire import Wire
 from scma_sim.fpga import flow
 from scma_sim.fpga.gate_level import MODELS, to_verilog
 from scma_sim.fpga.netlist import Cell, Netlist
@@ -20,7 +25,7 @@ from scma_sim.tools.run import ToolError, run_tool
 
 SHAPES = [(1, 16384), (2, 8192), (4, 4096), (9, 2048), (13, 1024), (18, 512), (36, 512), (50, 256)]
 """Width and depth."""
-BITS = 512
+BITS = 576
 BENCH = """
 module bench;
     reg clk = 0;
@@ -51,6 +56,15 @@ def differences(folder, ours, theirs, bits):
     return int((folder / "differences.txt").read_text())
 
 
+def far_rams(given, results):
+    """A ROM with two readers and a delay line, each with a register for the build to move into its block RAM."""
+    pipe, table = Pipeline(), Fixed(np.random.default_rng(0).integers(256, size=512), 0)
+    pipe.has_far_rams, roms = True, BlockRoms(pipe, table, 1)
+    results += [roms.look_up(Wire.of(pipe, given[start:][:9], Format.index(512))).value for start in (40, 50)]
+    results.append(pipe.delay(given[60:96], 100, control=False))
+    return pipe.finish()
+
+
 class HardBlocks(wiring.Component):
     """RAMs and ROMs of every width, and multipliers with and without registers. No read meets a write."""
 
@@ -71,6 +85,8 @@ class HardBlocks(wiring.Component):
         m.d.comb += port.addr.eq(given[20:])
         m.d.sync += cleared.eq(Mux(given[0], 0, Mux(given[1], port.data, cleared)))
 
+        m.submodules.far = far_rams(given, results)
+
         a, b = given[:18], given[18:36]
         for first, second in [(a, b), (a.as_signed(), b), (a, b.as_signed()), (a.as_signed(), b.as_signed())]:
             m.submodules += (multiplier := Multiplier(first, second))
@@ -90,6 +106,7 @@ def hard_blocks(tmp_path_factory):
 def test_the_hard_blocks_do_what_the_rtl_does(hard_blocks, tmp_path):
     widths = {int(cell.parameters["DATA_WIDTH_A"], 2) for cell in hard_blocks.cells if cell.kind == "DP16KD"}
     assert widths == {1, 2, 4, 9, 18, 36}
+    assert sum(cell.parameters.get("REGMODE_B") == "OUTREG" for cell in hard_blocks.cells) == 2
     inputs = {name: hard_blocks.wires[name] for name in ("clk", "given")}
     ours = to_verilog(hard_blocks, "ours", inputs, {"results": hard_blocks.wires["results"]})
     theirs = write_verilog(to_rtlil(HardBlocks(), "theirs"), tmp_path).read_text()
@@ -110,6 +127,7 @@ def test_the_hard_blocks_do_what_the_rtl_does(hard_blocks, tmp_path):
         ("MULT18X18D", {}, {"SIGNEDB": [5]}, "SIGNEDB not tied"),
         ("MULT18X18D", {}, {"SRIA0": [5]}, "SRIA0 in use"),
         ("DP16KD", {"REGMODE_B": "OUTREG"}, {}, "REGMODE_B = OUTREG"),
+        ("DP16KD", {"REGMODE_A": "OUTREG", "REGMODE_B": "OUTREG"}, {"OCEB": [5]}, "OCEB not tied to 1"),
         ("DP16KD", {"WRITEMODE_A": "WRITETHROUGH"}, {}, "WRITEMODE_A"),
         ("DP16KD", {"RESETMODE": "ASYNC"}, {"RSTB": [5]}, "ASYNC"),
         ("DP16KD", {"CLKBMUX": "INV"}, {}, "CLKBMUX"),
@@ -124,6 +142,7 @@ def test_any_other_mode_is_refused(hard_blocks, kind, parameters, pins, mode):
         is_ram = (
             "0" not in (cell.pin("CEA"), cell.pin("CEB")) and int(cell.parameters.get("DATA_WIDTH_A", "0"), 2) == 18
         )
+        is_ram &= cell.parameters.get("REGMODE_A") != "OUTREG"
         return cell.kind == kind and (is_ram or "CLK0" in cell.inputs)
 
     MODELS[kind](cell := next(filter(is_usual, hard_blocks.cells)), "name")

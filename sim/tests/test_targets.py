@@ -126,6 +126,12 @@ def test_what_would_shrink_a_design(link, core, cell, first):
     assert remedies(load_design(link), core, DoesNotFit("", cell, 2.3)).startswith(first)
 
 
+@pytest.mark.ci
+def test_the_air_receiver_is_told_the_clocks_with_which_it_fits_the_25f():
+    shortage = DoesNotFit("", "MULT18X18D", 102 / 28, multipliers=28)
+    assert remedies(load_design("air"), "receiver", shortage).startswith("--set clocks_per_sample=12,")
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("board", ["ecp5-evn", "own"])
 def test_a_bitstream_for_each_kind_of_board(tmp_path, capsys, board):

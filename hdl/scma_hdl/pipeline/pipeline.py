@@ -19,6 +19,8 @@ WIDEST_BLOCK_RAM_DEPTH = 512
 RAM_CONTROL_CLOCKS = 256
 DELAY_LINE_BITS = 144
 """A wider line would load its address counters too much."""
+RAM_OUTPUT = "ram_output"
+"""The attribute of a register that a build may move into the block RAM before it."""
 
 
 def memory(m: Module, width: int, depth: int, contents: list[int] | None = None, in_logic: bool = False) -> Memory:
@@ -53,6 +55,8 @@ class Pipeline:
         """Where most of a chip's multipliers are used, some lie far from their logic, and wires need clocks too."""
         self.m, self.has_far_multipliers, self.fold = Module(), has_far_multipliers, fold
         self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
+        self.has_far_rams = False
+        """Whether most of a chip's block RAMs are used, so that their outputs need a clock for the wires too."""
         self.block_clocks = 0
         """The sum of those of the modules that have been put into it."""
 
@@ -73,6 +77,12 @@ class Pipeline:
         stage = Signal(value.shape(), reset_less=not control)
         self.m.d.sync += stage.eq(value)
         return stage
+
+    def from_far_ram(self, data: Signal) -> Signal:
+        """Two clocks later: one in the RAM's own output register, and one on the way."""
+        output = Signal(data.shape(), reset_less=True, attrs={RAM_OUTPUT: 1})
+        self.m.d.sync += output.eq(data)
+        return self.register(output)
 
     def delay(self, value: Value, clocks: int, control: bool) -> Any:
         if control and clocks > RAM_CONTROL_CLOCKS:
@@ -109,11 +119,14 @@ class Pipeline:
 
     def _delay_line(self, sources: Value, clocks: int) -> Signal:
         in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
-        stored = clocks - 1 - in_block_ram
+        is_far = in_block_ram and self.has_far_rams
+        stored = clocks - 1 - in_block_ram - is_far
         tail = Signal(stored.bit_length(), reset_less=True)
         head = Signal.like(tail, init=stored)
         self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
         ram = memory(self.m, len(sources), 1 << len(tail))
         write(self.m, ram, 1, head, sources)
         data = read(self.m, ram, tail)
+        if is_far:
+            return self.from_far_ram(data)
         return self.register(data) if in_block_ram else data

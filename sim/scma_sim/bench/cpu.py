@@ -34,7 +34,7 @@ def fastest_kernel(designs: Iterable[Design], snr_db: float) -> Baseline:
             rough = min(timeit.repeat(decode, number=1, repeat=2))  # the first run compiles
             seconds = min(timeit.repeat(decode, number=1, repeat=max(LEAST_REPEATS, int(SECONDS / rough))))
         return Baseline(
-            str(design.receiver), arithmetic, sent[..., 0].size * link.codebook.bits_per_cluster / seconds / 1e6
+            str(design.receiver), arithmetic, sent[..., 0].size * sum(link.coding.column_bits) / seconds / 1e6
         )
 
     kernels = (timed(design, arithmetic) for design in designs for arithmetic in ("float", "fixed"))

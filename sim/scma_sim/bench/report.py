@@ -15,7 +15,7 @@ from scma_sim.bench.points import POINTS
 from scma_sim.bench.run import Row
 from scma_sim.files.atomic import write_atomically
 from scma_sim.files.images import render
-from scma_sim.fpga.build import BaseReport, Report
+from scma_sim.fpga.build import BaseReport, CodedReport, Report
 from scma_sim.study.loss import Threshold
 
 BENCH_VERSION = 1
@@ -89,6 +89,8 @@ def summary(rows: Sequence[Row]) -> dict[str, object]:
 
 def _report(**values: Any) -> BaseReport:
     """An earlier release's says nothing of the PLL or of hold times."""
+    if "mean_rounds" in values:
+        return CodedReport(**values)
     return Report(**values) if "pll" in values else BaseReport(**values)
 
 

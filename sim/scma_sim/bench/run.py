@@ -10,6 +10,7 @@ from scma_golden.link.design import Design
 from scma_sim.bench.cpu import Baseline, fastest_kernel
 from scma_sim.bench.points import POINTS, Point, System
 from scma_sim.fpga.build import BaseReport, Report, build
+from scma_sim.fpga.top import RADIO_BRIDGES
 from scma_sim.study.loss import Threshold, threshold
 from scma_sim.study.workers import start_workers
 
@@ -34,10 +35,12 @@ def run_bench(
     points: Mapping[str, Point], out: Path, seeds: int, jobs: int, progress: Callable[[str], None]
 ) -> list[Row]:
     """Each build goes into a folder of its own under `out`. It has no framing, so that its cells are the core's."""
-    tasks: list[Callable[[], Report]] = [
-        partial(build, point.design, out / name, point.core, point.board, point.speed_grade, seeds=seeds, framing=False)
-        for name, point in points.items()
-    ]
+
+    def task(name: str, point: Point) -> Callable[[], Report]:
+        target, framing = (point.board, point.speed_grade), point.core in RADIO_BRIDGES  # a radio's top has no choice
+        return partial(build, point.design, out / name, point.core, *target, seeds=seeds, framing=framing)
+
+    tasks = [task(name, point) for name, point in points.items()]
     reports = {}
     with start_workers(jobs) as workers:
         # All are queued at once, so that no core idles behind a long build.
@@ -50,7 +53,9 @@ def run_bench(
 
     def model(point: Point) -> Design:
         """The size of a core changes no answer."""
-        return replace(point.design, hardware=replace(point.design.hardware, clocks_per_word=None))
+        return replace(
+            point.design, hardware=replace(point.design.hardware, clocks_per_word=None, clocks_per_sample=None)
+        )
 
     @cache
     def needed(system: System, design: Design, arithmetic: str) -> Threshold:

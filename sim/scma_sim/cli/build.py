@@ -15,7 +15,9 @@ def build(
         str | None, typer.Argument(metavar="LINK", help=f"{options.LINK_HELP} By default gfdm, or for the tester awgn.")
     ] = None,
     core: options.Core = None,
-    board: Annotated[str, typer.Option(help="ulx3s-85f, ulx3s-25f, ecp5-evn, or your own board's .lpf.")] = "ulx3s-85f",
+    board: Annotated[
+        str, typer.Option(help="ulx3s-85f, ulx3s-45f, ulx3s-25f, ecp5-evn, or your own .lpf.")
+    ] = "ulx3s-85f",
     device: Annotated[str | None, typer.Option(metavar="PART", help="Your board's FPGA, as LFE5U-45F-6BG381C.")] = None,
     oscillator: Annotated[
         float | None, typer.Option(metavar="MHZ", help="Your board's clock, unless its .lpf gives it.")

@@ -11,7 +11,11 @@ from scma_golden.link.design import Design
 from scma_golden.link.hardware import MAX_CLOCKS_PER_WORD
 from scma_golden.link.parts import Equalizer
 from scma_hdl.board.boards import Board
+from scma_hdl.cores import has_modem, make_core
+from scma_hdl.pipeline.multiplier import Ecp5
 from scma_hdl.receive.detect.core import DetectorCore
+from scma_hdl.receive.equalize.core import EqualizerCore
+from scma_sim.rtl.verilog import to_rtlil
 
 RESOURCES = {
     "TRELLIS_COMB": "LUTs",
@@ -20,14 +24,17 @@ RESOURCES = {
     "MULT18X18D": "multipliers",
     "DP16KD": "block RAMs",
 }
+CLOCKS_PER_SAMPLE = (4, 8, 12, 16, 24, 32, 64, 128)
+MULTIPLIER_SHARE = 0.9
 
 
 class DoesNotFit(InputError):
     """`excess` is how many times too large the design is, in the cell that is shortest."""
 
-    def __init__(self, message: str, cell: str = "", excess: float = 1) -> None:
+    def __init__(self, message: str, cell: str = "", excess: float = 1, multipliers: int = 0) -> None:
+        """`multipliers` are those that the part has."""
         super().__init__(message)
-        self.cell, self.excess = cell, excess
+        self.cell, self.excess, self.multipliers = cell, excess, multipliers
 
 
 def require_fit(log: str, board: Board) -> None:
@@ -37,7 +44,29 @@ def require_fit(log: str, board: Board) -> None:
     if over:
         excess, cell, used, have = max(over)
         kind = f"{RESOURCES[cell]} run out: " if cell in RESOURCES else ""
-        raise DoesNotFit(f"{kind}the design needs {used} {cell} cells and the {board.device} has {have}", cell, excess)
+        message = f"{kind}the design needs {used} {cell} cells and the {board.device} has {have}"
+        raise DoesNotFit(message, cell, excess, next(int(have) for cell, _, have in rows if cell == "MULT18X18D"))
+
+
+def _clocks_that_fit(design: Design, core: str, shortage: DoesNotFit) -> int | None:
+    """The first `clocks_per_sample` that slows the core by its excess, and leaves some of the multipliers free.
+
+    Those can be counted in seconds, where LUTs take minutes, and folding saves the two together.
+    """
+    link = design.link
+    now = design.hardware.clocks_per_sample or EqualizerCore(design).clocks_per_word * link.clusters / link.sent_length
+    previous = None
+    for clocks in (clocks for clocks in CLOCKS_PER_SAMPLE if clocks >= now * shortage.excess):
+        slower = replace(design, hardware=replace(design.hardware, clocks_per_sample=clocks))
+        rtlil = to_rtlil(make_core(core, slower), "core", Ecp5())
+        # A product that is left to Yosys is too wide for one multiplier.
+        multipliers = rtlil.count("cell \\MULT18X18D ") + 2 * rtlil.count("cell $mul ")
+        if multipliers <= MULTIPLIER_SHARE * shortage.multipliers:
+            return clocks
+        if multipliers == previous:
+            break
+        previous = multipliers
+    return None
 
 
 def remedies(design: Design, core: str, shortage: DoesNotFit) -> str:
@@ -53,6 +82,9 @@ def remedies(design: Design, core: str, shortage: DoesNotFit) -> str:
                 return
 
     has_blocks = core != "detector" and not link.is_flat
+    equalizes = has_blocks and (core in ("receiver", "equalizer") or has_modem(core, design))
+    if equalizes and shortage.multipliers and (clocks := _clocks_that_fit(design, core, shortage)):
+        fixes.append(f"--set clocks_per_sample={clocks}")
     if has_blocks and shortage.cell == "DP16KD":
         resized("subcarriers", range(link.subcarriers // 2, 1, -1))
     if core in ("receiver", "equalizer", "modem", "tester") and equalizer and equalizer.updates:

@@ -14,6 +14,7 @@ from scma_hdl.board.pll import Pll
 from scma_sim.fpga.cache import run_cached
 from scma_sim.fpga.carry_chains import open_chain_ends
 from scma_sim.fpga.fit import require_fit
+from scma_sim.fpga.output_registers import use_output_registers
 from scma_sim.fpga.programs import identity, run_fpga_tool
 from scma_sim.fpga.targets import constraints_of
 from scma_sim.fpga.write_modes import use_normal_writes
@@ -89,6 +90,7 @@ def _edit(netlist: Path) -> None:
     read.update(bit for name, wire in top["netnames"].items() if name.startswith(KEPT_PREFIX) for bit in wire["bits"])
     open_chain_ends(top, read)
     use_normal_writes(top, read)
+    use_output_registers(top)
     netlist.write_text(json.dumps(design))
 
 

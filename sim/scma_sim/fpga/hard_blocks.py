@@ -30,16 +30,20 @@ def multiplier(cell: Cell, name: str) -> str:
 
 
 def block_ram(cell: Cell, name: str) -> str:
-    """One port reads, and the other writes or is idle. A word of 36 bits takes the data pins of both."""
-    widths = {port: int(cell.parameters.get(f"DATA_WIDTH_{port}", "10010"), 2) for port in "AB"}
+    """One port reads, and the other writes, reads too, or is idle. With two readers it is two equal ROMs."""
     writers = [port for port in "AB" if "0" not in (cell.pin(f"WE{port}"), cell.pin(f"CE{port}"))]
     readers = [port for port in "AB" if port not in writers and cell.pin(f"CE{port}") != "0"]
-    if len(readers) != 1:
-        raise cell.unmodelled(f"{len(readers)} ports that only read")
-    (reader,), writer = readers, "B" if readers == ["A"] else "A"
-    width = widths[reader]
+    if not readers:
+        raise cell.unmodelled("0 ports that only read")
+    return "".join(_read_port(cell, f"{name}_{reader}", reader, writers, len(readers) > 1) for reader in readers)
+
+
+def _read_port(cell: Cell, name: str, reader: str, writers: list[str], has_two_readers: bool) -> str:
+    """A word of 36 bits takes the data pins of both ports."""
+    widths = {port: int(cell.parameters.get(f"DATA_WIDTH_{port}", "10010"), 2) for port in "AB"}
+    width, writer = widths[reader], "B" if reader == "A" else "A"
     is_paired = width == 2 * DATA_PINS
-    if width not in LOWEST_ADDRESS_PIN or (writers and widths[writer] != width):
+    if width not in LOWEST_ADDRESS_PIN or ((writers or has_two_readers) and widths[writer] != width):
         raise cell.unmodelled(f"ports of {widths['A']} and {widths['B']} bits")
     if is_paired != (widths["A"] == 2 * DATA_PINS) or (is_paired and reader != "B"):
         raise cell.unmodelled("words of 36 bits that port A does not write or port B does not read")
@@ -65,13 +69,18 @@ def block_ram(cell: Cell, name: str) -> str:
         "clears": net(cell.pin(f"RST{reader}")),
         "read_data": f"{name}_out",
     }
-    modes = f".WIDTH({width}), .ADDRESS_BITS({ADDRESS_PINS - LOWEST_ADDRESS_PIN[width]})"
+    address_bits = ADDRESS_PINS - LOWEST_ADDRESS_PIN[width]
+    modes = f".REGISTERED({_is_registered(cell):d}), .WIDTH({width}), .ADDRESS_BITS({address_bits})"
     connections = ", ".join(f".{port}({signal})" for port, signal in ports.items())
     return (
         f"wire [{width - 1}:0] {name}_out;\n"
         f"block_ram #({modes}, .CONTENTS(18432'h{_contents(cell, width):x})) {name} ({connections});\n"
-        f"{_driven(cell, data('DO', reader), name)}"
+        f"{_driven(cell, data('DO', reader), name, f'DO{reader}' if has_two_readers else 'DO')}"
     )
+
+
+def _is_registered(cell: Cell) -> bool:
+    return cell.parameters.get("REGMODE_A") == "OUTREG"
 
 
 def _require_plain_ram(cell: Cell, reader: str, writers: list[str]) -> None:
@@ -80,8 +89,11 @@ def _require_plain_ram(cell: Cell, reader: str, writers: list[str]) -> None:
     modes |= dict.fromkeys(
         ("RESETMODE", "ASYNC_RESET_RELEASE"), ("SYNC", None) if can_clear else ("SYNC", "ASYNC", None)
     )
+    registers = ("OUTREG",) if _is_registered(cell) else ("NOREG", None)
     for port in "AB":
-        modes |= {f"REGMODE_{port}": ("NOREG", None), f"WRITEMODE_{port}": ("NORMAL", None)}
+        if _is_registered(cell):
+            cell.require_tied({f"OCE{port}": "1", f"RST{port}": "0"})
+        modes |= {f"REGMODE_{port}": registers, f"WRITEMODE_{port}": ("NORMAL", None)}
         modes |= {f"CSDECODE_{port}": ("0b000", None), f"CLK{port}MUX": (f"CLK{port}", None)}
         cell.require_tied(dict.fromkeys(_pins(f"CS{port}", 3), "0"))
     cell.require_parameters(modes, free=[*CONTENTS, "DATA_WIDTH_A", "DATA_WIDTH_B"])
@@ -108,7 +120,8 @@ def _bus(cell: Cell, pins: list[str]) -> str:
     return bus([cell.pin(pin) for pin in pins])
 
 
-def _driven(cell: Cell, pins: list[str], name: str) -> str:
-    """An output that the mode does not use has no defined value."""
+def _driven(cell: Cell, pins: list[str], name: str, prefix: str = "") -> str:
+    """The outputs whose names have this prefix. One that the mode does not use has no defined value."""
     sources = {pin: f"{name}_out[{place}]" for place, pin in enumerate(pins)}
-    return "".join(f"assign {net(bit)} = {sources.get(pin, net('x'))};\n" for pin, (bit,) in cell.outputs.items())
+    own = {pin: bit for pin, (bit,) in cell.outputs.items() if pin.startswith(prefix)}
+    return "".join(f"assign {net(bit)} = {sources.get(pin, net('x'))};\n" for pin, bit in own.items())

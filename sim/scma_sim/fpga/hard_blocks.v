@@ -16,17 +16,19 @@ module multiplier #(parameter A_SIGNED = 0, B_SIGNED = 0, REGISTERED = 0) (
     assign product = REGISTERED ? product_held : exact;
 endmodule
 
-// DP16KD, with a port that writes and one that reads, of one width and on one clock, and no output register.
+// DP16KD, with a port that writes and one that reads, of one width and on one clock, with or without its output register.
 //
 // A read of the word that is being written gives no defined value. Here it gives a wrong one, so a design that uses
 // it fails. With +benign_collisions it gives the old word, as the RTL does, which tells this fault from others.
-module block_ram #(parameter WIDTH = 18, ADDRESS_BITS = 10, parameter [18431:0] CONTENTS = 0) (
+module block_ram #(parameter REGISTERED = 0, WIDTH = 18, ADDRESS_BITS = 10, parameter [18431:0] CONTENTS = 0) (
     input clk,
     input [WIDTH-1:0] write_mask, write_data,
     input [ADDRESS_BITS-1:0] write_address, read_address,
     input reads, clears,
-    output reg [WIDTH-1:0] read_data = 0
+    output [WIDTH-1:0] read_data
 );
+    reg [WIDTH-1:0] found = 0, found_held = 0;
+    assign read_data = REGISTERED ? found_held : found;
     reg [WIDTH-1:0] words [0:(1 << ADDRESS_BITS) - 1];
     reg [18431:0] contents;
     reg is_benign;
@@ -43,8 +45,9 @@ module block_ram #(parameter WIDTH = 18, ADDRESS_BITS = 10, parameter [18431:0] 
     wire collides = reads && write_mask != 0 && write_address == read_address && !is_benign;
     always @(posedge clk) begin
         if (write_mask != 0) words[write_address] <= words[write_address] & ~write_mask | write_data & write_mask;
-        if (clears) read_data <= 0;
-        else if (reads) read_data <= words[read_address] ^ (collides ? noise[63 -: WIDTH] : 0);
+        found_held <= found;
+        if (clears) found <= 0;
+        else if (reads) found <= words[read_address] ^ (collides ? noise[63 -: WIDTH] : 0);
         if (collides) noise <= noise * 64'd6364136223846793005 + 1;
     end
 endmodule

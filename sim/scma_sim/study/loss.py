@@ -21,10 +21,11 @@ class Threshold:
     arithmetic: str
     snrs_db: list[float]
     errors: list[int]
+    """Of symbols, or with a code of frames."""
     symbols: int
     """At each SNR."""
     needed_db: float
-    """The Es/N0 for `TARGET_SER`, by interpolating log SER."""
+    """The Es/N0 for `TARGET_SER`, or with a code for `TARGET_FER`, by interpolating the rate's logarithm."""
 
 
 def threshold(
@@ -33,9 +34,13 @@ def threshold(
     """No point stops early, so every receiver on a link sees the very same blocks."""
     (curve,) = Study([design], snrs_db, [arithmetic], errors=2 * symbols, max_symbols=symbols, seed=seed).run(jobs)
     rates, errors = [point.ser for point in curve.points], [point.symbol_errors for point in curve.points]
-    if not rates[0] >= TARGET_SER >= rates[-1] > 0:
-        raise InputError(f"{curve.receiver} does not cross an SER of {TARGET_SER:g} at {snrs_db} dB: widen the sweep")
-    needed_db = float(np.interp(-np.log(TARGET_SER), -np.log(rates), snrs_db))
+    name, target = "SER", TARGET_SER
+    if coded := [point for point in curve.points if isinstance(point, CodedPoint)]:
+        rates, errors = [point.fer for point in coded], [point.frame_errors for point in coded]
+        name, target = "FER", TARGET_FER
+    if not rates[0] >= target >= rates[-1] > 0:
+        raise InputError(f"{curve.receiver} does not cross an {name} of {target:g} at {snrs_db} dB: widen the sweep")
+    needed_db = float(np.interp(-np.log(target), -np.log(rates), snrs_db))
     return Threshold(curve.receiver, arithmetic, list(snrs_db), errors, curve.points[0].symbols, needed_db)
 
 

@@ -6,7 +6,7 @@ from itertools import product
 from math import prod
 
 import numpy as np
-from amaranth import Mux
+from amaranth import Cat, Mux, Signal, signed
 
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
@@ -16,6 +16,7 @@ from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Complex, latest, leaves
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import look_up, select
+from scma_hdl.pipeline.rom import BlockRoms
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.receive.detect.plans import Digit, port_symbols, step_bits
 from scma_hdl.receive.detect.store import CodewordStore
@@ -37,12 +38,16 @@ class Distances(Datapath):
         sizes: Sequence[int],
         folded: list[Digit],
         store: CodewordStore | None = None,
+        block_rams: int = 0,
     ) -> None:
+        """`block_rams` take the squares off the LUTs, for a design that fills its chip."""
         super().__init__(
             {"turn": Format.index(len(resources)), "step": Format.index(1 << len(folded)), **ports.resource(design)},
             [metric] * (prod(sizes) >> len(folded)),
         )
         self._metric, self._tables, self._resources = metric, distance_tables(design, metric), list(resources)
+        self._roms = BlockRoms(self.pipe, _signed_squares(self._tables.squares, metric), block_rams)
+        self.pipe.has_far_multipliers = block_rams > 0
         zero = self.valid.constant(0)
         turn = self.inputs["turn"] if len(resources) > 1 else zero
         level = self.inputs["log_variance"].as_integer() - zero.constant(design.word_lengths.log_variance.low)
@@ -107,9 +112,25 @@ class Distances(Datapath):
 
         @cache
         def squared(terms: tuple[Wire, ...]) -> Wire:
+            if self._roms.free_ports:
+                return self._roms.look_up(_signed_index(difference(terms), len(self._tables.squares.raw)))
             return square(difference(terms), self._tables.squares, self._metric)
 
         return [squared(tuple(term for term in terms if term.low or term.high)) for terms in product(*arrivals)]
+
+
+def _signed_squares(table: Fixed, metric: Format) -> Fixed:
+    """By `_signed_index`."""
+    return table.apply(lambda raw: np.concatenate([raw, raw[::-1], np.full(2 * len(raw), metric.high)]))
+
+
+def _signed_index(difference: Wire, steps: int) -> Wire:
+    """A difference's step, with its sign, and above that a flag if it lies beyond all the steps."""
+    sign_bit = steps.bit_length()
+    bits = Signal(signed(max(len(difference.value), sign_bit) + 1))
+    difference.pipe.m.d.comb += bits.eq(difference.value)
+    is_beyond = bits[sign_bit:].any() & ~bits[sign_bit:].all()
+    return difference.derive(Cat(bits[1 : sign_bit + 1], is_beyond), 0, 4 * steps - 1).reg()
 
 
 def square(difference: Wire, table: Fixed, metric: Format) -> Wire:

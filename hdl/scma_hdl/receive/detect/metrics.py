@@ -95,10 +95,14 @@ class Metrics(Datapath):
         self.give(self.valid, summed_terms(design, resources, list(folded), terms | {"step": inputs.get("step")}))
 
 
-def metrics_of(design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None) -> Datapath:
+def metrics_of(
+    design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None, block_rams: int = 0
+) -> Datapath:
     """The module that is bit-exact with `scma_golden.receive.detect.metrics.fixed_metrics` for this design."""
     if design.link.has_channel_matrix:
         return GramMetrics(design, resources, folded)
     if design.expands_metrics:
         return Metrics(design, resources, folded)
-    return Distances(design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store)
+    return Distances(
+        design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store, block_rams
+    )

@@ -18,6 +18,8 @@ from scma_golden.link.message_passing import message_passing
 MOST_PARALLEL = 4096
 """A table of more entries than this on every clock is several times the largest ECP5."""
 MOST_DEFAULT_NODES = 4
+BLOCK_RAMS, BLOCK_RAM_BITS = 196, 36
+"""Those of the largest ECP5, less a dozen for the rest of a core; and the widest word of one."""
 
 Digit = tuple[int, int]
 """A port, and a digit of its symbol, counted from the most significant."""
@@ -76,6 +78,16 @@ def plan_messages(design: Design, clocks: int | None) -> Plan:
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
     plan = Plan(slots, floor_log2(min(clocks // updates, points)))
     return checked_units(plan, updates, points, detector.name)
+
+
+def spare_block_rams(design: Design, plan: Plan, iterations: int) -> int:
+    """Those that each unit of distances may have. With more nodes than by default, LUTs run out before they do."""
+    codebook = design.link.codebook
+    units, nodes = (-(-codebook.resources * count // plan.slots) for count in (1, iterations))
+    if nodes <= MOST_DEFAULT_NODES or design.expands_metrics or design.link.has_channel_matrix:
+        return 0
+    handed_on = (nodes - units) * prod(codebook.port_sizes) * design.word_lengths.metric.width
+    return max(BLOCK_RAMS - -(-handed_on // BLOCK_RAM_BITS), 0) // units
 
 
 def plan_ml(design: Design, clocks: int | None) -> Plan:

@@ -18,7 +18,7 @@ from scma_hdl.pipeline.sharing import FLAG_CLOCKS, clocks_since, interleave, slo
 from scma_hdl.pipeline.wire import Wire
 from scma_hdl.receive.detect.beliefs import Message, repeated, summed, symbol_costs, widened
 from scma_hdl.receive.detect.metrics import metrics_of
-from scma_hdl.receive.detect.plans import Plan, shared_evenly
+from scma_hdl.receive.detect.plans import Plan, shared_evenly, spare_block_rams
 from scma_hdl.receive.detect.resource_node import ResourceNode
 from scma_hdl.receive.detect.store import CodewordStore
 
@@ -50,6 +50,8 @@ class MessagePassing(Datapath):
         self._design, self._detector, self._plan, self._store = design, detector, plan, store
         self._graph, resources = design.link.codebook.graph, design.link.codebook.resources
         self._skipped = None if iterations is None else self.pipe.register(detector.iterations - iterations)
+        self._block_rams = spare_block_rams(design, plan, detector.iterations)
+        self.pipe.has_far_rams = self._block_rams > 0
         self._clock = clocks_since(self.valid, plan.interval)
         self._cluster = held(self.inputs, self.valid) if plan.folded_bits else self.inputs
         updates = resources * detector.iterations
@@ -151,7 +153,7 @@ class MessagePassing(Datapath):
         folded = shared_evenly(codebook.port_sizes, self._plan.folded_bits)
         inputs = {"turn": turn, "step": self._counts(time + 1)[1], **stream["resource"]}
         local = {
-            "metrics": metrics_of(design, resources, folded, self._store).fed(
+            "metrics": metrics_of(design, resources, folded, self._store, self._block_rams).fed(
                 f"metrics_{jobs[0]}", self.valid.constant(1), inputs
             )[1]
         }
