@@ -152,7 +152,7 @@ class FoldedJointEqualizer(RingEqualizer):
         (place,) = look_up(walks.step, Fixed(link.grid_positions.ravel(), 0))
         moments = {"moments": moments_of(self.design, shares)}
         written = self._estimates[1].write(walks.running, self._address(job["slot"], place), moments)
-        self._pass_again((walks.last & ~job["is_final"]).at(written.time), job)
+        self._pass_again(walks, job["is_final"], written.time)
 
 
 class FoldedJointReceiver(FoldedJointEqualizer):

@@ -259,7 +259,7 @@ class Passes(EqualizerModule):
         if self.updates:
             valid, moments = self.moments(sweep)
             written = self._estimates[0].write(valid, address, outcome | {"moments": moments})
-            self._pass_again((sweep.jobs.last & ~sweep.is_final).at(written.time), sweep.jobs.job)
+            self._pass_again(sweep.jobs, sweep.is_final, written.time)
 
     def _give_clusters(self, sweep: Sweep) -> None:
         self._give(sweep.starts & sweep.is_final, sweep.cluster)
@@ -270,6 +270,10 @@ class Passes(EqualizerModule):
         self._output_time = time
         self._queue_clocks = buffer_into(self._pipe, valid.pipe.pulse(valid.at(time).value), payload, self.o, depth)
 
-    def _pass_again(self, when: Wire, job: Bundle) -> None:
-        updates = (job["updates"] + when.constant(1)).clip_raw(0, self.updates).reg()
-        self._update_time = self._passes.add(0, when, {"slot": job["slot"], "updates": updates})
+    def _pass_again(self, jobs: Jobs, is_final: Wire, time: int) -> None:
+        """When a job's last step has reached this time."""
+        job = jobs.job
+        updates = (job["updates"] + is_final.constant(1)).clip_raw(0, self.updates).reg()
+        self._update_time = self._passes.add(
+            0, (jobs.last & ~is_final).at(time), {"slot": job["slot"], "updates": updates}
+        )
