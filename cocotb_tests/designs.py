@@ -115,6 +115,12 @@ DESIGNS = {
         Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=3, prefix=3, taps=3),
         "joint:1,depth=1+maxlog:2",
     ),
+    # Its detector runs on the equalizer's node.
+    "folded": Design(
+        Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=3, subsymbols=3, prefix=3, taps=3),
+        "joint:1,depth=1+maxlog:2",
+        hardware=Hardware(clocks_per_sample=36),
+    ),
     "loadable": Design(
         Link(random_codebook(RING_OF_PAIRS, 2), "flat", channel="awgn"),
         "maxlog:3",

@@ -37,7 +37,7 @@ def write(component, folder):
     return folder / "dut.v"
 
 
-LARGE = ("paper", "coded", "uplink")
+LARGE = ("paper", "coded", "uplink", "folded")
 test_axi = bench(
     __file__,
     build,

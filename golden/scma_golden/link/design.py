@@ -189,7 +189,7 @@ class Design:
             return None
         if self.link.is_flat:
             raise InputError("a flat link has no samples: leave clocks_per_sample out, and use clocks_per_word")
-        return self.hardware.clocks_per_sample * (self.link.block_length + self.link.prefix)
+        return self.hardware.clocks_per_sample * self.link.sent_length
 
     @property
     def clocks_per_cluster(self) -> int | None:

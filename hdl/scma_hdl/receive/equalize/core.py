@@ -1,6 +1,5 @@
 """The equalizer core: samples in, a mean and a variance for every resource out."""
 
-from math import ceil
 from typing import Any
 
 from scma_golden.errors import InputError
@@ -21,13 +20,6 @@ def _attached(design: Design) -> EqualizerModule:
     return module
 
 
-def _require_fast_enough(design: Design, clocks_per_cluster: float) -> None:
-    link, allowed = design.link, design.clocks_per_block
-    if allowed and (clocks := round(clocks_per_cluster * link.clusters)) > allowed:
-        least = ceil(clocks / (link.block_length + link.prefix))
-        raise InputError(f"the equalizer takes {clocks} clocks for a block: set clocks_per_sample={least} or more")
-
-
 class EqualizerCore(EqualizerModule):
     """The RTL of the design's equalizer. Bit-exact with `scma_golden.receive.chain.equalize_fixed`."""
 
@@ -38,9 +30,9 @@ class EqualizerCore(EqualizerModule):
             raise InputError("only the detector core takes priors or loads a codebook: use it, or leave them out")
         super().__init__(design)
         self._module = MatchedFilterCore(design) if design.link.has_channel_matrix else _attached(design)
-        _require_fast_enough(design, self._module.clocks_per_word)
         self.packet = self._module.packet
         self.i, self.o, self.clocks_per_word = self._module.i, self._module.o, self._module.clocks_per_word
+        self.require_fast_enough()
 
     def make_tunable(self) -> dict[str, Setting]:
         return self._module.make_tunable()

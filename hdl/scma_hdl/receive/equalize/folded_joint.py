@@ -37,15 +37,15 @@ class FoldedJointEqualizer(RingEqualizer):
     the clusters turns the ranks into moments.
     """
 
-    damps = False
+    damps = folds_sweep = False
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._periods = replace(self._periods, sweep=1)
         self._steps = self.steps_for(design)
         clocks = self._iterations_for(design) * design.link.codebook.resources * run_length(design) * self._steps
         self.clocks_per_word = max(self.clocks_per_word, clocks / design.link.clusters)
-        self._final_iterations: Value | int = 0
+        self._detector_iterations = self._iterations_for(design) - self.updates
+        self._wanted_iterations: Value | int = self._detector_iterations
 
     @staticmethod
     def _iterations_for(design: Design) -> int:
@@ -78,14 +78,12 @@ class FoldedJointEqualizer(RingEqualizer):
         self._estimates[0].write(sweep.jobs.running, address, outcome)
         observations, written = self._observe(sweep)
 
-        most = self._iterations_for(self.design) - self.updates
+        most, length = self._detector_iterations, link.codebook.resources * run_length(self.design)
         tag = {"slot": Format.index(SLOTS), "updates": Format.index(self.updates + 1)}
         tag |= {"is_final": FLAG, "iteration": Format.index(max(most, 2))}
         pipe = folded(self._pipe, "iteration", self._steps)
         # Blocks that wait for a pass go first, since the passes set the pace.
-        self._iterations = jobs = Jobs(
-            pipe, "iterations", tag, link.codebook.resources * run_length(self.design), SLOTS, 1 + bool(most), 1
-        )
+        self._iterations = jobs = Jobs(pipe, "iterations", tag, length, SLOTS, sources=1 + bool(most), every=1)
         is_wanted = sweep.jobs.last if most else sweep.jobs.last & ~sweep.is_final
         self._observation_time = jobs.add(
             0, is_wanted.at(written.time), job | {"is_final": sweep.is_final, "iteration": written.constant(0)}
@@ -112,13 +110,12 @@ class FoldedJointEqualizer(RingEqualizer):
         slot = job["slot"].derive(job["slot"].value, 0, self._slots - 1)
         inputs = {"slot": slot, "cluster": cluster, "resource": resource, "is_fresh": is_fresh}
         iteration = BlockIteration(self.design, self._slots)
-        valid, found = iteration.fed(
-            "iteration", jobs.running, inputs | observations.read(joined(slot, cluster, resource))
-        )
+        inputs |= observations.read(joined(slot, cluster, resource))
+        valid, found = iteration.fed("iteration", jobs.running, inputs)
 
         is_done, half = jobs.last, jobs.last.count(2)
-        if not isinstance(self._final_iterations, int) or self._final_iterations:
-            repeats = job["is_final"] & ~job["iteration"].equals(self._final_iterations - 1)
+        if self._detector_iterations:
+            repeats = job["is_final"] & ~job["iteration"].equals(self._wanted_iterations - 1)
             following = (job["iteration"] + half.constant(1)).clip_raw(0, tag["iteration"].high)
             jobs.add(-1, jobs.last & repeats, job | {"iteration": following})
             is_done = jobs.last & ~repeats
@@ -162,7 +159,7 @@ class FoldedJointReceiver(FoldedJointEqualizer):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._final_iterations = design.receiver.detector.iterations
+        self.require_fast_enough()
 
     @staticmethod
     def _iterations_for(design: Design) -> int:
@@ -180,12 +177,12 @@ class FoldedJointReceiver(FoldedJointEqualizer):
         return is_alike and not has_extras and not has_options and cls.steps_for(design) > 0
 
     def make_tunable(self) -> dict[str, Setting]:
-        setting = Setting(1, self.design.receiver.detector.iterations)
-        self._final_iterations = setting.signal
+        setting = Setting(1, self._detector_iterations)
+        self._wanted_iterations = setting.signal
         return super().make_tunable() | {"iterations": setting}
 
     def _output_starts(self, queued: int) -> int:
-        ranked = self._iterations_end(queued, self.design.receiver.detector.iterations)
+        ranked = self._iterations_end(queued, self._detector_iterations)
         return self._walks.first_clock(ranked, self._output_time)
 
     def _conclude(self, sweep: Sweep, walks: Jobs, ranks: list[Rank]) -> None:

@@ -63,6 +63,8 @@ class Passes(EqualizerModule):
 
     damps = False
     """Whether an update needs the prior of the pass before."""
+    folds_sweep = True
+    """Whether the sweep makes the moments, and so has something to gain from more clocks."""
 
     def __init__(self, design: Design, before: int, after: int) -> None:
         link, self.updates = design.link, design.equalizer.updates
@@ -72,7 +74,7 @@ class Passes(EqualizerModule):
         subcarriers, is_wanted = link.grid.walk(before, after)
         self._places = np.add.outer(subcarriers * link.subsymbols, np.arange(link.subsymbols)).ravel()
         self._is_wanted = is_wanted.repeat(link.subsymbols)
-        self._periods = periods = periods_of(design, len(self._places))
+        self._periods = periods = periods_of(design, len(self._places), self.folds_sweep)
         self._slots = SLOTS // 2 if periods.passes > 1 and link.block_length > SHORT_BLOCK else SLOTS
         busiest = max(len(self._places) * periods.passes, link.positions.size * periods.sweep)
         self.clocks_per_word = max((self.updates + 1) * busiest, link.block_length * periods.spectrum) / link.clusters

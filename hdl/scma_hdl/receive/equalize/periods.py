@@ -22,12 +22,12 @@ def period_within(design: Design, values: float) -> int:
     return int(max(1, min((design.clocks_per_block or 0) // values, LONGEST_PERIOD)))
 
 
-def periods_of(design: Design, pass_length: int) -> Periods:
+def periods_of(design: Design, pass_length: int, folds_sweep: bool) -> Periods:
     link, passes = design.link, design.equalizer.updates + 1
     return Periods(
         # Each stage of the DFT holds a block, and a slower one would hold too many of those that may be in flight.
         spectrum=period_within(design, 1.5 * link.block_length),
         passes=period_within(design, passes * pass_length),
         # With one pass, a sweep only reads.
-        sweep=period_within(design, passes * link.positions.size) if passes > 1 else 1,
+        sweep=period_within(design, passes * link.positions.size) if folds_sweep and passes > 1 else 1,
     )
