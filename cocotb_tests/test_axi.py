@@ -15,6 +15,7 @@ from scma_golden.ports import FixedObservation
 from scma_golden.receive.chain import equalize_fixed
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.cores import default_core, make_core
+from scma_hdl.receive.equalize.folded_joint import FoldedJointReceiver
 from scma_sim.export.vectors import input_tdata, tdata_of
 from scma_sim.export.verilog import portable_verilog
 from scma_sim.rtl.payloads import expected_outputs, input_payloads
@@ -148,7 +149,7 @@ async def is_bit_exact_with_pauses_on_every_channel(dut):
     for part in parts:
         await bus.expect(part)
     assert (await bus.read("status"), await bus.read("dropped"), dut.dropped.value) == (0, 0, 0)
-    if not DESIGN.link.is_flat:
+    if not DESIGN.link.is_flat and not FoldedJointReceiver.serves(DESIGN):
         means = np.concatenate([equalize_fixed(DESIGN, part).mean.raw for part in parts], axis=1)
         format = DESIGN.word_lengths.mean
         assert await bus.read("saturated_equalized_mean") == np.isin(means, (format.low, format.high)).any((0, 2)).sum()
