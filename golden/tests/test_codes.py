@@ -11,7 +11,8 @@ from numpy.testing import assert_array_equal
 from scma_golden import InputError, Ldpc, Turbo
 from scma_golden.fec.interleaver import SIZES, interleaver
 from scma_golden.fec.quasi_cyclic import base_matrix
-from scma_sim.files.code.matrices import parse_alist, parse_qc
+from scma_sim.files.code.alist import parse_alist
+from scma_sim.files.code.matrices import parse_qc
 from scma_sim.files.code.recipes import make_code
 
 HAMMING = "7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n1\n2\n1 2\n3\n1 3\n2 3\n1 2 3\n1 3 5 7\n2 3 6 7\n4 5 6 7\n"

@@ -13,7 +13,7 @@ from scma_golden.codebook.design.graphs import parse_graph
 from scma_golden.link.receiver import Receiver
 from scma_sim import load_design
 from scma_sim.cli.options import MAX_SWEEP, parse_sweep
-from scma_sim.files.code.matrices import parse_alist
+from scma_sim.files.code.alist import parse_alist
 from scma_sim.files.code.recipes import make_code
 from scma_sim.files.code.write import matrix_file
 from scma_sim.files.codebook.aff3ct import parse_cb

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from scma_sim.recording.report import BurstReport, Report
 
 NOT_INTACT = 1
-FILE_HELP = "A recording (SigMF, raw .cf32 or .ci16, or - for a pipe), or an .npz or .mat with samples, channel and n0."
+FILE_HELP = "A recording (SigMF, WAV, raw .cf32 or .ci16, or - for a pipe), or an .npz or .mat of received blocks."
 OUT_HELP = "An .npz or .mat for the symbols and any LLRs. From a recording, any other name, or -, gets the file."
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)]
@@ -75,6 +75,7 @@ def decode(
     core: Annotated[
         str | None, typer.Option(help="modem gives the samples to that core, so that no step runs on the host.")
     ] = None,
+    channel: Annotated[int | None, typer.Option(min=0, help="Which of a recording's channels, from 0.")] = None,
 ) -> None:
     """Decode a recording of bursts, or your own received blocks."""
     from scma_sim.arithmetic.decode import decode_llrs, make_decoder
@@ -96,6 +97,7 @@ def decode(
         f"decoding with {design.receiver}, {arithmetic}",
         *(sent, datatype, sample_rate, link_rate, plot, as_bytes, force, json),
         modem=make_modem(design, arithmetic, simulator, engine) if core else None,
+        channel=channel,
     )
 
 
@@ -115,6 +117,7 @@ def decode_file(
     force: bool,
     json: bool,
     modem: "PacketReceiver | None" = None,
+    channel: int | None = None,
 ) -> None:
     """`start` may be slow, so it is called only after the file has passed its checks."""
     import numpy as np
@@ -132,6 +135,7 @@ def decode_file(
             "--plot": plot,
             "--bytes": as_bytes,
             "--core": modem,
+            "--channel": channel,
         }
         for flag, value in flags.items():
             if value:
@@ -161,6 +165,7 @@ def decode_file(
             plot=plot,
             on_burst=show_burst if file == PIPE else lambda burst: None,
             modem=modem,
+            channel=channel,
         )
     with results_beside(out):
         show_report(report, out, gives_symbols(out, as_bytes), json)
@@ -198,12 +203,19 @@ def _decode_blocks(
     force: bool,
     json: bool,
 ) -> None:
+    from scma_golden.errors import InputError
     from scma_golden.link.senders import SILENT
+    from scma_sim.files.arrays.read import array_format
     from scma_sim.files.atomic import check_output
     from scma_sim.files.blocks import load_blocks
     from scma_sim.files.symbols import check_symbol_ending, check_symbol_file, save_symbols
+    from scma_sim.files.text import blaming
+    from scma_sim.recording.containers import BLOCKS
     from scma_sim.study.counts import Counts
 
+    with blaming(file):
+        if file.suffix.lower() not in (*BLOCKS, ".npy") and file.is_file() and not array_format(file):
+            raise InputError("it is no .npz, .mat or known recording: for raw samples give --datatype, as in cf32")
     if out:
         check_symbol_ending(out)
     received, sent = load_blocks(file, design.link, design.hardware.priors)

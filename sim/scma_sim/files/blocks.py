@@ -35,6 +35,9 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
         required = ["samples", "gains" if has_gains else "channel", "n0"] + ["priors"] * with_priors
         format = array_format(path)
         arrays, stated_axes = read_numbers(path, format, required)
+        for name, axes in (("samples", 2 + (len(link.channel_shape) > 1)), ("channel", 1 + len(link.channel_shape))):
+            if name in arrays:
+                arrays[name] = _with_i_and_q_joined(arrays[name], axes, link)
         order = Orientation.of(path, format in MATLAB_FORMATS, arrays["samples"].shape, stated_axes, link)
         if has_antennas := len(link.channel_shape) > 1:
             order = order.of_antennas(arrays["samples"].shape, link)
@@ -63,6 +66,13 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
     if contradiction := power_contradiction(received, link):
         log.warning("%s: %s", path, contradiction)
     return received, sent
+
+
+def _with_i_and_q_joined(array: NDArray[Any], axes: int, link: Link) -> NDArray[Any]:
+    """Real numbers with one axis more than is needed, of length 2, are the parts of complex ones."""
+    if array.ndim == axes + 1 and array.shape[-2:] == (link.block_length, 2) and np.isrealobj(array):
+        return array.astype(np.float64) @ [1, 1j]
+    return array
 
 
 def read_numbers(path: Path, format: str | None, required: list[str]) -> tuple[dict[str, NDArray[Any]], Any]:

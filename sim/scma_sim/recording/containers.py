@@ -1,4 +1,4 @@
-"""The files that hold a recording: a SigMF pair, a SigMF archive, or raw samples.
+"""The files that hold a recording: a SigMF pair, a SigMF archive, a WAV file, or raw samples.
 
 The `sigmf` package does not read them. It loads metadata of any size, and refuses a byte-order mark, a damaged
 annotation or a cut archive. It also rounds all samples to float32, which changes cf64, ci32 and cu32.
@@ -11,11 +11,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from scma_golden.errors import InputError
+from scma_golden.errors import InputError, require_between
 from scma_sim.files.atomic import replacing
 from scma_sim.files.text import blaming
+from scma_sim.recording.compressed import is_compressed, members_of, require_room
 from scma_sim.recording.metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
 from scma_sim.recording.samples import Datatype, Recording
+from scma_sim.recording.wav import WAV, open_wav
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 PIPE = Path("-")
@@ -27,6 +29,9 @@ RAW = {
     **dict.fromkeys([".ci8", ".cs8"], "ci8"),
     ".cu8": "cu8",
 }
+GQRX = "_fc.raw"
+"""How gqrx ends the names of its files of cf32."""
+SEVERAL = "the archive holds several recordings: unpack it, and name one"
 
 
 def files_of(path: Path) -> list[Path]:
@@ -54,18 +59,29 @@ def is_recording(path: Path) -> bool:
         return True
     if not path.name or (ending in BLOCKS and path.is_file()):
         return False
-    return ending in (*RAW, META, DATA, ARCHIVE) or files_of(path)[0].is_file()
+    return ending in (*RAW, META, DATA, ARCHIVE) or _is_only_read(path) or files_of(path)[0].is_file()
 
 
-def open_recording(path: Path, datatype: str | None = None) -> Recording:
+def _is_only_read(path: Path) -> bool:
+    """Whether it is a kind of recording that `encode` does not write."""
+    return is_compressed(path) or path.name.lower().endswith((WAV, GQRX))
+
+
+def open_recording(path: Path, datatype: str | None = None, channel: int | None = None) -> Recording:
     """`datatype` overrides the ending and the metadata, and lets a file of any name be read as raw samples."""
     chosen, meta = Datatype.parse(datatype) if datatype else None, files_of(path)[0]
-    ending, offset, size = path.suffix.lower(), 0, None
-    if ending in RAW or (chosen and (path.is_file() or path.is_fifo()) and not meta.is_file()):
-        metadata = Metadata(chosen or Datatype.parse(RAW[ending]))
-    elif ending == ARCHIVE:
+    ending, offset, size, member = path.suffix.lower(), 0, None, None
+    stands_alone = _is_only_read(path) and not meta.is_file()
+    if stands_alone and is_compressed(path):
         with blaming(path):
-            metadata, offset, size = _open_archive(path)
+            metadata, member, size = _open_compressed(path)
+    elif ending in RAW or (chosen and (path.is_file() or path.is_fifo()) and not meta.is_file()):
+        metadata = Metadata(chosen or Datatype.parse(RAW[ending]))
+    elif ending == ARCHIVE or (stands_alone and ending == WAV):
+        with blaming(path):
+            metadata, offset, size = (open_wav if ending == WAV else _open_archive)(path)
+    elif stands_alone:
+        metadata = Metadata(Datatype.parse("cf32"))
     else:
         if path.is_file() and not meta.exists():
             raise InputError(f"{path}: there is no {meta.name} beside it: restore that, or give --datatype")
@@ -73,12 +89,33 @@ def open_recording(path: Path, datatype: str | None = None) -> Recording:
             metadata = parse_metadata(file.read(MAX_METADATA_BYTES + 1))
         path = meta.with_name(metadata.dataset) if metadata.dataset else files_of(path)[1]
     with blaming(path):
-        available = path.stat().st_size - offset
+        available = size if member and size else path.stat().st_size - offset
+        if metadata.channels > 1 and channel is None:
+            raise InputError(f"it has {metadata.channels} channels: choose one with --channel, counting from 0")
+        require_between("--channel", channel or 0, 0, metadata.channels - 1)
         if not path.is_file():
             raise InputError("it is not a plain file: save the samples to one, or pipe them in and give - as the name")
     size = min(available, size or available) - metadata.header_bytes - metadata.trailing_bytes
     chosen = chosen or metadata.datatype
-    return Recording(path, chosen, offset + metadata.header_bytes, max(size, 0) // chosen.size, metadata.sample_rate)
+    offset, length = offset + metadata.header_bytes, max(size, 0) // (chosen.size * metadata.channels)
+    return Recording(path, chosen, offset, length, metadata.sample_rate, metadata.channels, channel or 0, member)
+
+
+def _open_compressed(path: Path) -> tuple[Metadata, str, int]:
+    """The metadata, and the name and size of the data."""
+    texts, datasets = [], []
+    with members_of(path) as members:
+        for member in (member for member in members if not Path(member.name).name.startswith("._")):
+            require_room(member.size)
+            if member.name.lower().endswith(DATA):
+                datasets.append(member)
+            elif member.name.lower().endswith(META) and (file := member.open()):
+                texts.append(file.read(MAX_METADATA_BYTES + 1))
+            if len(texts) > 1 or len(datasets) > 1:
+                raise InputError(SEVERAL)
+    if not (texts and datasets and datasets[0].size):
+        raise InputError(f"the archive lacks a {META} or a {DATA}: copy it again")
+    return parse_metadata(texts[0]), datasets[0].name, datasets[0].size
 
 
 def _open_archive(path: Path) -> tuple[Metadata, int, int]:
@@ -94,7 +131,7 @@ def _open_archive(path: Path) -> tuple[Metadata, int, int]:
             elif member.name.lower().endswith(META) and (file := archive.extractfile(member)):
                 texts.append(file.read(MAX_METADATA_BYTES + 1))
             if len(texts) > 1 or len(datasets) > 1:
-                raise InputError("the archive holds several recordings: unpack it with tar, and name one")
+                raise InputError(SEVERAL)
     if not (texts and datasets and datasets[0].size):
         raise InputError(f"it is not a plain tar archive with a {META} and a {DATA}: unpack it, or copy it again")
     return parse_metadata(texts[0]), datasets[0].offset_data, datasets[0].size

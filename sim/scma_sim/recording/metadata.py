@@ -1,6 +1,7 @@
 """SigMF's metadata. Only what locates the samples is read, so that stale annotations and hashes do no harm."""
 
 import json
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -13,7 +14,9 @@ from scma_sim.recording.samples import Datatype
 
 MAX_METADATA_BYTES = MAX_BYTES
 MAX_ANNOTATIONS = 1000
-MAX_HERTZ = 1e12
+MAX_HERTZ, MAX_CHANNELS = 1e12, 64
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Metadata:
     trailing_bytes: int = 0
     dataset: str | None = None
     """The file of samples beside it, if that has a name of its own."""
+    channels: int = 1
+    """Of complex samples, which take turns."""
 
 
 def parse_metadata(text: bytes) -> Metadata:
@@ -33,8 +38,12 @@ def parse_metadata(text: bytes) -> Metadata:
     fields = tree.get("global") if isinstance(tree, dict) else None
     if not isinstance(fields, dict) or "core:datatype" not in fields:
         raise InputError('the metadata has no core:datatype under "global": add one, such as cf32_le')
-    if fields.get("core:num_channels", 1) != 1:
-        raise InputError("core:num_channels is not 1: save one channel as a recording of its own")
+    datatype, channels = fields["core:datatype"], fields.get("core:num_channels", 1)
+    if type(channels) not in (int, float) or channels not in range(1, MAX_CHANNELS + 1):
+        raise InputError(f"core:num_channels must be a whole number from 1 to {MAX_CHANNELS}: mend the metadata")
+    if channels == 2 and isinstance(datatype, str) and datatype.startswith("r"):
+        log.info("The two real channels are taken as I and Q.")
+        datatype, channels = "c" + datatype[1:], 1
     captures = tree["captures"] if isinstance(tree.get("captures"), list) else []
     headers = [_byte_count(capture, "core:header_bytes") for capture in captures if isinstance(capture, dict)]
     if any(headers[1:]):
@@ -43,11 +52,12 @@ def parse_metadata(text: bytes) -> Metadata:
     if dataset is not None and not _is_file_name(dataset):
         raise InputError("core:dataset is not a plain file name: name a file in the same folder")
     return Metadata(
-        Datatype.parse(fields["core:datatype"]),
+        Datatype.parse(datatype),
         _sample_rate(fields.get("core:sample_rate")),
         sum(headers),
         _byte_count(fields, "core:trailing_bytes"),
         dataset,
+        int(channels),
     )
 
 

@@ -22,6 +22,7 @@ from scma_sim.files.atomic import check_output
 from scma_sim.files.symbols import check_symbol_file
 from scma_sim.files.text import blaming
 from scma_sim.recording.batches import in_batches
+from scma_sim.recording.compressed import unpacked
 from scma_sim.recording.containers import PIPE, files_of, open_recording
 from scma_sim.recording.metadata import MAX_HERTZ
 from scma_sim.recording.packets import ModemScan
@@ -56,6 +57,7 @@ def decode_recording(
     plot: Path | str | None = None,
     on_burst: Callable[[BurstReport], None] = lambda burst: None,
     modem: PacketReceiver | None = None,
+    channel: int | None = None,
 ) -> Report:
     """Find and decode a recording's bursts. `out` gets the file's bytes, or symbols if it is an .npz.
 
@@ -63,11 +65,14 @@ def decode_recording(
     `sent` is what was encoded, for counting errors. `llrs` adds its values to an .npz.
     `link_rate` is the sample rate at which the bursts were sent. `plot` gets a picture, even if nothing is decoded.
     With a `modem`, from `make_modem`, that core does all the work in place of the host and the `decoder`.
+    `channel` chooses one of a recording's several, counting from 0.
     """
     if modem and plot:
         raise InputError("--plot shows what the host's receiver finds: leave out either it or --core")
     layout, file, out = layout_of(design.link), Path(file), Path(out) if out else None
-    recording = None if file == PIPE else open_recording(file, datatype)
+    recording = None if file == PIPE else open_recording(file, datatype, channel)
+    if channel and not recording:
+        raise InputError("a pipe has one channel: leave --channel out")
     for flag, rate in (("--sample-rate", sample_rate), ("--link-rate", link_rate)):
         require_between(flag, 1 if rate is None else rate, 1, MAX_HERTZ)
     sample_rate = sample_rate or (recording.sample_rate if recording else None)
@@ -117,7 +122,9 @@ def decode_recording(
 @contextmanager
 def _opened(recording: Recording | None, datatype: str | None) -> Iterator[SampleStream]:
     if recording:
-        with recording.path.open("rb") as file:
+        with ExitStack() as stack:
+            with blaming(path := recording.path):
+                file = stack.enter_context(unpacked(path, recording.member) if recording.member else path.open("rb"))
             yield FileStream(file, recording)
     elif standard_input().isatty():
         raise InputError("- stands for standard input, but no samples are piped in")

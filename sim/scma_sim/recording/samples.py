@@ -70,3 +70,8 @@ class Recording:
     length: int
     """In samples."""
     sample_rate: float | None = None
+    channels: int = 1
+    channel: int = 0
+    """The one that is read, of those that take turns in the file."""
+    member: str | None = None
+    """If `path` is a compressed archive, the file in it that has the samples. `offset` is then within that."""

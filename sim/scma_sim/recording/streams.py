@@ -18,9 +18,11 @@ class FileStream(SampleStream):
 
     def read(self, start: int, count: int) -> Complexes:
         recording, first = self._recording, max(start, 0)
-        self._file.seek(recording.offset + first * recording.datatype.size)
-        octets = self._file.read(max(min(start + count, recording.length) - first, 0) * recording.datatype.size)
-        return stretch(recording.datatype.from_bytes(octets), start - first, count)
+        stride = recording.channels * recording.datatype.size
+        self._file.seek(recording.offset + first * stride)
+        octets = self._file.read(max(min(start + count, recording.length) - first, 0) * stride)
+        samples = recording.datatype.from_bytes(octets)[recording.channel :: recording.channels]
+        return stretch(samples, start - first, count)
 
 
 class PipeStream(BufferedStream):

@@ -26,6 +26,8 @@ class Allowance:
     """The only variables that are wanted, in lower case."""
     entries: int = 0
     arrays: int = 0
+    keeps_sparse: bool = False
+    """Whether a sparse matrix stays so. Only what it stores then counts."""
 
     def wants(self, name: str) -> bool:
         return self.names is None or name.strip().lower() in self.names

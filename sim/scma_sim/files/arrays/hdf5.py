@@ -8,13 +8,16 @@ import h5py
 import numpy as np
 
 from scma_sim.files.arrays.allowance import Allowance, check_cells, unless_passed_over
+from scma_sim.files.arrays.sparse import from_matlab
 
 
 def read_hdf5(path: Path, allowance: Allowance, is_matlab: bool) -> dict[str, Any]:
     def plain(node: Any, depth: int) -> Any:
         if isinstance(node, h5py.Group):
             allowance.count_array(depth)
-            return {name: plain(node[name], depth + 1) for name in _members(node)}
+            members = {name: plain(node[name], depth + 1) for name in _members(node)}
+            is_sparse = allowance.keeps_sparse and "MATLAB_sparse" in node.attrs and "data" in members
+            return from_matlab(members, int(node.attrs["MATLAB_sparse"]), allowance) if is_sparse else members
         if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.size:
             return allowance.count_array(depth)
         # A chunk is unpacked whole, and may be larger than its array.

@@ -18,6 +18,7 @@ import scipy.io
 import scipy.sparse
 
 from scma_sim.files.arrays.allowance import ENTRY_BYTES, Allowance, check_cells, unless_passed_over
+from scma_sim.files.arrays.sparse import checked
 
 HEADER_BYTES, TAG_BYTES, HEAD_BYTES, STEP_BYTES = 128, 8, 512, 1 << 16
 MATRIX, COMPRESSED = 14, 15
@@ -28,7 +29,8 @@ def read_mat(path: Path, allowance: Allowance) -> dict[str, Any]:
     variables: dict[str, Any] = {}
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         if scipy.io.matlab.matfile_version(file)[0] == 0:
-            for name, shape, _ in scipy.io.whosmat(file):
+            for name, shape, kind_name in scipy.io.whosmat(file):
+                shape = () if allowance.keeps_sparse and kind_name == "sparse" else shape
                 is_wanted = allowance.wants(name)
                 variables[name] = unless_passed_over(_load_old, file, name, shape, allowance) if is_wanted else None
             return variables
@@ -51,19 +53,19 @@ def read_mat(path: Path, allowance: Allowance) -> dict[str, Any]:
 
 def _load_old(file: IO[bytes], name: str, shape: tuple[int, ...], allowance: Allowance) -> Any:
     allowance.take(shape)
-    return _plain(scipy.io.loadmat(file, variable_names=[name])[name])
+    return _plain(scipy.io.loadmat(file, variable_names=[name])[name], allowance)
 
 
 def _load(
     file: IO[bytes], start: int, kind: int, head: memoryview, header: bytes, order: str, allowance: Allowance
 ) -> Any:
-    (_, shape, name), size = _describe(head[TAG_BYTES:], order), struct.unpack_from(f"{order}II", head)[1]
-    allowance.check(shape, size)
+    (array_class, shape, name), size = _describe(head[TAG_BYTES:], order), struct.unpack_from(f"{order}II", head)[1]
+    allowance.check(() if array_class == SPARSE and allowance.keeps_sparse else shape, size)
     allowance.spend(size // ENTRY_BYTES)
     # To ask for a byte more takes zlib to its checksum.
     whole = header + memoryview(_unpacked(file, start, kind, TAG_BYTES + size + 1))[: TAG_BYTES + size]
     _measure(memoryview(whole)[HEADER_BYTES + TAG_BYTES :], order, allowance, 0)
-    return _plain(scipy.io.loadmat(io.BytesIO(whole))[name])
+    return _plain(scipy.io.loadmat(io.BytesIO(whole))[name], allowance)
 
 
 def _unpacked(file: IO[bytes], start: int, kind: int, most: int) -> bytes:
@@ -104,6 +106,8 @@ def _describe(body: memoryview, order: str) -> tuple[int, list[int], str]:
 
 def _measure(body: memoryview, order: str, allowance: Allowance, depth: int) -> None:
     kind, shape, _ = _describe(body, order)
+    if kind == SPARSE and allowance.keeps_sparse:
+        shape = []
     if kind in CONTAINERS:
         check_cells(prod(shape))
     elif kind != SPARSE and prod(shape) > len(body):
@@ -117,15 +121,16 @@ def _measure(body: memoryview, order: str, allowance: Allowance, depth: int) -> 
             _measure(part, order, allowance, depth + 1)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, allowance: Allowance) -> Any:
     """Structs as dicts, cells as lists, and characters as texts."""
     if scipy.sparse.issparse(value):
-        return value.toarray()
+        matrix = checked(value, allowance)
+        return matrix if allowance.keeps_sparse else matrix.toarray()
     if not isinstance(value, np.ndarray):
         return None
     if value.dtype.names:
-        items = [{key: _plain(each[key]) for key in value.dtype.names} for each in value.flat]
+        items = [{key: _plain(each[key], allowance) for key in value.dtype.names} for each in value.flat]
         return items[0] if len(items) == 1 else items
     if value.dtype.kind == "O":
-        return [_plain(cell) for cell in value.ravel("F")]
+        return [_plain(cell, allowance) for cell in value.ravel("F")]
     return "".join(value.flat) if value.dtype.kind == "U" else value

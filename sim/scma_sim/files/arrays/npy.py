@@ -36,6 +36,10 @@ def read_npz(path: Path, allowance: Allowance) -> dict[str, Any]:
                 raise InputError("it is not packed as NumPy packs: save it with numpy.savez_compressed")
             with archive.open(member) as file:
                 variables[name] = unless_passed_over(_load, file, member.file_size, allowance)
+    if allowance.keeps_sparse and variables.keys() >= {"format", "shape", "data"}:
+        from scma_sim.files.arrays.sparse import from_scipy  # SciPy is slow to load
+
+        return {"": from_scipy(variables, allowance)}
     return variables
 
 

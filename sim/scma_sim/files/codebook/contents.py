@@ -21,6 +21,8 @@ MOST_STACKED = 16
 """Codebooks along a fourth axis."""
 AXES_KEYS, VERSION_KEYS = ("axes", "scma_axes"), ("version", "scma_version")
 """The plain names are functions in MATLAB."""
+ANOTHER_ARRAY = "If the codebook is another array, name it with --variable"
+A_PROGRAM = "It is a program, which is never run here. To get a file that is read, run it with one more line:"
 
 
 @dataclass
@@ -32,7 +34,7 @@ class Contents:
     flaws: list[str] = field(default_factory=list)
     """Why something in the file is not among the arrays."""
     lost: list[str] = field(default_factory=list)
-    """Those of the flaws that may have cost the codebook itself."""
+    """Those of the flaws that may have cost the codebook itself, each with what to do."""
     derived: dict[str, str] = field(default_factory=dict)
     """For an array, where a script makes something of it that could not be followed."""
 

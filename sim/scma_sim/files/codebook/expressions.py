@@ -26,6 +26,10 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {"+": np.add, "-": np.subtract, "*"
 LEVELS = (("+", "-"), ("*", "/", ".*", "./"))
 
 
+class Computed(InputError):
+    """The script does more than spell an array out."""
+
+
 @dataclass(frozen=True, slots=True)
 class Token:
     text: str
@@ -133,12 +137,12 @@ class Expression:
             return np.full((1, 1), complex(text.lower().replace("d", "e").replace("i", "j")))
         if text in self._variables or text in CONSTANTS:
             if (known := self._variables.get(text, CONSTANTS.get(text))) is None:
-                raise InputError(f"{text} has no constant value")
+                raise Computed(f"{text} has no constant value")
             if self._next.text == "(" and not (in_matrix and self._next.follows_space):
-                raise InputError(f"{text} is indexed, which is more than a literal")
+                raise Computed(f"{text} is indexed, which is more than a literal")
             return np.array(known, dtype=np.complex128, ndmin=2)
         if text not in FUNCTIONS:
-            raise InputError(f"{text[:30]!r} is not a number or a constant")
+            raise Computed(f"{text[:30]!r} is not a number or a constant")
         self._expect("(")
         arguments = [self._binary(0, in_matrix=False)]
         while self._take(","):
@@ -162,11 +166,11 @@ class Expression:
 def _applied(operator: str, left: Complexes, right: Complexes) -> Complexes:
     if operator == "*" and left.size > 1 < right.size:
         if left.ndim > 2 or right.ndim > 2:
-            raise InputError("* of arrays with pages is more than a literal")
+            raise Computed("* of arrays with pages is more than a literal")
         require_small([len(left), right.shape[1]])
         return left @ right
     if (operator == "/" and right.size > 1) or (operator == "^" and left.size * right.size > 1):
-        raise InputError(f"{operator} of matrices is more than a literal")
+        raise Computed(f"{operator} of matrices is more than a literal")
     dimensions = max(left.ndim, right.ndim)
     left, right = (side.reshape(side.shape + (1,) * (dimensions - side.ndim)) for side in (left, right))
     require_small(np.broadcast_shapes(left.shape, right.shape))

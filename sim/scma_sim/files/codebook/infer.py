@@ -1,5 +1,6 @@
 """Finding the codebook among a file's arrays, and the order of its axes, from where the zeros are."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,10 @@ from numpy.typing import NDArray
 
 from scma_golden.codebook.codebook import Codebook
 from scma_golden.errors import InputError, unknown
-from scma_sim.files.codebook.contents import Contents
+from scma_sim.files.codebook.contents import Contents, has_signs
 from scma_sim.files.codebook.faults import plain_fault
-from scma_sim.files.codebook.layouts import layouts_named, layouts_of
-from scma_sim.files.codebook.reading import SPARSE, UNSIGNED, Reading
+from scma_sim.files.codebook.layouts import HABIT, layouts_named, layouts_of
+from scma_sim.files.codebook.reading import DOUBTFUL, SPARSE, UNSIGNED, UNUSUAL, Reading
 
 DUST = 1e-14
 """An edge whose values are all below this share of the greatest is what rounding left of zeros."""
@@ -30,7 +31,7 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
             )
         arrays = {variable: arrays[variable]}
     elif contents.lost:
-        raise InputError(f"{contents.lost[0]}. If the codebook is another array, name it with --variable")
+        raise InputError(contents.lost[0])
     faults: dict[str, str] = {}
     found = {
         label: _best_readings(label, array, name, stated_axes, label in series, flaws, faults)
@@ -41,17 +42,22 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
             own.is_usual and own.codebook.size > 2 < own.codebook.users for part in names for own in found[part]
         )
         found |= {dropped: [] for dropped in ([label] if has_wholes or not found[label] else names)}
+    if len(arrays) == 1 and not (any(found.values()) or stated_axes or faults):
+        found = {label: _as_one_user(label, array, name) for label, array in arrays.items()}
     if not (readings := [own for own in found.values() if own]):
         shapes = ", ".join(f"{label or 'an array'} of shape {array.shape}" for label, array in [*arrays.items()][:6])
         cause = flaws[0] if flaws else f"it has {shapes}" if shapes else "it has no array of numbers"
         raise InputError(f"it holds no codebook{f' with the axes {stated_axes}' if stated_axes else ''}: {cause}")
 
-    rivals = _likeliest(readings)
+    wholes = [own for own in readings if not any(own[0].is_half_of(other[0]) for other in readings)]
+    rivals = _likeliest(wholes)
     _refuse_a_faulty_rival(rivals[0][0], arrays, faults)
     agreed = [one for one in rivals[0] if all(any(map(one.is_same, others)) for others in rivals[1:])]
     if not agreed:
         listed = "; ".join(f"{own[0].variable} ({own[0].size})" for own in rivals[:MOST_LISTED])
         raise InputError(f"it holds different codebooks: {listed}. Choose one with --variable")
+    if len(agreed) == 1 and not (stated_axes or agreed[0].variable in series):
+        agreed += _overlooked(agreed[0], arrays[agreed[0].variable], name)
     if len(agreed) > 1:
         listed = "; ".join(f"{one.layout} ({one.size})" for one in agreed[:MOST_LISTED])
         raise InputError(f"{agreed[0].variable or 'its array'} can be read as {listed}. Choose one with --axes")
@@ -67,6 +73,32 @@ def infer(contents: Contents, name: str, variable: str | None, axes: str | None)
     if variable is None and (spread := _spread_by_a_graph(agreed[0], arrays)):
         return spread[1], "; ".join([*facts, f"its rows lie on the resources that {spread[0]} gives"])
     return agreed[0].codebook, "; ".join(facts)
+
+
+def _as_one_user(label: str, array: NDArray[Any], name: str) -> list[Reading]:
+    """A plain constellation, with a row for each dimension, if the array can be one."""
+    table = array.reshape(1, -1) if array.size == max(array.shape) else array
+    if table.ndim == 2 and has_signs(table) and np.isfinite(table).all():
+        with suppress(InputError):
+            layouts = layouts_named(table, ",".join(HABIT))
+            return [Reading(label, layout, Codebook(layout.values(table), name)) for layout in layouts]
+    return []
+
+
+def _overlooked(chosen: Reading, array: NDArray[Any], name: str) -> list[Reading]:
+    """Readings that the zeros do not rule out, and that are too likely to be passed over without a word."""
+    if chosen.standing == DOUBTFUL and array.all():
+        return _as_one_user(chosen.variable, array, name)
+    # Some codebooks do have an MED of 0, so the field's own order of axes stands even then.
+    if chosen.habit < UNUSUAL or not chosen.is_undecodable:
+        return []
+    others = []
+    for layout in layouts_of(array):
+        with suppress(InputError):
+            other = Reading(chosen.variable, layout, Codebook(layout.values(array), name))
+            fits = other.standing <= chosen.standing and other.stray_zeros <= chosen.stray_zeros
+            others += [other] * (fits and not other.is_undecodable)
+    return others
 
 
 def _likeliest(readings: list[list[Reading]]) -> list[list[Reading]]:
@@ -170,6 +202,8 @@ def _account(chosen: Reading, rivals: list[list[Reading]], arrays: int, stated_a
         others = ", ".join(own[0].variable for own in rivals[1:])
         facts.append(f"the codebook is {chosen.variable}" + f", with the same in {others}" * bool(others))
     if not stated_axes:
-        ground = "the zeros" if chosen.standing == SPARSE else "the field's habit" if chosen.habit < 4 else "the shape"
+        ground = (
+            "the zeros" if chosen.standing == SPARSE else "the field's habit" if chosen.habit < UNUSUAL else "the shape"
+        )
         facts.append(f"its axes are {chosen.layout} ({chosen.size}), by {ground}")
     return facts

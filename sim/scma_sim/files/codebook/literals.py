@@ -10,8 +10,8 @@ import numpy as np
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
 from scma_sim.files.arrays.allowance import DEEPEST, Allowance
-from scma_sim.files.codebook.contents import MOST_ENTRIES, MOST_IN_ALL, Contents, has_signs
-from scma_sim.files.codebook.expressions import Expression, Token
+from scma_sim.files.codebook.contents import A_PROGRAM, ANOTHER_ARRAY, MOST_ENTRIES, MOST_IN_ALL, Contents, has_signs
+from scma_sim.files.codebook.expressions import Computed, Expression, Token
 from scma_sim.files.codebook.parts import CONDITIONAL, Place, assigned, in_words, place_of
 from scma_sim.files.codebook.printed import bracketed
 
@@ -37,7 +37,7 @@ def read_literals(text: str) -> Contents:
         script.read(statement)
     contents = Contents.of(script.earlier | script.texts | _as_stored(script.variables))
     contents.flaws += script.flaws
-    contents.lost += script.lost + script.unfinished()
+    contents.lost += script.lost + [f"{flaw}. {ANOTHER_ARRAY}" for flaw in script.unfinished()]
     contents.derived = script.derived
     return contents
 
@@ -96,6 +96,8 @@ class _Script:
         self._allowance = Allowance(MOST_ENTRIES, MOST_IN_ALL)
         self._placeholders: set[str] = set()
         """Arrays of zeros, whose size need not be known."""
+        self._arguments: set[str] = set()
+        """Of its functions."""
         self._depth = 0
 
     def read(self, tokens: list[Token]) -> None:
@@ -103,6 +105,7 @@ class _Script:
             tokens = tokens[1:]
         words = [token.text for token in tokens]
         if not words or words[0] == "function":
+            self._arguments.update(filter(str.isidentifier, words[words.index("(") :] if "(" in words else ()))
             return
         self._depth = max(0, self._depth + (words[0] in OPENERS) - (words[0] in CLOSERS))
         if "=" not in words[1:]:
@@ -110,7 +113,8 @@ class _Script:
         equals, name = words.index("=", 1), words[0]
         if name == "[":
             for target in filter(str.isidentifier, words[1:equals]):
-                self._forget(target, f"line {tokens[0].line}, in {target}: a function sets it", False, [])
+                flaw = f"line {tokens[0].line}, in {target}: a function sets it"
+                self._forget(target, self._with_advice(flaw, target, True, words), False, [])
         elif name in OPENERS or not name[0].isalpha():
             self.variables |= dict.fromkeys(word for word in words[1:equals] if word.isidentifier())
         elif len(words) == 3 and words[2][0] in "'\"":
@@ -121,8 +125,19 @@ class _Script:
             except (InputError, RecursionError) as error:
                 self._allowance.require_left()  # with that used up, the rest of the script is lost too
                 flaw = f"line {tokens[0].line}, in {name}: {error}"
+                flaw = self._with_advice(flaw, name, isinstance(error, Computed), words)
                 self._forget(name, flaw, equals > 1, words)
                 self._note_sources(name, flaw, words[equals + 1 :], tokens[0].line)
+
+    def _with_advice(self, flaw: str, name: str, is_computed: bool, words: list[str]) -> str:
+        """What an array is computed from is not offered in its place."""
+        advice = [f"{A_PROGRAM} save('codebook.mat', '{name}', '-v7')"]
+        has_others = not is_computed or self._signed.difference(words, [name])
+        return ". ".join([flaw, *advice * is_computed, *[ANOTHER_ARRAY] * bool(has_others)])
+
+    def _looks_up_an_entry(self, source: list[str]) -> bool:
+        """As `CB(k, m, j)` does in a function of k, m and j."""
+        return source[1:2] == ["("] and source[-1] == ")" and set(source[2:-1]) <= {",", *self._arguments}
 
     def unfinished(self) -> list[str]:
         """What is begun again and left with fewer parts was a change to the whole, and no new array."""
@@ -134,7 +149,11 @@ class _Script:
 
     def _note_sources(self, name: str, flaw: str, source: list[str], line: int) -> None:
         """What cannot be computed from a codebook may be the codebook that was meant, above all if it is named so."""
-        if (holders := self._signed.intersection(source)) and source[0] not in SIZES:
+        if (
+            (holders := self._signed.intersection(source))
+            and source[0] not in SIZES
+            and not self._looks_up_an_entry(source)
+        ):
             for holder in holders:
                 self.derived.setdefault(holder, f"line {line} makes {name} from it")
             self.lost += [flaw] * bool(BOOK_NAME.search(name))
@@ -157,7 +176,7 @@ class _Script:
     def _assign(self, name: str, index: list[Token], source: list[Token], line: int) -> None:
         is_update = any(token.text == name for token in source)
         if is_update and self._depth:
-            raise InputError(CONDITIONAL)
+            raise Computed(CONDITIONAL)
         shape = "".join(token.text for token in index)
         if not shape and [token.text for token in source[:1] + source[-1:]] == ["{", "}"]:
             for number, cell in enumerate(_cells(source[1:-1]), 1):

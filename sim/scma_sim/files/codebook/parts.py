@@ -6,9 +6,9 @@ import numpy as np
 
 from scma_golden.arrays import Complexes
 from scma_golden.errors import InputError
-from scma_sim.files.codebook.expressions import Token, require_small, whole
+from scma_sim.files.codebook.expressions import Computed, Token, require_small, whole
 
-CONDITIONAL = "it changes under a condition or in a loop: run the script, and save a .mat"
+CONDITIONAL = "it changes under a condition or in a loop"
 
 Place = tuple[tuple[int, ...] | None, ...]
 """Along each axis, the indices from 0, or None for a colon."""
@@ -54,7 +54,7 @@ def assigned(old: Complexes | None, place: Place, value: Complexes, may_overwrit
     require_small(lengths)
     new, part = np.pad(old, [(0, gap) for gap in np.subtract(shape, before)]), np.ix_(*map(list, indices))
     if not may_overwrite and new[part].any():
-        raise InputError(CONDITIONAL)
+        raise Computed(CONDITIONAL)
     new[part] = value.reshape(lengths) if value.size > 1 else value.item()
     return new
 

@@ -2,8 +2,10 @@
 
 import logging
 import re
+from contextlib import nullcontext, suppress
 from itertools import islice
 from pathlib import Path
+from textwrap import dedent
 
 from scma_golden.codebook.builtin import CODEBOOKS
 from scma_golden.codebook.codebook import Codebook
@@ -15,6 +17,7 @@ from scma_sim.files.codebook.contents import MOST_ENTRIES, MOST_IN_ALL, Contents
 from scma_sim.files.codebook.infer import infer
 from scma_sim.files.codebook.literals import read_literals
 from scma_sim.files.codebook.printed import joined_columns, python_as_json
+from scma_sim.files.codebook.python import read_python
 from scma_sim.files.codebook.tables import read_table
 from scma_sim.files.codebook.trees import read_json
 from scma_sim.files.text import blaming, read_text
@@ -22,10 +25,16 @@ from scma_sim.files.typed import plain
 
 MAX_TEXT_BYTES, MAX_WORDS = 4 << 20, 1 << 18
 WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
+C_SOURCES = (".c", ".cc", ".cpp", ".cu", ".h", ".hpp")
+C_ADVICE = (
+    "it is a program, and is never compiled or run: let it print a line for each resource, with the users side by "
+    'side, and each value as printf("%.17g%+.17gi ", real, imag), and give that text'
+)
 PYTHON_ARRAY = re.compile(
     r'(?:import .*\s+)?(?:\w+ *= *)?(?:\w+\.)?array\(\s*\[|\[\s*\[(?:[^,;"{]*+$|[^;"{j]*+j[^;"{]*+$)'
 )
 """Nested lists that cannot be JSON have no commas, or a bare j."""
+PYTHON_SOURCE = re.compile(r"(?m)^(?:import numpy\b|[ \t]*+[\w.]++ *= *(?:np|numpy|torch)\.\w+\()")
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +76,10 @@ def read_codebook(source: str | Path, folder: Path, variable: str | None, axes: 
             return infer(_text_contents(text, bare, suffix), path.stem, variable, axes)
         except (RecursionError, OverflowError):
             raise InputError("it is nested too deeply, or holds a number that is too large") from None
+        except InputError:
+            if suffix in C_SOURCES and "{" in bare:
+                raise InputError(C_ADVICE) from None
+            raise
 
 
 def _refuse_choices(kind: str, variable: str | None, axes: str | None) -> None:
@@ -90,8 +103,13 @@ def _read_text(path: Path) -> str:
 
 def _text_contents(text: str, bare: str, suffix: str) -> Contents:
     """`bare` is the text without its comments."""
+    is_source = suffix != ".json" and PYTHON_SOURCE.search(bare)
     if suffix != ".json" and PYTHON_ARRAY.match(bare):
-        return read_json(python_as_json(bare))
+        # One array may be as NumPy prints it, which is no valid source.
+        with suppress(InputError) if is_source else nullcontext():
+            return read_json(python_as_json(bare))
+    if is_source:
+        return read_python(dedent(text))
     if suffix == ".json" or bare.startswith(("{", "[[")):
         return read_json(text)
     if suffix == ".m" or re.search(r"(?m)^[^=\n]*+=.*\[|=\s*+\[|\)\s*+=|^[ \t]*+\w++[ \t]*+=[ \t]*+$", bare):

@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.distance import nearest_clusters
 from scma_sim.files.codebook.contents import has_signs
 from scma_sim.files.codebook.layouts import HABIT, ORDER, Layout
 
 HABITS = [HABIT, ("resource", "user", "symbol"), ORDER]
 """For three axes, and for the two usual ways to lay them out in a table: users side by side, or one below another."""
 SPARSE, DENSE, DOUBTFUL, UNSIGNED = range(4)
+UNUSUAL = 4
+"""The rank of every layout that is no habit."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Reading:
         counts = tuple(name for name in order if name != "part")
         usual = HABITS[0 if len(groups) == 3 else 1 if groups[0] == ("resource",) else 2]
         if counts != usual or groups[0] == ("user",):
-            return 4
+            return UNUSUAL
         # In a table, pairs of real and imaginary are AFF3CT's way. On an axis of their own, two users are likelier.
         if not self.layout.is_table:
             return int("part" in order)
@@ -83,12 +86,25 @@ class Reading:
     @property
     def is_far_fetched(self) -> bool:
         """A table that nobody would lay out so, of fewer users than resources."""
-        return self.layout.is_table and self.habit == 4 and self.codebook.users < self.codebook.resources
+        return self.layout.is_table and self.habit == UNUSUAL and self.codebook.users < self.codebook.resources
 
     def rivals(self, other: "Reading") -> bool:
         """Whether it only pairs the real and imaginary parts otherwise, and so alone finds opposite codewords."""
         is_alike = "part" in self.layout.order and "part" in other.layout.order
         return is_alike and self.codebook.graph == other.codebook.graph and self.is_symmetric > other.is_symmetric
+
+    def is_half_of(self, other: "Reading") -> bool:
+        """Whether the other has just its codewords and their negatives."""
+        own, theirs = self.codebook.values, other.codebook.values
+        if theirs.shape != (*own.shape[:2], 2 * own.shape[2]):
+            return False
+        whole = np.concatenate([own, -own], axis=2)
+        return bool(np.isclose(theirs[..., None], whole[:, :, None]).all(axis=1).any(axis=1).all())
+
+    @cached_property
+    def is_undecodable(self) -> bool:
+        """Whether two clusters are one point, so that the MED is 0. A codebook too large to tell is not."""
+        return nearest_clusters(self.codebook).distance == 0
 
     def is_same(self, other: "Reading") -> bool:
         """Apart from scale and rounding."""

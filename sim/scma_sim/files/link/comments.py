@@ -13,7 +13,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "groups_db": "the power of each group of users, the strongest first",
         "group_codebooks": "one for each group",
         "group_users": "how many of the codebook's users each group has",
-        "code": "every user's channel code: a recipe, or an .alist or .qc file",
+        "code": "every user's channel code: a recipe, or a parity-check matrix's file",
     },
     "The waveform": {
         "waveform": f"{', '.join(WAVEFORMS)}; flat sends each cluster alone",
