@@ -163,7 +163,7 @@ def test_the_forms_of_an_alist_are_one_code():
         (BASE, "2 -1 0 1", "2 -1 0 1\n0 0 0 1", "lines 1 to 5: puncturing leaves 3"),
         (BASE, "4 2 3", "4 2", "line 1: the first line"),
         (BASE, "4 2 3", "4 2 30000", "line 1: a side of the whole matrix"),
-        (BASE, "0 1 2 -1", "0 1 3 -1", "line 3: a shift is 3"),
+        (BASE, "0 1 2 -1", "0 1 -2 -1", "line 3: a shift is -2"),
         (BASE, "2 -1 0 1", "2 -1 0", "line 4: row 2 of the base matrix needs 4"),
         (BASE, "2 -1 0 1", "2 -1 0 1\n1 2 0 -1", "line 5: after the last row"),
     ],
