@@ -18,7 +18,6 @@ from cocotb_tools.runner import get_runner
 from numpy.testing import assert_array_equal
 
 from designs import DESIGNS
-from scma_golden.numbers.fixed import Fixed
 from scma_hdl.pipeline.bundle import each, width
 from scma_sim.rtl.payloads import decode, encode, parts
 from scma_sim.rtl.programs import ICARUS_FLAGS, VERILATOR_FLAGS
@@ -117,17 +116,6 @@ def rebuilt(build):
 
 def inputs_for(core, name, clusters):
     return stimulus(DESIGN, core, name, clusters, np.random.default_rng(1))
-
-
-def every_stimulus():
-    """One stream for the receiver, whose latency makes separate runs slow. Small blocks come in greater number."""
-    kinds = [inputs_for("receiver", name, 56) for name in STIMULI]
-    return type(kinds[0])(
-        *(
-            Fixed(np.concatenate([getattr(kind, key).raw for kind in kinds], int(key != "n0")), first.fraction)
-            for key, first in vars(kinds[0]).items()
-        )
-    )
 
 
 def gaussian_arrays(gaussians):

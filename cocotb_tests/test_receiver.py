@@ -1,16 +1,24 @@
 import cocotb
 
-from bench import DESIGN, bench, every_stimulus, rebuilt, stream_through
-from scma_golden.receive.chain import decide_fixed
+from bench import DESIGN, STIMULI, bench
 from scma_hdl.receive.receiver import ReceiverCore
-from scma_sim.rtl.payloads import stream_arrays
+from scma_sim.kit import Testbench
 
-test_receiver = bench(__file__, ReceiverCore, designs=["paper", "other", "antennas"])
+test_receiver = bench(
+    __file__,
+    ReceiverCore,
+    designs=["paper", "other", "antennas", "folded"],
+    long=["paper-verilator", "paper-icarus", "folded-icarus"],
+)
 
 
 @cocotb.test()
 async def matches_the_model_after_a_reset_in_mid_block_and_with_stalls(dut):
-    received = every_stimulus()
-    expected = decide_fixed(DESIGN, received)
-    trace = await stream_through(dut, rebuilt(ReceiverCore), stream_arrays(received), "reset", len(expected.symbols))
-    trace.assert_equal(stream_arrays(expected))
+    kit = Testbench(dut, DESIGN, "receiver")
+    words = [word for kind in STIMULI for word in kit.scoreboard.stimulus(kind, 56)]
+    await kit.reset()
+    other_data = cocotb.start_soon(kit.driver.send(words[::-1][:-1]))
+    await kit.monitor.receive(5)
+    other_data.cancel()
+    await kit.reset()
+    await kit.check(words, stalls=True)

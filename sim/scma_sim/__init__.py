@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from scma_sim.files.codebook.write import save_codebook
     from scma_sim.files.link.load import load_design
     from scma_sim.fpga.build import build
+    from scma_sim.fpga.estimate import estimate
     from scma_sim.papers.reproduce import reproduce
     from scma_sim.plugins.files import load_plugin
     from scma_sim.quantize.run import study_word_lengths
@@ -30,6 +31,7 @@ __all__ = [
     "decode_recording",
     "design_codebook",
     "encode_recording",
+    "estimate",
     "export_verilog",
     "load_code",
     "load_codebook",
@@ -51,6 +53,7 @@ _HOMES = {
     "Study": "study.ser",
     "build": "fpga.build",
     "design_codebook": "codebook.design",
+    "estimate": "fpga.estimate",
     "load_code": "files.code.read",
     "load_codebook": "files.codebook.read",
     "load_design": "files.link.load",

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import subprocess
@@ -8,7 +9,8 @@ import pytest
 
 from designs import DESIGNS, RING_OF_PAIRS, random_codebook
 from scma_golden import Codebook, Design, InputError, Link
-from scma_sim import export_verilog
+from scma_sim import export_verilog, load_design
+from scma_sim.cli.main import main
 from scma_sim.fpga.programs import run_fpga_tool
 from scma_sim.rtl.simulators import simulator_environment
 
@@ -58,6 +60,58 @@ def small(tmp_path_factory):
 )
 def test_every_core_passes_its_testbench_and_the_linter(tmp_path, design, core):
     stands_alone(tmp_path, export_verilog(design, tmp_path, core, simulator="icarus").module)
+
+
+@pytest.mark.parametrize(
+    ("design", "core"),
+    [
+        (DESIGNS["tiny"], "detector"),
+        pytest.param(DESIGNS["tiny"], "receiver", marks=pytest.mark.ci),
+        *(pytest.param(DESIGNS[name], core, marks=long) for name, core in [("shaped", "modem-tx"), ("coded", None)]),
+        pytest.param(DESIGNS["modem"], "modem", marks=long),
+    ],
+)
+def test_the_cocotb_example_passes(tmp_path, design, core):
+    example = tmp_path / f"{export_verilog(design, tmp_path, core).module}_cocotb.py"
+    assert run(tmp_path, sys.executable, example)[0] == 0
+
+
+@pytest.mark.ci
+def test_the_cocotb_example_fails_on_another_design(tmp_path):
+    export_verilog(DESIGNS["tiny"], tmp_path, "detector")
+    link = tmp_path / "scma_detector.toml"
+    link.write_text(link.read_text().replace("maxlog:2", "maxlog:1"))
+    status, printed = run(tmp_path, sys.executable, "scma_detector_cocotb.py")
+    assert (status, "but the model has" in printed) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "design", [pytest.param(DESIGNS["tiny"], marks=pytest.mark.ci), pytest.param(Design(), marks=long)]
+)
+def test_the_receiver_can_be_read(tmp_path, design):
+    export_verilog(design, tmp_path, "receiver", name="rx")
+    verilog = (tmp_path / "scma_rx.v").read_text()
+    modules = re.findall(r"(?m)^module (\w+)", verilog)
+    assert len(modules) >= 10
+    assert all(name == "scma_rx" or name.startswith("scma_rx__") for name in modules)
+    registers = re.findall(r"(?m)^ *reg (?:signed )?(?:\[\S+\] )?\\?([^\s;]+)", verilog)
+    vague = [name for name in registers if re.match(r"_\d|\$|(stage|data|output|port|signal|U)(_|\$|$)", name)]
+    assert len(vague) < 0.2 * len(registers)
+    sources = set(re.findall(r'src = "([^":]*)', verilog))
+    assert "scma_hdl/receive/equalize/ring.py" in sources
+    assert not [source for source in sources if source.startswith("/")]
+    print(f"{len(modules)} modules, and {len(vague)} of {len(registers)} registers with a vague name")
+
+
+@pytest.mark.ci
+def test_an_estimate_has_the_area_by_module_and_goes_into_the_datasheet(tmp_path, capsys):
+    assert main(["build", "bpsk", "--estimate", "--no-framing", "--json", f"--out={tmp_path / 'unused'}"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert 0 < found["modules"]["bridge.core"]["lut4"] < found["lut4"]
+    assert (found["bits_per_clock"], list(tmp_path.iterdir())) == (pytest.approx(1, rel=0.01), [])
+    export_verilog(load_design("bpsk"), tmp_path, clock_mhz=125, estimate=True)
+    assert f"| {found['lut4']:,} LUT4, {found['ff']:,} flip-flops" in (tmp_path / "scma_detector.md").read_text()
+    assert "-period 8.000 " in (tmp_path / "scma_detector.sdc").read_text()
 
 
 @long

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Const, Shape, Value
+from amaranth import Cat, Const, Shape, Signal, Value
 from amaranth.lib import data
 
 from scma_golden.numbers.format import Format
+from scma_hdl.pipeline.naming import is_naming
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
 
@@ -135,10 +136,24 @@ def pack(formats: Bundle, wires: Bundle, time: int) -> Value:
 
 def unpack(pipe: Pipeline, formats: Bundle, payload: Any, time: int) -> Bundle:
     bits, offset = Value.cast(payload), 0
+    names = _field_names(formats, "")
 
     def wire(format: Format) -> Wire:
         nonlocal offset
         offset += format.width
-        return Wire.of(pipe, bits[offset - format.width : offset], format, time)
+        value = bits[offset - format.width : offset]
+        if is_naming() and (name := next(names).strip("_"))[:1].isalpha():  # for the registers that delay it
+            pipe.m.d.comb += (named := Signal(format.width, name=name)).eq(value)
+            value = named
+        return Wire.of(pipe, value, format, time)
 
     return each(wire, formats)
+
+
+def _field_names(formats: Bundle, path: str) -> Iterator[str]:
+    parts = vars(formats) if isinstance(formats, Complex) else formats
+    if isinstance(parts, dict | list):
+        for key, part in parts.items() if isinstance(parts, dict) else enumerate(parts):
+            yield from _field_names(part, f"{path}_{key}")
+    else:
+        yield path

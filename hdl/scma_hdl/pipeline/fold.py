@@ -11,6 +11,7 @@ from amaranth.hdl import Fragment
 from scma_golden.numbers.format import Format
 from scma_hdl.pipeline.bundle import Bundle, each, latest, leaves
 from scma_hdl.pipeline.multiplier import HARD_BITS
+from scma_hdl.pipeline.naming import new_signal
 from scma_hdl.pipeline.operators import select
 from scma_hdl.pipeline.pipeline import Pipeline
 from scma_hdl.pipeline.wire import Wire
@@ -56,7 +57,7 @@ class Fold(Elaboratable):
         turns.append(turn)
 
         def result(wire: Wire) -> Wire:
-            turn.results.append(kept := Signal(wire.value.shape(), reset_less=True))
+            turn.results.append(kept := new_signal(wire.value.shape(), "kept", reset_less=True))
             time = latest(operands) * self.period + phase + latency + 1
             return self.sampled(replace(wire, value=kept, time=time))
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from amaranth import ClockSignal, Const, Elaboratable, Instance, Module, Signal, Value
 
+from scma_hdl.pipeline.naming import is_naming, new_signal
+
 HARD_BITS = 18
 
 
@@ -22,7 +24,7 @@ class Multiplier(Elaboratable):
 
     def __init__(self, first: Value, second: Value) -> None:
         self._operands = (first, second)
-        self.product = Signal((first * second).shape(), reset_less=True)
+        self.product = new_signal((first * second).shape(), "product", reset_less=True)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -31,6 +33,8 @@ class Multiplier(Elaboratable):
             m.submodules.hard = self._hard_block(m)
             return m
         first, second = stages = [Signal(operand.shape(), reset_less=True) for operand in self._operands]
+        for stage, side in zip(stages, "ab", strict=True) if is_naming() else ():
+            stage.name = f"{self.product.name}_{side}"
         m.d.sync += [stage.eq(operand) for stage, operand in zip(stages, self._operands, strict=True)]
         m.d.sync += self.product.eq(first * second)
         return m

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from scma_hdl.pipeline.naming import add_memory, new_signal
+
 if TYPE_CHECKING:
     from scma_hdl.pipeline.fold import Fold
 
@@ -30,7 +32,7 @@ def memory(m: Module, width: int, depth: int, contents: list[int] | None = None,
         depth = 1 << (depth - 1).bit_length()
     attributes = {"rom_style": "logic"} if in_logic else {"no_rw_check": 1}
     ram = Memory(shape=width, depth=depth, init=contents or [], attrs=attributes)
-    m.submodules += ram
+    add_memory(m, ram)
     return ram
 
 
@@ -42,7 +44,7 @@ def write(m: Module, ram: Memory, enable: Value | int, address: Value, data: Val
 def read(m: Module, ram: Memory, address: Value) -> Signal:
     """The word, one clock later. Yosys folds the register into a block RAM."""
     port = ram.read_port(domain="comb")
-    data = Signal(len(port.data), reset_less=True)
+    data = new_signal(len(port.data), "data", reset_less=True)
     m.d.comb += port.addr.eq(address)
     m.d.sync += data.eq(port.data)
     return data
@@ -74,7 +76,7 @@ class Pipeline:
         return flag & self.fold.tick if self.fold else flag
 
     def register(self, value: Value, control: bool = False) -> Signal:
-        stage = Signal(value.shape(), reset_less=not control)
+        stage = new_signal(value.shape(), "stage", value, reset_less=not control)
         self.m.d.sync += stage.eq(value)
         return stage
 
@@ -95,13 +97,13 @@ class Pipeline:
             for _ in range(clocks):
                 value = self.register(value, control)
             return value
-        delayed = Signal(value.shape())
+        delayed = new_signal(value.shape(), "delayed", value)
         self._delays[clocks].append((value, delayed))
         return delayed
 
     def count(self, enable: Value | int, modulus: int) -> Signal:
         """A counter of the clocks before this one on which `enable` was high."""
-        count = Signal(range(max(modulus, 2)))
+        count = new_signal(range(max(modulus, 2)), "count")
         with self.m.If(enable):
             self.m.d.sync += count.eq(Mux(count == modulus - 1, 0, count + 1))
         return count

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
-from amaranth import Cat, Const, Mux, Shape, Signal, Value
+from amaranth import Cat, Const, Mux, Shape, Value
 
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_hdl.pipeline.multiplier import Multiplier
+from scma_hdl.pipeline.naming import new_signal
 from scma_hdl.pipeline.pipeline import Pipeline
 
 Arguments = ParamSpec("Arguments")
@@ -201,7 +202,7 @@ class Wire:
     def held(self, load: "Wire") -> "Wire":
         """A register that takes a new value only when `load` is high."""
         source, load = aligned(self, load)
-        stage = Signal(source.value.shape(), reset_less=True)
+        stage = new_signal(source.value.shape(), "stage", reset_less=True)
         with self.pipe.m.If(load.value):
             self.pipe.m.d.sync += stage.eq(source.value)
         return source.derive(stage, source.low, source.high, clocks=1)

@@ -2,12 +2,17 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scma_sim.cli import options
-from scma_sim.cli.output import print_result, progress_bar
+from scma_sim.cli.output import print_result, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from scma_golden.link.design import Design
+
+SHOWN_SHARE = 0.01
 
 
 def build(
@@ -44,6 +49,9 @@ def build(
     settings: options.Settings = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Stop after synthesis, and show the area by module. It writes nothing.")
+    ] = False,
 ) -> None:
     """Build a bitstream, and report its size and speed. Exits 1 if timing fails."""
     from scma_sim.fpga.build import build
@@ -58,6 +66,9 @@ def build(
         axes=axes,
         code=code,
     )
+    if estimate:
+        _estimate(design, core, framing, protocol, json)
+        return
     with progress_bar(quiet=json) as progress:
         report = build(
             design,
@@ -81,3 +92,19 @@ def build(
     if not report.timing_met:
         typer.echo(f"scma: timing failed at {report.clock_mhz:g} MHz: {report.timing_failure}", err=True)
         raise typer.Exit(1)
+
+
+def _estimate(design: "Design", core: str | None, framing: bool, protocol: int | None, json: bool) -> None:
+    from scma_sim.fpga.estimate import KINDS, estimate
+
+    with progress_bar(quiet=json) as progress:
+        found = estimate(design, core, progress, framing=framing, protocol=protocol)
+    print_result({key: value for key, value in asdict(found).items() if json or key != "modules"}, json)
+    if json:
+        return
+    rows = [["module", *KINDS]]
+    for path, area in found.modules.items():
+        if area["lut4"] >= SHOWN_SHARE * found.lut4 or area["dsp"] or area["bram"]:
+            rows.append(["  " * path.count(".") + path.rpartition(".")[2], *map(str, area.values())])
+    print()
+    print_table(rows, text_columns=1)

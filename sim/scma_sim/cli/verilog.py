@@ -27,6 +27,8 @@ def verilog(
     settings: options.Settings = None,
     plugins: options.Plugins = None,
     json: options.Json = False,
+    clock: Annotated[float, typer.Option(metavar="MHZ", help="For the clock constraint.")] = 100,
+    estimate: Annotated[bool, typer.Option("--estimate", help="Synthesise it, to give its size on an ECP5.")] = False,
 ) -> None:
     """Export a core with AXI ports, its datasheet and its testbench."""
     from scma_sim.export.folder import export_verilog
@@ -37,5 +39,5 @@ def verilog(
     )
     with progress_bar(quiet=True) as progress:
         progress("writing the Verilog")
-        export = export_verilog(design, out, core, name, simulator, force)
+        export = export_verilog(design, out, core, name, simulator, force, clock_mhz=clock, estimate=estimate)
     print_result(asdict(export) | ({} if json else {"files": " ".join(export.files)}), json)

@@ -8,19 +8,22 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from scma_golden.errors import InputError
+from scma_golden.errors import InputError, require_between
 from scma_golden.link.design import Design
 from scma_golden.numbers.format import Format
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import lane_bytes
 from scma_hdl.cores import default_core, has_modem, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
+from scma_hdl.pipeline.naming import readable_names
 from scma_hdl.stream.core import MarkedCore
 from scma_sim.export.meanings import ANTENNA_MEANINGS, MEANINGS, OWN_MEANINGS, PACKETS
 from scma_sim.export.vectors import hex_lines, make_vectors
-from scma_sim.export.verilog import portable_verilog
+from scma_sim.export.verilog import verilog_and_size
 from scma_sim.files.atomic import prepare_folder, write_atomically
+from scma_sim.files.link.write import link_texts
 from scma_sim.fpga.build import design_for
+from scma_sim.fpga.estimate import bare_area
 from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.identity import fingerprint, release
 from scma_sim.rtl.simulators import check_simulator
@@ -29,7 +32,14 @@ from scma_sim.study.comparison import warn_of_loss
 from scma_sim.study.loss import operating_point
 
 PREFIX = "scma_"
-TEMPLATES = {".h": "header.h", ".md": "datasheet.md", ".core": "fusesoc.core", "_tb.v": "testbench.v"}
+TEMPLATES = {
+    ".h": "header.h",
+    ".md": "datasheet.md",
+    ".core": "fusesoc.core",
+    "_tb.v": "testbench.v",
+    ".sdc": "clock.sdc",
+}
+USUAL_CLOCK_MHZ = 100
 VECTORS = ("_inputs.hex", "_outputs.hex")
 
 
@@ -53,19 +63,25 @@ def export_verilog(
     name: str | None = None,
     simulator: str | None = None,
     force: bool = False,
+    *,
+    clock_mhz: float = USUAL_CLOCK_MHZ,
+    estimate: bool = False,
 ) -> Export:
     """Write the module `scma_NAME` and all that goes with it. Without `force`, no file in `out` is ever changed.
 
     Its latency and throughput follow from its schedule. They are counted in simulation if a `simulator` is given, or if
-    the core has no fixed schedule.
+    the core has no fixed schedule. `clock_mhz` goes into the constraint. With `estimate` the datasheet has its size
+    on an ECP5, which takes a synthesis.
     """
     core, out = core or default_core(design), Path(out)
     if name is not None and not re.fullmatch(r"[A-Za-z0-9_]{1,64}", name):
         raise InputError(f"--name: {name!r} cannot name a module: use up to 64 plain letters, digits and underscores")
+    require_between("--clock, in MHz,", clock_mhz, 1, 1000)
     if simulator is not None:
         check_simulator(simulator)
     module, design = PREFIX + (name or core.replace("-", "_")).removeprefix(PREFIX), design_for(core, design)
-    axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
+    with readable_names():
+        axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
     prepare_folder(out)
 
     driver = driver_for(core, design)
@@ -76,7 +92,9 @@ def export_verilog(
     )
     if driver.receives:
         warn_of_loss(design, snr_db)
-    verilog, vectors = portable_verilog(axi, module), make_vectors(axi, driver)
+    vectors = make_vectors(axi, driver)
+    with readable_names():
+        verilog, size = verilog_and_size(axi, module)
     derived = None if simulator else derive_throughput(made)
     throughput = derived or measure_throughput(design, core, snr_db, simulator or "verilator")
     facts = {"module": module, "core": core, "axi": axi, "design": design, "link": design.link, "vectors": vectors}
@@ -88,6 +106,8 @@ def export_verilog(
         "is_marked": isinstance(made, MarkedCore),
         "packets": PACKETS.get(type(made)),
     }
+    facts |= {"size": size, "area": bare_area(design, core) if estimate else None, "clock_mhz": clock_mhz}
+    facts |= {"example": (example := _example_link(design, core, module))}
     facts |= {"release": ".".join(map(str, release()))}
     facts |= {"registers": sorted(axi.registers, key=lambda register: register.number)}
     facts |= {"patience": 50_000 + 4 * ceil(axi.core.clocks_per_word) * max(axi.core.packet[0], 100) + vectors.silence}
@@ -96,6 +116,8 @@ def export_verilog(
     texts[".v"] = _render("banner.v", facts) + verilog
     texts[VECTORS[0]] = hex_lines(vectors.inputs, axi.input_beat)
     texts[VECTORS[1]] = hex_lines(vectors.outputs, axi.output_beat)
+    if example:
+        texts |= example | {"_cocotb.py": _render("cocotb.py", facts)}
 
     files = {out / (module + ending): text.encode() for ending, text in sorted(texts.items())}
     for path, contents in files.items():
@@ -113,6 +135,17 @@ def export_verilog(
         throughput.bits_per_clock,
         throughput.latency_clocks,
     )
+
+
+def _example_link(design: Design, core: str, module: str) -> dict[str, str]:
+    """The files of its link, by their endings, if the kit has a model of the core and files can say all of it."""
+    if core == "tester" or not all(part.is_built_in for part in design.receiver.parts):
+        return {}
+    try:
+        texts = link_texts(design, f"{module}.toml", f"{module}.cb", f"{module}_code")
+    except InputError:
+        return {}
+    return {name.removeprefix(module): text for name, text in texts.items()}
 
 
 def _render(template: str, facts: dict[str, Any]) -> str:

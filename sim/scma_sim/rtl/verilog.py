@@ -13,13 +13,13 @@ from amaranth.lib import wiring
 from scma_sim.tools.run import run_tool
 
 
-def to_rtlil(component: wiring.Component, name: str, platform: object = None) -> str:
-    """Without source paths, so that equal designs give equal text on any machine."""
+def to_rtlil(component: wiring.Component, name: str, platform: object = None, with_sources: bool = False) -> str:
+    """By default without source paths, so that equal designs give equal text on any machine."""
     members = ((path, Value.cast(value)) for path, _, value in component.signature.flatten(component))
     # The `ready` of a stream that is always ready is a constant, and no port.
     ports = {"__".join(path): (value, None) for path, value in members if isinstance(value, Signal)}
     with _collector_paused():
-        text: str = rtlil.convert(component, name=name, platform=platform, ports=ports, emit_src=False)
+        text: str = rtlil.convert(component, name=name, platform=platform, ports=ports, emit_src=with_sources)
     return text
 
 
