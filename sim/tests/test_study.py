@@ -37,6 +37,28 @@ def test_counts_depend_on_the_seed_alone():
     assert run(seed=2) != first
 
 
+@pytest.mark.parametrize(
+    ("link", "settings", "snrs", "symbols", "engine"),
+    [
+        ("gfdm", {}, 7, 10**5, "numpy"),
+        ("awgn", {}, 7, 10**5, "numpy"),
+        ("gfdm", {}, 11, 10**5, "numba"),
+        ("gfdm", {}, 1, 2 * 10**6, "numba"),
+        ("ldpc", {}, 7, 10**5, "numba"),
+        ("awgn", {"codebook": "lds-m16"}, 1, 10**5, "numba"),
+    ],
+)
+def test_auto_takes_numpy_for_a_study_that_must_be_short(link, settings, snrs, symbols, engine):
+    study = Study([load_design(link, settings)], range(snrs), max_symbols=symbols, engine="auto")
+    assert study._chosen_engine() == engine
+
+
+def test_a_short_command_does_not_load_the_compiler():
+    code = "from scma_sim.cli.main import main; import sys; sys.exit(main(sys.argv[1:]) or 'numba' in sys.modules)"
+    words = "ser gfdm --snr 14 --max-symbols 3000 --arithmetic float --arithmetic fixed --json".split()
+    subprocess.run([sys.executable, "-c", code, *words], check=True, stdout=subprocess.DEVNULL)
+
+
 def test_fixed_and_rtl_see_the_same_blocks():
     fixed, rtl = Study([AWGN], [10], ["fixed", "rtl"], max_symbols=6000).run()
     assert counts(fixed) == counts(rtl)

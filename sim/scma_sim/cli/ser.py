@@ -43,7 +43,9 @@ def ser(
         Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume.")
     ] = None,
     per_user: Annotated[bool, typer.Option("--per-user", help="Print each user's SER too.")] = False,
-    engine: options.Engine = "numba",
+    engine: Annotated[
+        str, typer.Option(help="numba for the fast kernels, numpy for the plain models, or auto: numpy if it is short.")
+    ] = "auto",
     simulator: options.Simulator = "verilator",
     codebook: options.Codebook = None,
     variable: options.Variable = None,

@@ -10,11 +10,11 @@ from math import ceil, inf, prod
 from pathlib import Path
 from typing import Any
 
-from scma_golden.errors import InputError, require_between
+from scma_golden.errors import InputError, require_between, unknown
 from scma_golden.given import as_kind, settle
 from scma_golden.link.design import Design
 from scma_golden.tables.modem.plan import burst_plan
-from scma_sim.arithmetic.decode import check_engine, check_receiver
+from scma_sim.arithmetic.decode import ENGINES, check_receiver
 from scma_sim.arithmetic.modem import check_modem
 from scma_sim.files.link.describe import describe
 from scma_sim.rtl.failures import FAILURES
@@ -24,6 +24,7 @@ from scma_sim.study.bursts import PointBursts
 from scma_sim.study.comparison import check_point
 from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.earlier import earlier_designs
+from scma_sim.study.engine import AUTO, engine_for
 from scma_sim.study.ledger import Ledger, open_ledger
 from scma_sim.study.repeatable import require_repeatable
 from scma_sim.study.workers import Workers, start_workers
@@ -59,6 +60,7 @@ class Study:
     max_symbols: int = 2_000_000
     seed: int = 0
     engine: str = "numba"
+    """Or `numpy`, or `auto`, which is `numpy` if the study must end before kernels could be compiled."""
     compares: bool = True
     """Whether floating point is run on some blocks of each point in `fixed` or `rtl`, to warn of a large loss."""
     core: str | None = None
@@ -78,7 +80,8 @@ class Study:
             require_between(name, getattr(self, name), least, 2**63)
         for snr_db in self.snrs_db:
             require_between("the SNR in dB", snr_db, *SNR_RANGE_DB)
-        check_engine(self.engine)
+        if self.engine not in (AUTO, *ENGINES):
+            raise unknown("engine", self.engine, (AUTO, *ENGINES))
         if self.core not in (None, "modem"):
             raise InputError(f"a study runs the link's receiver or --core modem, and not {self.core!r}")
         if self.unit_power and not self.core:
@@ -88,6 +91,13 @@ class Study:
 
     def _cases(self) -> list[tuple[Design, str]]:
         return [(design, arithmetic) for design in self.designs for arithmetic in self.arithmetics]
+
+    def _chosen_engine(self) -> str:
+        if self.engine != AUTO:
+            return self.engine
+        if self.core:  # a point has a least number of bursts, whatever `max_symbols` is
+            return "numba"
+        return engine_for((design for design, _ in self._cases()), self.max_symbols * len(self.snrs_db))
 
     def identity(self) -> dict[str, Any]:
         """Everything that decides the counts, as plain data."""
@@ -140,12 +150,12 @@ class Study:
         self, workers: Workers, ledger: Ledger, progress: Progress, simulator: str = "verilator"
     ) -> list[Curve]:
         """Warns, once for each design, where fixed point clearly makes over twice the errors of floating point."""
-        warned = set[Design]()
+        warned, engine = set[Design](), self._chosen_engine()
         for design, arithmetic in self._cases():
             require_repeatable(design, arithmetic != "float", min(self.snrs_db))
 
         def count(design: Design, arithmetic: str, snr_db: float, tally: Tally) -> Iterator[None]:
-            link, method = design.link, Method(design, arithmetic, simulator, self.engine)
+            link, method = design.link, Method(design, arithmetic, simulator, engine)
             answers, failures = -(-int(self.max_symbols) // prod(link.answer_shape)), ledger.folder or FAILURES
             answers = ceil(answers / link.activity) if link.activity < 1 else answers  # silence has no symbols
             if self.core:
@@ -156,7 +166,7 @@ class Study:
             source = PointBlocks(link, snr_db, self.seed, answers)
             yield from self._count(method, source, tally, workers, failures)
             if self.compares and arithmetic != "float" and design not in warned and not ledger.is_earlier:
-                task = partial(check_point, design, source, tally.counts, self.engine)
+                task = partial(check_point, design, source, tally.counts, engine)
                 for warning in filter(None, workers.in_order(iter([task]))):
                     log.warning("%s", warning)
                     warned.add(design)
