@@ -13,7 +13,7 @@ from scma_golden.link.received import Received
 from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.log_tables import log_constant
-from scma_golden.tables.detector import by_port
+from scma_golden.tables.detector import by_port, port_powers
 from scma_golden.tables.gram import port_channels
 from scma_golden.tables.tester import CLUSTER_NUMBER, DEVIATION, SNR_RANGE_DB
 
@@ -27,11 +27,16 @@ def _gain_control(power: Floats) -> Floats:
     return gain
 
 
-def _controlled(design: Design, gains: Complexes, variance: Floats) -> tuple[Floats, Ints]:
+def block_gains(received: Received) -> Floats:
+    """(block,): the power of 2 that brings each to a power of about 1."""
+    return _gain_control(np.mean(np.abs(received.channel) ** 2, axis=1) + received.n0)
+
+
+def _controlled(design: Design, powers: Floats, gains: Complexes, variance: Floats) -> tuple[Floats, Ints]:
     """The gain control's factors (cluster, resource), and the raw gains (2, cluster, resource, port) after it."""
     codebook, format = design.link.codebook, design.word_lengths.path_gain
     ported = by_port(codebook.graph, np.moveaxis(gains, 0, -1))
-    parts, powers = np.stack([ported.real, ported.imag]), by_port(codebook.graph, codebook.powers.astype(complex)).real
+    parts = np.stack([ported.real, ported.imag])
     power = np.einsum("xrpc,xrpc,rp->cr", parts, parts, powers)
     # Where the strong users have faded, a weak one's gain would be scaled out of its format.
     headroom = format.integer - np.frexp(abs(parts).max(axis=0).max(axis=1).T)[1]
@@ -57,8 +62,7 @@ class FixedReceived:
     @classmethod
     def quantize(cls, received: Received, formats: WordLengths) -> "FixedReceived":
         """As a radio's gain control and converter do: scale each block by a power of 2 to about 1, and round."""
-        n0 = received.n0[:, None]
-        gain = _gain_control(np.mean(np.abs(received.channel) ** 2, axis=1, keepdims=True) + n0)
+        n0, gain = received.n0[:, None], block_gains(received)[:, None]
         return cls(
             Fixed.quantize(received.samples * gain, formats.sample),
             Fixed.quantize(received.channel * gain, formats.channel),
@@ -98,7 +102,8 @@ class FixedObservation:
         mean, variance, gains, priors = observation.mean, observation.variance, None, None
         if observation.gains is not None:
             runs = [slice(start, start + CACHED_CLUSTERS) for start in range(0, len(mean), CACHED_CLUSTERS)]
-            parts = (_controlled(design, observation.gains[run], variance[run]) for run in runs)
+            powers = port_powers(codebook)
+            parts = (_controlled(design, powers, observation.gains[run], variance[run]) for run in runs)
             controls, raws = zip(*parts, strict=True)
             control, gains = np.concatenate(controls), Fixed(np.concatenate(raws, axis=1), formats.path_gain.fraction)
             mean, variance = mean * control, variance * control**2

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,21 +13,27 @@ from designs import DESIGNS, IRREGULAR, RING_OF_PAIRS, TWO_GROUPS, UNEVEN, rando
 from scma_golden import Design, Link
 from scma_golden.link.received import Received
 from scma_golden.link.word_lengths import WordLengths
+from scma_golden.numbers import logarithmic
+from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
-from scma_golden.receive.chain import decide_fixed, equalize_fixed
+from scma_golden.receive.chain import core_input, decide_fixed, equalize_fixed
 from scma_golden.transmit.draw import draw_blocks
 from scma_sim import load_design, make_decoder
 from scma_sim.arithmetic.decode import make_frame_decoder
 from scma_sim.kernels.detect.observation import from_fixed_observation
 from scma_sim.kernels.detect.products import spa_kernel
 from scma_sim.kernels.detect.schedule import passing_kernel
+from scma_sim.kernels.detect.single import maxlog_kernel
+from scma_sim.kernels.equalize.widths import ring_type
+from scma_sim.kernels.gain_control import controlled_clusters
 from scma_sim.kernels.generator import BulkGenerator
-from scma_sim.kernels.inputs import float_clusters
+from scma_sim.kernels.inputs import fixed_clusters, float_clusters
 from scma_sim.kernels.loop import has_loop_kernel
-from scma_sim.kernels.numbers.lanes import LANES
-from scma_sim.kernels.numbers.tiles import untiled
+from scma_sim.kernels.numbers.lanes import LANES, as_rows
+from scma_sim.kernels.numbers.logarithmic import exp2, log_add, logarithms, scaling
+from scma_sim.kernels.numbers.tiles import lane_blocks, untiled
 from scma_sim.kernels.receiver import kernels_of
-from scma_sim.kernels.transmit import draw
+from scma_sim.kernels.transmit import draw, has_draw_kernel
 from scma_sim.rtl.stimuli import SHARES, stimulus
 
 # Kernels take seconds to compile, and one process at a time does it.
@@ -150,6 +157,28 @@ def test_fixed_kernels_are_exact_in_any_formats(formats, receiver, kind, seed):
     assert_exact(Design(OTHER.link, receiver, formats), kind, count=60, seed=seed)
 
 
+def _wider(bits, *names):
+    return {
+        name: replace(own, fraction=own.fraction + bits) for name, own in vars(WordLengths()).items() if name in names
+    }
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize("receiver", ["joint:2+maxlog:2", "ring:2,depth=3+maxlog:1"])
+@pytest.mark.parametrize(
+    ("formats", "dtype"),
+    [
+        (_wider(1, "twiddle", "total") | _wider(2, "value"), np.int32),
+        (_wider(8, "sample", "channel", "spectrum", "twiddle", "inverse", "value", "gain", "total"), np.int64),
+    ],
+)
+def test_the_ring_is_exact_in_the_widest_formats_for_its_lanes(receiver, formats, dtype):
+    design = load_design("gfdm", {"receiver": receiver, "word_lengths": {k: str(v) for k, v in formats.items()}})
+    assert ring_type(design) == dtype
+    for kind in SHARES:
+        assert_exact(design, kind, count=300, seed=3)
+
+
 @given(st.integers(1, 40), st.floats(-6, 6), st.integers(0, 1000))
 def test_any_number_of_blocks_with_a_noise_level_each(blocks, log_level, seed):
     design, rng = CASES["maxlog:4"], np.random.default_rng(seed)
@@ -167,10 +196,66 @@ def test_arrays_of_any_layout_and_precision():
         assert_array_equal(*both_engines(design, arithmetic, received))
 
 
-@given(st.integers(0, 2**32), st.integers(0, 3), st.sampled_from([0, 1, 7, 100_000]))
-def test_the_random_numbers_are_numpys(seed, half_words, count):
+@numba.njit
+def _logarithms(logs, how, values, powers, sums):
+    for row in range(len(values)):
+        value = as_rows(values)[row]
+        as_rows(powers)[row], as_rows(sums)[row] = exp2(logs, value, how), log_add(logs, value, value - value)
+
+
+@pytest.mark.parametrize("fraction", range(2, 9))
+def test_the_polynomials_give_every_entry_of_the_tables(fraction):
+    values, logs = np.arange(-1 << 16, 1 << 16, dtype=np.int32).reshape(-1, LANES), logarithms(fraction)
+    powers, sums, given = np.empty_like(values), np.empty_like(values), Fixed(values.astype(np.int64), fraction)
+    for format in (Format(False, 5, 8), Format(False, 11, 19)):
+        _logarithms(logs, scaling(logs, 0, format), values, powers, sums)
+        assert_array_equal(powers, logarithmic.exp2(given.clip(-500, 500), format).raw)
+    assert_array_equal(sums, logarithmic.log_add(given, given - given).raw)
+
+
+@pytest.mark.parametrize("link", [CASES["uplink"].link, Link(IRREGULAR, waveform="flat", channel="uplink")])
+def test_the_gain_control_is_exact_or_left_to_the_model(link):
+    design, rng = Design(link, "maxlog:1"), np.random.default_rng(0)
+    plain, order = draw_blocks(link, 500, 10, rng)[1], rng.integers(500, size=70)
+    uneven = plain.gains * 10 ** rng.uniform(-4, 4, plain.gains.shape) * (rng.random(plain.gains.shape) < 0.7)
+    on_a_threshold = replace(plain, gains=0 * plain.gains, n0=0.5)
+    cases = plain, replace(plain, gains=uneven), on_a_threshold, replace(plain, gains=1e30 * plain.gains)
+    for received, is_sure in zip(cases, (True, True, False, False), strict=True):
+        assert (controlled_clusters(design, received, lane_blocks(order)) is not None) == is_sure
+        wanted = from_fixed_observation(link, core_input(design, received).take(order))
+        for mine, theirs in zip(fixed_clusters(design, received, order), wanted, strict=True):
+            assert_array_equal(mine, theirs)
+
+
+@pytest.mark.parametrize(
+    ("settings", "snr_db", "scale"),
+    [
+        ({}, 5, 1),
+        ({"powers_db": [0, 0, 0, 90, 90, 90]}, 100, 1),
+        ({}, 10, 1e-30),
+        ({"receiver": "maxlog:8,scale=1"}, 5, 1),
+    ],
+    ids=["usual", "weak users", "underflow", "ties"],
+)
+def test_maxlog_in_single_precision_decides_as_it_does_in_double(settings, snr_db, scale):
+    design = load_design("uplink", settings)
+    plain = draw_blocks(design.link, 3200, snr_db, np.random.default_rng(0))[1]
+    received = replace(plain, samples=plain.samples * scale, gains=plain.gains * scale, n0=plain.n0 * scale**2)
+    symbols = np.zeros((2, 200, 1, 6, LANES), np.int32)
+    for make, own in zip((maxlog_kernel, passing_kernel), symbols, strict=True):
+        make(design, False)(float_clusters(design, received), None, own)
+    assert_array_equal(*symbols)
+
+
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([0, 1, 2, 3, 5000]),
+    st.sampled_from([1, 2, 6, 16, 1 << 32]),
+    st.sampled_from([0, 1, 7, 1000, 100_000]),
+)
+def test_the_random_numbers_are_numpys(seed, half_words, high, count):
     def drawn(rng):
-        return [rng.integers(4, size=half_words), rng.standard_normal((count, 2)), rng.integers(4, size=40)]
+        return [rng.integers(high, size=half_words), rng.standard_normal((count, 2)), rng.integers(4, size=40)]
 
     for fast, plain in zip(
         drawn(BulkGenerator(np.random.SeedSequence(seed))), drawn(np.random.default_rng(seed)), strict=True
@@ -178,13 +263,34 @@ def test_the_random_numbers_are_numpys(seed, half_words, count):
         assert_array_equal(fast, plain)
 
 
-@given(st.sampled_from(["ml", "other spa", "16 symbols", "uplink"]), st.integers(1, 3000), st.integers(0, 2**32))
-def test_the_blocks_are_those_of_the_plain_transmitter(name, blocks, seed):
-    sent, received = draw(CASES[name].link, blocks, 7.3, np.random.SeedSequence(seed))
-    plain_sent, plain = draw_blocks(CASES[name].link, blocks, 7.3, np.random.default_rng(seed))
-    assert_array_equal(sent, plain_sent)
-    for key, array in vars(plain).items():
-        if key == "samples" and name == "uplink":  # NumPy may fuse a complex product's roundings
-            assert_allclose(received.samples, array, rtol=0, atol=1e-14)
-        else:
-            assert_array_equal(getattr(received, key), array)
+def test_normal_values_may_end_at_any_word():
+    """Rejected words, and the end of those made at a time, fall on the last value for some of these counts."""
+    for count in range(1900, 2150):
+        fast, plain = BulkGenerator(np.random.SeedSequence(5)), np.random.default_rng(5)
+        assert_array_equal(fast.standard_normal((count,)), plain.standard_normal(count))
+        assert fast.random() == plain.random()
+
+
+DRAWN_LINKS = {
+    **{name: CASES[name].link for name in ("ml", "other spa", "16 symbols", "uplink", "gfdm", "ofdm", "other", "air")},
+    "uneven": Link(UNEVEN, **FLAT),
+    "shaped": DESIGNS["shaped"].link,
+    **{name: design.link for name, (design, _) in LOOP_CASES.items() if name != "antennas"},
+    "window": load_design("gfdm", {"window": 4, "taps": 9}).link,
+    "no fading": load_design("gfdm", {"channel": "awgn", "subcarriers": 4, "subsymbols": 5}).link,
+}
+
+
+@pytest.mark.parametrize("name", DRAWN_LINKS)
+def test_the_blocks_are_those_of_the_plain_transmitter(name):
+    link = DRAWN_LINKS[name]
+    assert has_draw_kernel(link)
+    for seed, blocks in enumerate((1, 2, 17)):
+        sent, received = draw(link, blocks, 7.3, np.random.SeedSequence(seed))
+        plain_sent, plain = draw_blocks(link, blocks, 7.3, np.random.default_rng(seed))
+        assert_array_equal(sent, plain_sent)
+        for key, array in vars(plain).items():
+            if key == "samples" and not link.only_adds_noise:  # sums of products are rounded in another order
+                assert_allclose(received.samples, array, rtol=0, atol=1e-14)
+            else:
+                assert_array_equal(getattr(received, key), array)

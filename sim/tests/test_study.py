@@ -55,7 +55,7 @@ def test_auto_takes_numpy_for_a_study_that_must_be_short(link, settings, snrs, s
 
 def test_a_short_command_does_not_load_the_compiler():
     code = "from scma_sim.cli.main import main; import sys; sys.exit(main(sys.argv[1:]) or 'numba' in sys.modules)"
-    words = "ser gfdm --snr 14 --max-symbols 3000 --arithmetic float --arithmetic fixed --json".split()
+    words = ["ser", "gfdm", "--snr=14", "--max-symbols=3000", "--arithmetic=float", "--arithmetic=fixed", "--json"]
     subprocess.run([sys.executable, "-c", code, *words], check=True, stdout=subprocess.DEVNULL)
 
 

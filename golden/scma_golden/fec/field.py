@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from scma_golden.arrays import Ints
 from scma_golden.errors import InputError
@@ -26,16 +27,19 @@ def products(order: int) -> Ints:
     return np.array(elements[:, None] * elements, dtype=np.int64)
 
 
-def to_bits(symbols: Ints, width: int) -> Ints:
-    """From (..., symbol) to (..., symbol x bit), the most significant first."""
-    bits = np.empty((*symbols.shape, width), np.int64)
+def to_bits(symbols: Ints, width: int, dtype: DTypeLike = np.int64) -> Ints:
+    """From (..., symbol) to (..., symbol x bit), the most significant first. Bytes are far quicker to rearrange."""
+    bits = np.empty((*symbols.shape, width), dtype)
+    if width <= 8 * bits.itemsize:
+        symbols = symbols.astype(dtype, copy=False)
     for place in range(width):  # NumPy would loop slowly along so short an axis
         bits[..., place] = symbols >> (width - 1 - place) & 1
     return bits.reshape(*symbols.shape[:-1], -1)
 
 
 def from_bits(bits: Ints, width: int) -> Ints:
-    symbols: Ints = bits[..., ::width]
+    symbols: Ints = bits[..., ::width].astype(np.int64)
     for place in range(1, width):
-        symbols = symbols << 1 | bits[..., place::width]
+        symbols <<= 1
+        symbols |= bits[..., place::width]
     return symbols

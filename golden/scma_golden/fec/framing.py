@@ -149,8 +149,14 @@ class Framing:
         book, bursts, width = self.codebook, len(information), self.codebook.bits_per_symbol
         codewords = self.code.encode(information.swapaxes(1, 2).reshape(bursts * self.frames, -1))
         filler = book.draw_symbols(rng, bursts, self.blocks * self.clusters)
-        bits = to_bits(filler.reshape(bursts, -1), width)
-        bits[:, self.places.ravel()] = to_bits(codewords, self.code.bits_per_symbol)[:, self.code.sent].reshape(
-            bursts, -1
-        )
+        code_bits = to_bits(codewords.reshape(bursts, -1), self.code.bits_per_symbol, np.uint8)
+        bits = np.hstack([code_bits, to_bits(filler.reshape(bursts, -1), width, np.uint8)]).take(self._sources, axis=1)
         return from_bits(bits, width).reshape(-1, self.clusters, book.users)
+
+    @cached_property
+    def _sources(self) -> Ints:
+        """For each bit of a burst, its place among the bits of all its codewords and then those of the filler."""
+        length = self.code.length * self.code.bits_per_symbol
+        sources = self.frames * length + np.arange(self.blocks * self.clusters * self.codebook.used_bits.size)
+        sources[self.places] = np.arange(self.frames)[:, None] * length + self.code.sent
+        return sources

@@ -92,15 +92,15 @@ class Ldpc(Code):
 
     def _encode(self, information: Ints) -> Ints:
         encoder, width = _encoder(self), self.bits_per_symbol
-        bits = np.empty((len(information), self.length * width), dtype=np.uint8)
-        bits[:, encoder.free] = free = to_bits(information, width)
+        free = to_bits(information, width, np.uint8)
         packed, step = _packed(free), max(1, WORDS_AT_A_TIME // len(encoder.bound))
-        for first in range(0, len(bits), step):
-            sums = np.zeros((len(packed[first : first + step]), len(encoder.bound)), dtype=np.uint64)
+        bound = np.empty((len(free), len(encoder.bound)), dtype=np.uint8)
+        for first in range(0, len(free), step):
+            sums = np.zeros(bound[first : first + step].shape, dtype=np.uint64)
             for word, rule in zip(packed[first : first + step].T, encoder.rules, strict=True):
                 sums ^= word[:, None] & rule
-            bits[first : first + step, encoder.bound] = np.bitwise_count(sums) & 1
-        return from_bits(bits.astype(np.int64), width)
+            bound[first : first + step] = np.bitwise_count(sums) & 1
+        return from_bits(np.hstack([free, bound]).take(encoder.order, axis=1), width)
 
 
 def _checked_entries(entries: ArrayLike, length: int, field: int) -> Ints:
@@ -122,6 +122,11 @@ class _Encoder:
     """The bits that follow from the `free` ones."""
     rules: NDArray[np.uint64]
     """(word, bound bit): which free bits it is the sum of, 64 to a word."""
+
+    @cached_property
+    def order(self) -> Ints:
+        """(bit,): its place among the free bits and then the bound ones."""
+        return np.argsort(np.concatenate([self.free, self.bound]))
 
 
 def _packed(bits: NDArray[np.integer]) -> NDArray[np.uint64]:

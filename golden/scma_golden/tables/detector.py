@@ -6,7 +6,9 @@ from functools import cache, reduce
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
+from scma_golden.codebook.codebook import Codebook
 from scma_golden.codebook.graph import Graph
+from scma_golden.fec.field import to_bits
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.format import Format
@@ -29,8 +31,7 @@ def soft_min_table(fraction: int) -> Fixed:
 
 def symbol_bits(size: int) -> Ints:
     """(symbol, bit), the most significant first."""
-    bits: Ints = np.arange(size)[:, None] >> np.arange(size.bit_length() - 1)[::-1] & 1
-    return bits
+    return to_bits(np.arange(size)[:, None], size.bit_length() - 1)
 
 
 def by_port(graph: Graph, values: Complexes) -> Complexes:
@@ -39,6 +40,11 @@ def by_port(graph: Graph, values: Complexes) -> Complexes:
     for resource, users in enumerate(graph.users_on):
         ported[resource, : len(users)] = values[list(users), resource]
     return ported
+
+
+def port_powers(codebook: Codebook) -> Floats:
+    """(resource, port): the mean power of each user of a resource."""
+    return by_port(codebook.graph, codebook.powers.astype(complex)).real.copy()
 
 
 def port_codewords(design: Design) -> Complexes:

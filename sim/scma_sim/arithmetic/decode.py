@@ -92,9 +92,9 @@ def make_frame_decoder(
     if arithmetic == "rtl":
         return partial(_frames_on_core, design, _simulated(design, simulator))
     if engine == "numba":
-        from scma_sim.kernels.coded import KernelSteps  # numba is slow to load
+        from scma_sim.kernels.coded import receive_bursts  # numba is slow to load
 
-        return partial(receive_frames, design, is_fixed=arithmetic == "fixed", steps=KernelSteps())
+        return partial(receive_bursts, design, arithmetic == "fixed")
     return partial(receive_frames, design, is_fixed=arithmetic == "fixed")
 
 

@@ -1,24 +1,28 @@
 """The steps of a coded receiver, from the kernels."""
 
 from scma_golden.arrays import Costs, Floats
+from scma_golden.given import as_kind
 from scma_golden.link.design import Design
 from scma_golden.link.gram import FloatObservation
 from scma_golden.link.observation import Observation
+from scma_golden.link.received import Received
 from scma_golden.ports import FixedClusters
 from scma_golden.receive.answer import AnyObservation
+from scma_golden.receive.loop.loop import Frames
 from scma_golden.receive.loop.loops import Decoders
 from scma_golden.receive.loop.steps import LoopResults, Steps
+from scma_golden.receive.receiver import receive_frames, require_fit
 from scma_sim.kernels.attachment import DETECTOR_KERNELS
 from scma_sim.kernels.decode import bcjr, layered, reduced, sum_product
 from scma_sim.kernels.detect import epa, soft
 from scma_sim.kernels.detect import reduced as reduced_detector
 from scma_sim.kernels.detect.products import spa_kernel
-from scma_sim.kernels.detect.schedule import passing_kernel
+from scma_sim.kernels.detect.single import maxlog_kernel
 from scma_sim.kernels.loop import decode_bursts, has_loop_kernel
 
 
 def _has_kernel(design: Design) -> bool:
-    return DETECTOR_KERNELS.of(design.receiver.detector.stage_detector) in (passing_kernel, spa_kernel)
+    return DETECTOR_KERNELS.of(design.receiver.detector.stage_detector) in (maxlog_kernel, spa_kernel)
 
 
 class KernelSteps(Steps):
@@ -45,3 +49,15 @@ class KernelSteps(Steps):
                 design.link.codebook, design.receiver.detector, observation, start, priors
             )
         return soft.pass_messages(design, observation, start, priors)
+
+
+def receive_bursts(design: Design, is_fixed: bool, received: Received) -> Frames:
+    """`receive_frames`. On a flat link the loop's kernel is so quick that a kernel must make its input too."""
+    link, framing = design.link, design.link.framing
+    bursts = len(as_kind("received", received, Received)) // framing.blocks
+    if not (is_fixed and link.is_flat and link.antennas == 1 and has_loop_kernel(design, bursts)):
+        return receive_frames(design, received, is_fixed, KernelSteps())
+    require_fit(link, received)
+    step = framing.bursts_per_batch * framing.blocks
+    parts = (received[start : start + step] for start in range(0, len(received), step))
+    return Frames.joined([Frames(*decode_bursts(design, part)) for part in parts])

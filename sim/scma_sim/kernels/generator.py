@@ -1,112 +1,142 @@
-"""NumPy's random numbers, the very same ones, in a third of the time.
+"""NumPy's random numbers, the very same ones, several times as fast.
 
-For a normal value NumPy makes a call and takes an unforeseeable branch. Here its generator (O'Neill's PCG64) and its
-ziggurat (Marsaglia and Tsang, "The ziggurat method for generating random variables") are one loop.
+NumPy's normal values come from a ziggurat (Marsaglia and Tsang, "The ziggurat method for generating random
+variables"), in which all but 1.5% of the words give a value at once. Here every word is first taken for such a one,
+with no branch, and the others are put right afterwards.
 """
 
+from math import prod
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic
 from numba.np.random import _constants as numpy_tables
 
-from scma_golden.arrays import Floats, Ints
+from scma_golden.arrays import Complexes, Floats, Ints
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.numbers.lanes import Typed
+from scma_sim.kernels.numbers.lanes import LANES, load_lanes, store_lanes
+from scma_sim.kernels.pcg64 import State, fill_words, new_streams, state_of
 
-MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 # A word holds a layer, a sign and a magnitude, from its lowest bit up.
 SIGNED_WIDTHS = np.concatenate([numpy_tables.wi_double, -numpy_tables.wi_double])
-SURELY_INSIDE, HEIGHTS = numpy_tables.ki_double, numpy_tables.fi_double
+SURELY_INSIDE, HEIGHTS = numpy_tables.ki_double.astype(np.int64), numpy_tables.fi_double
 TAIL, TAIL_RECIPROCAL = numpy_tables.ziggurat_nor_r, numpy_tables.ziggurat_nor_inv_r
+ROWS, SPARE_ROWS = 128, 8
+"""Of the words that are made at a time. Fewer than one value in 1e50 would need more words than the spare rows hold."""
+STRIDE = 4 * LANES
 U = np.uint64
-
-State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
-"""The high and low halves of the state, and of the increment."""
-
-
-def state_of(source: np.random.BitGenerator) -> State:
-    numbers = source.state["state"]
-    (high, low), (step_high, step_low) = divmod(numbers["state"], 1 << 64), divmod(numbers["inc"], 1 << 64)
-    return U(high), U(low), U(step_high), U(step_low)
 
 
 class BulkGenerator(np.random.Generator):
     def __init__(self, seeds: np.random.SeedSequence) -> None:
-        super().__init__(np.random.PCG64(seeds))
+        self._source = np.random.PCG64(seeds)
+        super().__init__(self._source)
 
-    def standard_normal(self, size: Any) -> Floats:  # type: ignore[override]
-        source, values = self.bit_generator, np.empty(size)
-        high, low, *_ = _normals(state_of(source), values.reshape(-1))
-        record: Any = source.state
-        record["state"]["state"] = int(high) << 64 | int(low)
-        source.state = record
+    def standard_normal(self, shape: tuple[int, ...], scale: float = 1.0) -> Floats:  # type: ignore[override]
+        values, record = np.empty(prod(shape) + STRIDE), self._source.state
+        self._source.advance(_normals(state_of(record["state"]), scale, values))
+        if record["has_uint32"]:
+            self._keep_half_word(record["uinteger"])
+        return values[:-STRIDE].reshape(shape)
+
+    def complex_normal(self, shape: tuple[int, ...]) -> Complexes:
+        """`scma_golden.numbers.gaussian.complex_normal`, in one pass."""
+        return self.standard_normal((*shape, 2), np.sqrt(0.5)).view(np.complex128)[..., 0]
+
+    def integers(self, high: int, size: Any) -> Ints:  # type: ignore[override]
+        """Below a power of 2, they are the leading bits of each half of a word, the low half first."""
+        values, record = np.empty(size, np.int64), self._source.state
+        if high.bit_count() != 1 or not 1 < high < 1 << 32 or values.size % 2 or record["has_uint32"]:
+            return super().integers(high, size=size)
+        _leading_bits(state_of(record["state"]), high.bit_length() - 1, values.reshape(-1))
+        self._source.advance(values.size // 2)
         return values
 
-
-@intrinsic
-def _advanced(typing: Any, state: Any) -> Typed:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        wide, word = ir.IntType(128), ir.IntType(64)
-        halves = [builder.zext(builder.extract_value(values[0], at), wide) for at in range(4)]
-        number, step = (builder.or_(builder.shl(halves[at], wide(64)), halves[at + 1]) for at in (0, 2))
-        number = builder.add(builder.mul(number, wide(MULTIPLIER)), step)
-        result = builder.insert_value(values[0], builder.trunc(builder.lshr(number, wide(64)), word), 0)
-        return builder.insert_value(result, builder.trunc(number, word), 1)
-
-    assert state == types.UniTuple(types.uint64, 4)
-    return state(state), generate
-
-
-@helper
-def _word(state: State) -> tuple[State, np.uint64]:
-    state = _advanced(state)
-    mixed, turn = state[0] ^ state[1], state[0] >> U(58)
-    return state, mixed >> turn | mixed << (U(64) - turn & U(63))
-
-
-@helper
-def _uniform(state: State) -> tuple[State, float]:
-    state, word = _word(state)
-    return state, float(word >> U(11)) / 2.0**53
-
-
-@helper
-def normal(state: State) -> tuple[State, float]:
-    while True:
-        state, word = _word(state)
-        layer, magnitude = word & U(255), word >> U(9) & U((1 << 52) - 1)
-        value = np.int64(magnitude) * SIGNED_WIDTHS[word & U(511)]
-        if magnitude < SURELY_INSIDE[layer]:
-            return state, value
-        state, first = _uniform(state)
-        if layer == 0:
-            break
-        if (HEIGHTS[layer - U(1)] - HEIGHTS[layer]) * first + HEIGHTS[layer] < np.exp(-0.5 * value * value):
-            return state, value
-    while True:
-        beyond = -TAIL_RECIPROCAL * np.log1p(-first)
-        state, second = _uniform(state)
-        if -2 * np.log1p(-second) > beyond * beyond:
-            return state, -(TAIL + beyond) if magnitude & U(256) else TAIL + beyond
-        state, first = _uniform(state)
-
-
-@helper
-def fill_symbols(state: State, bits: int, symbols: Ints) -> State:
-    """As `integers(2**bits)`: the leading bits of each half of a word, the low half first. A spare half is lost."""
-    shift = U(32 - bits)
-    for first in range(0, len(symbols), 2):
-        state, word = _word(state)
-        symbols[U(min(first + 1, len(symbols) - 1))] = word >> U(32) >> shift
-        symbols[U(first)] = (word & U(0xFFFFFFFF)) >> shift
-    return state
+    def _keep_half_word(self, half: int) -> None:
+        """NumPy saves it for the next integer, and `advance` forgets it."""
+        self._source.state = {**self._source.state, "has_uint32": 1, "uinteger": half}
 
 
 @kernel
-def _normals(state: State, values: Floats) -> State:
-    for at in range(len(values)):
-        state, values[at] = normal(state)
-    return state
+def _leading_bits(state: State, bits: int, values: Ints) -> None:
+    (streams, leap), rows = new_streams(state), np.empty((ROWS, LANES), np.int64)
+    halves = rows.reshape(-1).view(np.uint32)
+    for first in range(0, len(values), len(halves)):
+        streams = fill_words(streams, leap, rows)
+        for at in range(min(len(halves), len(values) - first)):
+            values[U(first + at)] = halves[at] >> (32 - bits)
+
+
+@helper
+def _uniform(word: int) -> float:
+    return (word >> 11 & (1 << 53) - 1) / 2.0**53
+
+
+@helper
+def _tail(words: Ints, place: int) -> tuple[int, float]:
+    """The place of the next word, and a magnitude."""
+    while True:
+        beyond, height = -TAIL_RECIPROCAL * np.log1p(-_uniform(words[place])), -np.log1p(-_uniform(words[place + 1]))
+        place += 2
+        if 2 * height > beyond * beyond:
+            return place, TAIL + beyond
+
+
+@helper
+def _magnitude(word: int) -> int:
+    return word >> 9 & (1 << 52) - 1
+
+
+@helper
+def _propose(words: Ints, proposed: Floats, outside: Ints) -> int:
+    """Lists the places of the words that may lie outside the curve, and gives their number."""
+    count = 0
+    for place, word in enumerate(words):
+        proposed[place], outside[U(count)] = _magnitude(word) * SIGNED_WIDTHS[word & 511], place
+        count += _magnitude(word) >= SURELY_INSIDE[word & 255]
+    return count
+
+
+@helper
+def _settle(words: Ints, place: int) -> tuple[int, float, bool]:
+    """For such a word: the place of the next one that is not used up, the value, and whether that is accepted."""
+    layer, magnitude = words[place] & 255, _magnitude(words[place])
+    if layer == 0:
+        place, value = _tail(words, place + 1)
+        return place, -value if magnitude & 256 else value, True
+    value = magnitude * SIGNED_WIDTHS[words[place] & 511]
+    height = (HEIGHTS[layer - 1] - HEIGHTS[layer]) * _uniform(words[place + 1]) + HEIGHTS[layer]
+    return place + 2, value, height < np.exp(-0.5 * value * value)
+
+
+@helper
+def _copy_run(source: Floats, first: int, target: Floats, place: int, count: int, scale: float) -> None:
+    """It copies whole strides, beyond the run's end, since a loop of unforeseeable length would cost more."""
+    for stride in range(0, count, STRIDE):
+        for step in range(stride, stride + STRIDE, LANES):
+            store_lanes(target, place + step, load_lanes(source, first + step) * scale)
+
+
+@kernel
+def _normals(state: State, scale: float, values: Floats) -> int:
+    """Fills all but the last `STRIDE` values, and gives the number of words that it took."""
+    (streams, leap), rows = new_streams(state), np.empty((ROWS + SPARE_ROWS, LANES), np.int64)
+    streams, words, end = fill_words(streams, leap, rows[ROWS:]), rows.reshape(-1), ROWS * LANES
+    proposed, outside = np.empty(end + STRIDE), np.empty(end, np.int64)
+    follows, is_accepted = np.empty(end, np.int64), np.empty(end, np.bool_)
+    taken, place, at, wanted = -end, end, 0, len(values) - STRIDE
+    while at < wanted:
+        for spare in range(SPARE_ROWS * LANES):
+            words[spare] = words[end + spare]
+        streams, taken, place = fill_words(streams, leap, rows[SPARE_ROWS:]), taken + end, place - end
+        count = _propose(words[:end], proposed, outside)
+        for number in range(count):  # apart from the copying, which would wait for each exponential
+            follows[number], proposed[outside[number]], is_accepted[number] = _settle(words, outside[number])
+        for number in range(count + 1):
+            stop = outside[number] if number < count else end
+            if stop >= place:  # or else it has served an earlier word
+                run = min(stop - place, wanted - at)
+                _copy_run(proposed, place, values, at, run + 1, scale)
+                at, place = at + run, place + run
+                if at < wanted and number < count:
+                    at, place = at + is_accepted[number], follows[number]
+    return taken + place

@@ -10,6 +10,7 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
+from scma_golden.link.received import Received
 from scma_golden.ports import FixedClusters
 from scma_golden.receive.builtin import Layered, MaxLog
 from scma_golden.receive.loop.steps import LoopResults
@@ -20,12 +21,13 @@ from scma_sim.kernels.decode.layered import run_checks
 from scma_sim.kernels.detect.layout import Places, places, size_of
 from scma_sim.kernels.detect.lift import lifted
 from scma_sim.kernels.detect.minima import FixedMaxLog
-from scma_sim.kernels.detect.observation import clusters_in_order
+from scma_sim.kernels.detect.observation import clusters_of
 from scma_sim.kernels.detect.schedule import Passing, message_sum, run_iterations
 from scma_sim.kernels.detect.soft import flat_passing
+from scma_sim.kernels.inputs import fixed_clusters
 from scma_sim.kernels.numbers.fixed import Narrowing, clip, narrowing, rounded, to
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, where
-from scma_sim.kernels.numbers.tiles import Tiles, clear, integer_type, new_rows, untiled
+from scma_sim.kernels.numbers.tiles import Tiles, clear, integer_type, lane_blocks, new_rows, untiled
 
 U = np.uint64
 LEAST_BURSTS, MOST_METRICS = 8, 1 << 21
@@ -75,11 +77,15 @@ def _tables(design: Design) -> tuple[Passing, Exchange, Decoder]:
     return passing._replace(schedule=passing.schedule._replace(costs=costs)), exchange, settings
 
 
-def decode_bursts(design: Design, observation: FixedClusters) -> LoopResults:
+def decode_bursts(design: Design, given: Received | FixedClusters) -> LoopResults:
+    """From the detector's input, or on a flat link from the blocks."""
     framing, (flat, _, lift) = design.link.framing, flat_passing(design, True)
-    bursts = len(observation) // (span := framing.blocks * framing.clusters)
-    starts = np.arange(bursts + -bursts % LANES).clip(max=bursts - 1).reshape(-1, 1, LANES) * span
-    clusters = clusters_in_order(flat, observation, (starts + np.arange(framing.data_clusters)[:, None]).ravel())
+    bursts = len(given) // (span := framing.blocks * framing.clusters)
+    starts = lane_blocks(np.arange(bursts))[:, None] * span
+    order = (starts + np.arange(framing.data_clusters)[:, None]).ravel()
+    clusters = (
+        fixed_clusters(flat, given, order) if isinstance(given, Received) else clusters_of(flat, given.take(order))
+    )
     passing, exchange, decoder = _tables(design)
     dtype = passing.schedule.costs.dtype
     decided = np.zeros((len(starts), len(exchange.information), framing.frames, LANES), dtype)

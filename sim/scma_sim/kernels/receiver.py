@@ -17,6 +17,7 @@ from scma_sim.kernels.attachment import DETECTOR_KERNELS, EQUALIZER_KERNELS, Det
 from scma_sim.kernels.clusters import AnyClusters
 from scma_sim.kernels.detect.lift import lift_of, lifted
 from scma_sim.kernels.detect.observation import clusters_of
+from scma_sim.kernels.equalize.passes import RingEqualizer
 from scma_sim.kernels.inputs import fixed_clusters, float_clusters
 from scma_sim.kernels.numbers.lanes import LANES
 from scma_sim.kernels.numbers.tiles import Tiles, untiled
@@ -86,11 +87,14 @@ def make_receiver(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
 def _receive(design: Design, is_fixed: bool, engine: KernelEngine, received: Received) -> Ints:
     if received.priors is not None:
         return (receive_fixed if is_fixed else receive_float)(design, received)
-    alone = engine.kernels.get(design) if design.link.is_flat else None
+    alone = engine.kernels.get(design)
 
     def symbols(part: Received) -> Ints:
-        if alone:  # a detector alone is so quick that a kernel must make its input too
+        # These are so quick that a kernel must make their input too.
+        if alone and design.link.is_flat:
             return alone.detect((fixed_clusters if is_fixed else float_clusters)(design, part), len(part)).symbols
+        if alone and isinstance(alone.equalizer, RingEqualizer):
+            return engine.receive(design, part).symbols
         return decide(design, inputs_of(design, part, is_fixed), engine).symbols
 
     return with_silences(design.link, received, in_parts(design, received, symbols, engine.blocks_at_a_time))

@@ -29,6 +29,7 @@ CLUSTERS_PER_BATCH = 5600
 UPLINK_BLOCKS = 16
 """A batch of an OFDM or GFDM uplink is a multiple of it, which fills a kernel's lanes. Saved counts depend on it."""
 SNR_RANGE_DB = (-100, 100)
+KEPT_BYTES = 48 << 20
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -37,6 +38,12 @@ def one_thread() -> AbstractContextManager[object]:
     """The matrices are small, and the jobs would fight over the cores."""
     limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
     return limit
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc keeps twice the largest array that was ever freed. With less, each batch would fault its pages in anew."""
+    np.empty(KEPT_BYTES // 2, np.uint8)
 
 
 def blocks_per_batch(link: Link) -> int:
@@ -119,6 +126,7 @@ def decoders(method: Method) -> tuple[Decoder, Decoder | None]:
 
 
 def count_batches(method: Method, source: PointBlocks, firsts: range, enough_errors: int) -> Outcome:
+    _keep_freed_memory()
     decoder, model = decoders(method)
     started, counts, errors = time.perf_counter(), list[Counts](), 0
     with one_thread():

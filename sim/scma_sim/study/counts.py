@@ -71,7 +71,9 @@ class Counts:
 
     @classmethod
     def of_frames(cls, sent: Ints, found: Frames, columns_by_user: list[int]) -> "Counts":
-        by_frame = (sent != found.symbols).sum(axis=1)
+        places, (bursts, _, frames) = (sent != found.symbols).ravel().nonzero()[0], sent.shape
+        by_frame = np.bincount(places // sent[0].size * frames + places % frames, minlength=bursts * frames)
+        by_frame = by_frame.reshape(bursts, frames)
         wrong, by_user = (
             np.count_nonzero(by_frame, axis=1),
             np.add.reduceat(by_frame, np.cumsum([0, *columns_by_user[:-1]]), axis=1),

@@ -23,6 +23,8 @@ class Layout(NamedTuple):
     users: int
     positions: Places
     """(cluster, resource): the place in a block, as kM+m."""
+    walk: Ints
+    """The clusters, those on the same subcarriers one after another, since they have the same variances."""
     first_edge: Ints
     """(resource + 1,)"""
     first_point: Ints
@@ -32,6 +34,8 @@ class Layout(NamedTuple):
     """(user,)"""
     unevenness: tuple[int, ...]
     """Empty if all users have the same size, which the compiler then knows."""
+    ports: tuple[int, ...]
+    """As long as every resource has users, so that loops on them are unrolled too. Empty if the resources differ."""
 
 
 def layout_of(link: Link) -> Layout:
@@ -41,11 +45,13 @@ def layout_of(link: Link) -> Layout:
         digits=tuple(range(book.bits_per_symbol)),
         users=book.users,
         positions=places(link.grid_positions),
+        walk=np.argsort(link.grid_positions[:, 0]),
         first_edge=np.cumsum([0, *degrees]),
         first_point=np.cumsum([0, *map(book.combinations, book.graph.users_on)]),
         edge_user=np.array([user for _, user in book.graph.edges]),
         bits=np.array(book.user_bits),
         unevenness=() if book.is_even else (0,),
+        ports=tuple(range(degrees[0])) if np.ptp(degrees) == 0 else (),
     )
 
 
@@ -53,6 +59,11 @@ def layout_of(link: Link) -> Layout:
 def size_of(layout: Layout) -> int:
     """Of the largest user. Messages lie this far apart."""
     return 1 << len(layout.digits)
+
+
+@helper
+def degree_of(layout: Layout, resource: int) -> int:
+    return len(layout.ports) or int(layout.first_edge[resource + 1] - layout.first_edge[resource])
 
 
 @helper

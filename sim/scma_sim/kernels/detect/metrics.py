@@ -14,13 +14,13 @@ from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed, dot
 from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import metric_tables, port_codewords, superposed
-from scma_golden.tables.distances import distance_tables
+from scma_golden.tables.distances import SCALE_WIDTH, distance_tables
 from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, with_methods
 from scma_sim.kernels.detect.gram_metrics import GramMetrics, fixed_gram_metrics, float_gram_metrics
-from scma_sim.kernels.detect.layout import Layout, edge_size, size_of
+from scma_sim.kernels.detect.layout import Layout, degree_of, edge_size, size_of
 from scma_sim.kernels.numbers.fixed import EXACT_BITS, Narrowing, clip, narrowing, to
-from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, take
+from scma_sim.kernels.numbers.lanes import Lanes, Rows, as_rows, convert, greater, in_any_lane, lesser, take
 from scma_sim.kernels.numbers.tiles import integer_type, new_rows
 
 U = np.uint64
@@ -56,13 +56,13 @@ class FloatMetrics(NamedTuple):
         real, imag = 2 * size, 2 * size + self.stems
         for resource in range(layout.positions.shape[1]):
             place, count = layout.positions[cluster, resource], 1
-            degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
-            scratch[real], scratch[imag] = mean[tile, place, 0], mean[tile, place, 1]
+            degree = degree_of(layout, resource)
+            scratch[real], scratch[imag] = convert(mean[tile, place, 0], rows), convert(mean[tile, place, 1], rows)
             for port in range(degree):
                 size = edge_size(layout, layout.first_edge[resource] + port)
                 gain = convert(1, rows), convert(0, rows)
                 if len(gains):
-                    gain = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
+                    gain = convert(gains[tile, resource, port, 0], rows), convert(gains[tile, resource, port, 1], rows)
                 for symbol in range(size):
                     arrived = _through_gain(self.codewords, resource, port, symbol, gain)
                     scratch[symbol], scratch[size + symbol] = 0 - arrived[0], 0 - arrived[1]
@@ -71,7 +71,7 @@ class FloatMetrics(NamedTuple):
                     branch(scratch, imag, count, scratch, size, size)
                     count *= size
             size = edge_size(layout, layout.first_edge[resource + 1] - 1)
-            precision, first = 1 / as_rows(clusters.variance)[tile, place], layout.first_point[resource]
+            precision, first = 1 / convert(as_rows(clusters.variance)[tile, place], rows), layout.first_point[resource]
             for stem in range(count):
                 for symbol in range(size):
                     x, y = scratch[U(real + stem)] + scratch[symbol], scratch[U(imag + stem)] + scratch[size + symbol]
@@ -93,9 +93,9 @@ class ExpandedMetrics(NamedTuple):
     """Times −2. Its type, and that of `precisions` and `powers`, is the quickest that holds their products."""
     precisions: NDArray[Any]
     powers: NDArray[Any]
-    """(point,): |s|². Where the lanes' levels differ, a multiplication is quicker than a look-up in each."""
-    energies: NDArray[Any]
-    """(level, point), shifted up for the metric, and of the type in which terms are summed."""
+    """(point,): |s|²."""
+    sums: NDArray[Any]
+    """Empty, and of the type in which terms are summed."""
     least_level: int
     weighted: Narrowing
     own_term: Narrowing
@@ -104,44 +104,47 @@ class ExpandedMetrics(NamedTuple):
     metric: Narrowing
 
     def new_scratch(self, layout: Layout) -> Rows:
-        return new_rows(size_of(layout) + len(self.powers), self.energies)
+        """A port's terms and the stems. Then each point's energy, and each resource's level and precision for them."""
+        scratch = new_rows(size_of(layout) + 2 * (len(self.powers) + layout.positions.shape[1]), self.sums)
+        for row in range(len(scratch)):
+            scratch[row] = convert(self.least_level - 1, scratch)
+        return scratch
 
     def fill(self, layout: Layout, clusters: Clusters, tile: int, cluster: int, scratch: Rows, rows: Rows) -> None:
         size, mean, how = size_of(layout), as_rows(clusters.mean), self.metric
+        energies = size + len(self.powers)
         for resource in range(layout.positions.shape[1]):
-            place, count = layout.positions[cluster, resource], 1
+            place, count, kept = layout.positions[cluster, resource], 1, energies + len(self.powers) + 2 * resource
             real = convert(convert(mean[tile, place, 0], np.int32), self.codewords)
             imag = convert(convert(mean[tile, place, 1], np.int32), self.codewords)
-            level, others = clusters.variance[tile, place, 0], 0
-            for lane in range(LANES):
-                others |= clusters.variance[tile, place, lane] ^ level
-            precision = convert(self.precisions[U(level - self.least_level)], self.precisions)
-            if others:
-                precision = take(self.precisions, as_rows(clusters.variance)[tile, place] - self.least_level)
+            level = convert(as_rows(clusters.variance)[tile, place], scratch)
+            if in_any_lane(level != scratch[kept]):
+                scratch[kept], scratch[kept + 1] = (
+                    level,
+                    convert(take(self.precisions, level - self.least_level), level),
+                )
+                wide_precision = convert(scratch[kept + 1], self.powers)
+                for point in range(layout.first_point[resource], layout.first_point[resource + 1]):
+                    energy = convert(to(wide_precision * self.powers[U(point)], self.energy_term), scratch)
+                    scratch[U(energies + point)] = (energy << how.up) + how.half
+            precision = convert(scratch[kept + 1], self.precisions)
             x, y = to(real * precision, self.weighted), to(imag * precision, self.weighted)
-            scratch[size] = convert(to(x * real + y * imag, self.own_term), scratch)
-            degree = layout.first_edge[resource + 1] - layout.first_edge[resource]
+            scratch[size] = convert(to(x * real + y * imag, self.own_term), scratch) << how.up
+            degree = degree_of(layout, resource)
             for port in range(degree):
                 for symbol in range(size):
                     match = x * self.codewords[0, resource, port, symbol]
                     match += y * self.codewords[1, resource, port, symbol]
-                    scratch[symbol] = convert(to(match, self.match_term), scratch)
+                    scratch[symbol] = convert(to(match, self.match_term), scratch) << how.up
                 if port < degree - 1:
                     branch(scratch, size, count, scratch, 0, size)
                     count *= size
-            wide_precision = convert(precision, self.powers)
-            for symbol in range(size):
-                scratch[symbol] = (scratch[symbol] << how.up) + how.half
+            first_point = layout.first_point[U(resource)]
             for stem in range(count):
-                first, start = layout.first_point[U(resource)] + stem * size, scratch[U(size + stem)] << how.up
-                if others:
-                    for symbol in range(size):
-                        energy = convert(to(wide_precision * self.powers[U(first + symbol)], self.energy_term), scratch)
-                        rows[U(first + symbol)] = _metric(start + scratch[symbol] + (energy << how.up), how, rows)
-                else:
-                    for symbol in range(size):
-                        energy = self.energies[U(level - self.least_level), U(first + symbol)]
-                        rows[U(first + symbol)] = _metric(start + scratch[symbol] + energy, how, rows)
+                first, start = first_point + stem * size, scratch[U(size + stem)]
+                for symbol in range(size):
+                    total = start + scratch[symbol] + scratch[U(energies + first + symbol)]
+                    rows[U(first + symbol)] = _metric(total, how, rows)
 
 
 @helper
@@ -170,7 +173,7 @@ def expanded_metrics(design: Design) -> ExpandedMetrics:
         codewords=(-2 * tables.codewords.raw).astype(product_type),
         precisions=tables.precisions.raw.astype(product_type),
         powers=powers.raw.astype(np.float64 if is_exact else np.int64),
-        energies=(tables.precisions[:, None] * powers).to(formats.term).raw.astype(sum_type) << metric.up,
+        sums=np.empty(0, sum_type),
         least_level=formats.log_variance.low,
         weighted=narrowing(formats.mean.fraction + formats.precision.fraction, formats.weighted),
         own_term=narrowing(formats.weighted.fraction + formats.mean.fraction, formats.term),
@@ -185,7 +188,8 @@ class DistanceMetrics(NamedTuple):
     """`scma_golden.receive.detect.distances.resource_distances`"""
 
     codewords: Ints
-    scales: Ints
+    scales: NDArray[Any]
+    """Of the narrowest type that holds the products."""
     least_level: int
     whitened_mean: Narrowing
     scaled_gain: Narrowing
@@ -205,29 +209,36 @@ class DistanceMetrics(NamedTuple):
         for resource in range(resources):
             place, count, how = layout.positions[cluster, resource], 1, self.whitened_mean
             scale = take(self.scales, levels[tile, place] - self.least_level)
-            scratch[real] = convert((mean[tile, place, 0] * scale << how.up) >> how.down, scratch)
-            scratch[imag] = convert((mean[tile, place, 1] * scale << how.up) >> how.down, scratch)
-            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
-                size, gain = edge_size(layout, layout.first_edge[resource] + port), (scale, convert(0, np.int64))
+            scratch[real] = convert((convert(mean[tile, place, 0], scale) * scale << how.up) >> how.down, scratch)
+            scratch[imag] = convert((convert(mean[tile, place, 1], scale) * scale << how.up) >> how.down, scratch)
+            for port in range(degree_of(layout, resource)):
+                size, gain = edge_size(layout, layout.first_edge[resource] + port), (scale, convert(0, scale))
                 if len(gains):
                     x, y = gains[tile, resource, port, 0], gains[tile, resource, port, 1]
-                    gain = to(x * scale, self.scaled_gain), to(y * scale, self.scaled_gain)
+                    gain = (
+                        to(convert(x, scale) * scale, self.scaled_gain),
+                        to(convert(y, scale) * scale, self.scaled_gain),
+                    )
                 for symbol in range(size):
                     x, y = _through_gain(self.codewords, resource, port, symbol, gain)
                     scratch[symbol] = convert(0 - to(x, self.whitened), scratch)
                     scratch[size + symbol] = convert(0 - to(y, self.whitened), scratch)
-                branch(scratch, real, count, scratch, 0, size)
-                branch(scratch, imag, count, scratch, size, size)
-                count *= size
-            for point in range(count):
-                cost = _square(self, scratch[U(real + point)]) + _square(self, scratch[U(imag + point)])
-                rows[U(layout.first_point[resource] + point)] = convert(lesser(cost, self.square.high), rows)
+                if port < degree_of(layout, resource) - 1:
+                    branch(scratch, real, count, scratch, 0, size)
+                    branch(scratch, imag, count, scratch, size, size)
+                    count *= size
+            size, first = edge_size(layout, layout.first_edge[resource + 1] - 1), layout.first_point[resource]
+            for stem in range(count):
+                for symbol in range(size):
+                    cost = _square(self, scratch[U(real + stem)] + scratch[symbol])
+                    cost += _square(self, scratch[U(imag + stem)] + scratch[size + symbol])
+                    rows[U(first + stem * size + symbol)] = convert(lesser(cost, self.square.high), rows)
 
 
 @helper
 def _square(metrics: DistanceMetrics, difference: Lanes) -> Lanes:
     """The model's table of squares, worked out."""
-    middle = lesser(greater(difference, -1 - difference) >> 1, metrics.farthest) * 2 + 1
+    middle = lesser(greater(difference, -1 - difference), 2 * metrics.farthest) | 1
     return (middle * middle + metrics.square.half) >> metrics.square.down
 
 
@@ -236,13 +247,20 @@ def distance_metrics(design: Design, metric: Format) -> DistanceMetrics:
     scale, whitened = tables.scales.fraction, tables.whitened
     gain = tables.scaled_gain.fraction if design.link.has_gains else scale
     greatest_sum = (book.graph.max_degree + 2) << whitened.width
+    to_mean, to_point = (
+        narrowing(fraction, whitened) for fraction in (formats.mean.fraction + scale, formats.point.fraction + gain)
+    )
+    to_gain = narrowing(formats.path_gain.fraction + scale, tables.scaled_gain)
+    factors = (formats.mean, to_mean), (formats.path_gain, to_gain), (formats.point, to_point)
+    # Each is a signed value times a scale, or a sum of two such values times signed gains.
+    greatest_product = max((-format.low << SCALE_WIDTH + how.up) + how.half for format, how in factors)
     return DistanceMetrics(
         codewords=tables.codewords.raw,
-        scales=tables.scales.raw,
+        scales=tables.scales.raw.astype(np.promote_types(integer_type(greatest_product), np.int32)),
         least_level=formats.log_variance.low,
-        whitened_mean=narrowing(formats.mean.fraction + scale, whitened),
-        scaled_gain=narrowing(formats.path_gain.fraction + scale, tables.scaled_gain),
-        whitened=narrowing(formats.point.fraction + gain, whitened),
+        whitened_mean=to_mean,
+        scaled_gain=to_gain,
+        whitened=to_point,
         farthest=len(tables.squares.raw),
         square=narrowing(2 * whitened.fraction, metric),
         most_points=book.most_points,

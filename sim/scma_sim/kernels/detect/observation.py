@@ -1,5 +1,6 @@
 """What the models' equalizers give, as tiles for a detector."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,45 +8,38 @@ from numpy.typing import NDArray
 
 from scma_golden.arrays import Complexes, Ints
 from scma_golden.codebook.codebook import Codebook
+from scma_golden.codebook.graph import Graph
 from scma_golden.link.design import Design
 from scma_golden.link.gram import GramObservation
 from scma_golden.link.link import Link, placed
 from scma_golden.link.observation import Observation
-from scma_golden.ports import FixedClusters, FixedGram, FixedObservation
+from scma_golden.ports import FixedGram, FixedObservation
 from scma_golden.receive.answer import AnyObservation
 from scma_golden.receive.detect.gram_metrics import weighted
 from scma_golden.receive.detect.lift import lifted
 from scma_golden.tables.gram import port_pairs
 from scma_sim.kernels.clusters import AnyClusters, Clusters, GramClusters, without_gains
-from scma_sim.kernels.compiler import kernel
-from scma_sim.kernels.numbers.lanes import LANES
-from scma_sim.kernels.numbers.tiles import Tiles, tiled, tiled_parts, tiled_raw_parts
+from scma_sim.kernels.numbers.tiles import as_parts, tiled, tiled_parts, tiled_raw_parts
+
+
+@lru_cache(maxsize=8)
+def gain_columns(graph: Graph) -> Ints:
+    """(resource, port, part): its place among a block's gains (user, resource, part). A spare port's is negative."""
+    resources = len(graph.users_on)
+    columns: Ints = 2 * (graph.port_users * resources + np.arange(resources)[:, None])[..., None] + np.arange(2)
+    return columns
 
 
 def with_gains(link: Link, clusters: Clusters, gains: Complexes | None) -> Clusters:
     if gains is None:
         return clusters
-    users = link.codebook.graph.port_users
-    tiles = np.empty((len(clusters.mean), *users.shape, 2, LANES))
-    _deal_gains(np.ascontiguousarray(gains, np.complex128), users, tiles)
-    return clusters._replace(gains=tiles)
-
-
-@kernel
-def _deal_gains(gains: Complexes, users: Ints, tiles: Tiles) -> None:
-    """From (cluster, user, resource). A spare port has 0, and the last cluster fills the spare lanes."""
-    for tile in range(len(tiles)):
-        for resource in range(len(users)):
-            for port, user in enumerate(users[resource]):
-                for lane in range(LANES):
-                    gain = gains[min(tile * LANES + lane, len(gains) - 1), user, resource] if user >= 0 else 0j
-                    tiles[tile, resource, port, 0, lane], tiles[tile, resource, port, 1, lane] = gain.real, gain.imag
+    return clusters._replace(gains=tiled(as_parts(gains), columns=gain_columns(link.codebook.graph)))
 
 
 def from_fixed_observation(link: Link, observation: FixedObservation) -> Clusters:
-    mean, levels = _on_grid(link, observation.mean.raw), _on_grid(link, observation.log_variance.raw)
-    clusters = without_gains(tiled_raw_parts(mean), tiled(levels))
-    return clusters if observation.gains is None else clusters._replace(gains=tiled_raw_parts(observation.gains.raw))
+    mean, levels, gains = _on_grid(link, observation.mean.raw), observation.log_variance.raw, observation.gains
+    clusters = without_gains(tiled_raw_parts(mean, np.int32), tiled(_on_grid(link, levels), np.int32))
+    return clusters if gains is None else clusters._replace(gains=tiled_raw_parts(gains.raw, np.int32))
 
 
 def from_observation(link: Link, observation: Observation) -> Clusters:
@@ -76,33 +70,6 @@ def clusters_of(design: Design, observation: AnyObservation) -> AnyClusters:
     if isinstance(observation, FixedObservation):
         return from_fixed_observation(design.link, observation)
     return from_observation(design.link, observation)
-
-
-def clusters_in_order(design: Design, observation: FixedClusters, order: Ints) -> AnyClusters:
-    """Those of `observation.take(order)` on a flat link, for whole tiles."""
-    if isinstance(observation, FixedGram) or observation.gains is None:
-        return clusters_of(design, observation.take(order))
-
-    def gathered(raw: Ints) -> Tiles:
-        tiles = np.empty((len(order) // LANES, *raw.shape[2:], len(raw), LANES), np.int64)
-        _gather(raw, order, tiles)
-        return tiles
-
-    mean, levels = gathered(observation.mean.raw[..., None]), gathered(observation.log_variance.raw[None, ..., None])
-    return Clusters(mean[:, :, 0], levels[:, :, 0, 0], gathered(observation.gains.raw))
-
-
-@kernel
-def _gather(raw: Ints, order: Ints, tiles: Tiles) -> None:
-    """From (part, cluster, resource, port)."""
-    parts, _, resources, ports = raw.shape
-    for tile in range(len(tiles)):
-        for lane in range(LANES):
-            cluster = np.uint64(order[tile * LANES + lane])
-            for part in range(parts):
-                for resource in range(resources):
-                    for port in range(ports):
-                        tiles[tile, resource, port, part, lane] = raw[part, cluster, resource, port]
 
 
 def as_gram_clusters(codebook: Codebook, clusters: AnyClusters) -> GramClusters:

@@ -16,6 +16,7 @@ from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect import schedule as logarithmic
 from scma_sim.kernels.detect.layout import Layout, edge_size, size_of, user_bits
 from scma_sim.kernels.detect.schedule import Passing, Schedule, passing_of
+from scma_sim.kernels.detect.single import detect_again
 from scma_sim.kernels.detect.unrolled import summed_marginals
 from scma_sim.kernels.numbers.floating import single_exp
 from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert, greater, lesser, where
@@ -128,11 +129,6 @@ def spa_kernel(design: Design, is_fixed: bool) -> DetectorKernel:
             return in_logarithms(clusters, start, symbols)
         agreements = np.empty((len(symbols), LANES), np.float32)
         _detect(passing, clusters, symbols, agreements)
-        (doubtful,) = np.nonzero(~(agreements > LEAST_AGREEMENT).all(axis=1))
-        if len(doubtful):
-            again = symbols[doubtful]
-            in_logarithms(type(clusters)(*(part[doubtful] if len(part) else part for part in clusters)), None, again)
-            symbols[doubtful] = again
-        return None
+        return detect_again(in_logarithms, agreements > LEAST_AGREEMENT, clusters, symbols)
 
     return detect

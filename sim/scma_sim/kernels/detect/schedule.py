@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.message_passing import Mpa, message_passing
-from scma_golden.receive.builtin import MaxLog
-from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
+from scma_sim.kernels.attachment import DetectorKernel
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
+from scma_sim.kernels.detect.layout import Layout, degree_of, edge_size, layout_of, size_of, user_bits
 from scma_sim.kernels.detect.metrics import message_metrics
 from scma_sim.kernels.detect.minima import Minimum, minimum_of
 from scma_sim.kernels.detect.unrolled import MOST_POINTS, halves, least_marginals
@@ -160,21 +159,27 @@ def listen(layout: Layout, schedule: Schedule, rows: Rows, first_edge: int, end_
 
 
 @helper
-def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
+def _take_steps(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
     size, steps = size_of(layout), schedule.steps
-    first_edge, end_edge = layout.first_edge[U(resource)], layout.first_edge[U(resource + 1)]
-    if end_edge - first_edge == len(schedule.unrolled_ports):
-        table, incoming = layout.first_point[U(resource)], schedule.incoming + first_edge * size
-        least_marginals(
-            rows, table, incoming, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports
-        )
     for step in range(schedule.first_step[U(resource)], schedule.first_step[U(resource + 1)]):
         table, outer, inner, result = steps[U(step), 0], steps[U(step), 1], steps[U(step), 2], steps[U(step), 4]
         incoming, own = schedule.incoming + steps[U(step), 3] * size, edge_size(layout, steps[U(step), 3])
         for entry in range(outer * inner):
             after = entry & (inner - 1)
             rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * own + after, inner, incoming, own)
-    for edge in range(first_edge, end_edge):
+
+
+@helper
+def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
+    size, first_edge, degree = size_of(layout), layout.first_edge[U(resource)], degree_of(layout, resource)
+    if degree == len(schedule.unrolled_ports):
+        table, incoming = layout.first_point[U(resource)], schedule.incoming + first_edge * size
+        least_marginals(
+            rows, table, incoming, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports
+        )
+    else:
+        _take_steps(layout, minimum, schedule, rows, resource)
+    for edge in range(first_edge, first_edge + degree):
         marginal, own = schedule.marginals[U(edge)], edge_size(layout, edge)
         best = rows[U(marginal)]
         for symbol in range(1, own):
@@ -216,7 +221,7 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
     layout, metrics, _, schedule = passing
     scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
     for tile in range(len(symbols)):
-        for cluster in range(len(layout.positions)):
+        for cluster in layout.walk:
             metrics.fill(layout, clusters, tile, cluster, scratch, rows)
             iterate(passing, start, tile, cluster, rows)
             for user in range(layout.users):
@@ -227,7 +232,6 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
                 as_rows(symbols)[tile, cluster, user] = best
 
 
-@DETECTOR_KERNELS.to(MaxLog)
 def passing_kernel(design: Design, is_fixed: bool) -> DetectorKernel:
     passing = passing_of(design, message_passing(design), is_fixed)
     nothing = silence(passing, 0)

@@ -75,9 +75,12 @@ def _marginals(eliminate: Emit, rows: Any, digits: Any, ports: Any) -> Typed:
             first, second = halves(left)
             return marginals(reduce(without, second, costs), first) + marginals(reduce(without, first, costs), second)
 
-        if degree:
-            messages = loaded(values[2], (degree, size))
-            for offset, cost in enumerate(marginals(loaded(values[1], (size,) * degree), list(range(degree)))):
+        messages, all_ports = loaded(values[2], (degree, size)), list(range(degree))
+        # Each half loads the table anew. Kept for the second, it would not fit in the registers.
+        for half in filter(None, halves(all_ports)):
+            others = [port for port in all_ports if port not in half]
+            costs = marginals(reduce(without, others, loaded(values[1], (size,) * degree)), half)
+            for offset, cost in enumerate(costs, half[0] * size):
                 builder.store(cost, place(values[3], offset), align=1)
         return context.get_dummy_value()
 

@@ -10,11 +10,12 @@ import numpy as np
 from scma_golden.arrays import Floats, Ints
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import dot
+from scma_golden.numbers.format import Format
 from scma_golden.tables.detector import port_codewords, superposed
 from scma_golden.tables.equalizer import PAIR_VARIANCE_SHARE, moment_tables, point_tables
 from scma_sim.kernels.clusters import Clusters
 from scma_sim.kernels.compiler import helper, kernel, with_methods
-from scma_sim.kernels.detect.layout import size_of
+from scma_sim.kernels.detect.layout import degree_of, size_of
 from scma_sim.kernels.detect.metrics import branch
 from scma_sim.kernels.detect.schedule import Passing, iterate, keep_messages, listen, message_sum
 from scma_sim.kernels.equalize.ring import Gaussians
@@ -76,15 +77,15 @@ class FixedPointMoments(NamedTuple):
         for resource in range(layout.positions.shape[1]):
             first, end = layout.first_point[resource], layout.first_point[resource + 1]
             least = _least(rows, first, end)
-            total = x = y = power = convert(0, mean)
+            total = x = y = power = convert(0, np.int64)
             for point in range(first, end):
                 weight = take(self.weights, lesser(convert(rows[U(point)] - least, np.int32), len(self.weights) - 1))
                 total, power = total + weight, power + weight * self.points[U(point), 2]
                 x, y = x + weight * self.points[U(point), 0], y + weight * self.points[U(point), 1]
             x, y = (x << fraction) // (total << self.point_fraction), (y << fraction) // (total << self.point_fraction)
             power, place = (power << max(excess, 0)) // (total << max(-excess, 0)), layout.positions[cluster, resource]
-            mean[place, 0], mean[place, 1] = to(x, self.mean), to(y, self.mean)
-            variance[place] = to((power << fraction) - (x * x + y * y), self.variance)
+            mean[place, 0], mean[place, 1] = convert(to(x, self.mean), mean), convert(to(y, self.mean), mean)
+            variance[place] = convert(to((power << fraction) - (x * x + y * y), self.variance), mean)
 
 
 @helper
@@ -114,7 +115,7 @@ class PairMoments(NamedTuple):
         layout, size, imag = passing.layout, size_of(passing.layout), self.codewords.size // 2
         for resource in range(layout.positions.shape[1]):
             x = y = spread = convert(0, rows)
-            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
+            for port in range(degree_of(layout, resource)):
                 best, second, gap = _best_two(passing, rows, layout.edge_user[layout.first_edge[resource] + port])
                 odds, first = exp(0 - gap), (resource * self.codewords.shape[2] + port) * size
                 chance, best, second = odds / (1 + odds), best + first, second + first
@@ -128,28 +129,35 @@ class PairMoments(NamedTuple):
 
 @with_methods
 class FixedPairMoments(NamedTuple):
-    means: Ints
-    variances: Ints
+    shares: Ints
+    """(port, resource, best, second, gap): the variance and the mean's two parts, as fields of one number.
+
+    So one look-up serves for all three, and one addition sums them.
+    """
+    part_bits: int
     gap: Narrowing
     mean: Narrowing
     variance: Narrowing
 
     def write(self, passing: Passing, cluster: int, rows: Rows, mean: Rows, variance: Rows) -> None:
         layout, size, resources = passing.layout, size_of(passing.layout), passing.layout.positions.shape[1]
+        for user in range(layout.users):
+            best, second, gap = _best_two(passing, rows, user)
+            own = passing.schedule.rows + 3 * user
+            rows[U(own)], rows[U(own + 1)] = convert(best, rows), convert(second, rows)
+            rows[U(own + 2)] = convert(to(convert(gap, np.int32), self.gap), rows)
         for resource in range(resources):
-            x = y = spread = convert(0, mean)
-            for port in range(layout.first_edge[resource + 1] - layout.first_edge[resource]):
-                best, second, gap = _best_two(passing, rows, layout.edge_user[layout.first_edge[resource] + port])
-                pair = (best + (port * resources + resource) * size) * size + second
-                entry = pair * (self.gap.high + 1) + to(convert(gap, np.int32), self.gap)
-                x, y = x + take(self.means, entry), y + take(self.means, entry + self.variances.size)
-                spread += take(self.variances, entry)
+            fields = convert(0, np.int64)
+            for port in range(degree_of(layout, resource)):
+                own = passing.schedule.rows + 3 * layout.edge_user[U(layout.first_edge[resource] + port)]
+                entry = convert(rows[U(own)], np.int32) + (port * resources + resource) * size
+                entry = (entry * size + convert(rows[U(own + 1)], entry)) * (self.gap.high + 1)
+                fields += take(self.shares, entry + convert(rows[U(own + 2)], entry))
             place = layout.positions[cluster, resource]
-            mean[place, 0], mean[place, 1], variance[place] = (
-                to(x, self.mean),
-                to(y, self.mean),
-                to(spread, self.variance),
-            )
+            for part in range(2):
+                value = fields << 64 - self.part_bits >> 64 - self.part_bits
+                mean[place, part], fields = to(convert(value, mean), self.mean), fields - value >> self.part_bits
+            variance[place] = to(convert(fields, mean), self.variance)
 
 
 Moments = PointMoments | FixedPointMoments | PairMoments | FixedPairMoments
@@ -172,14 +180,24 @@ def point_moments_of(design: Design, is_fixed: bool) -> Moments:
     )
 
 
+def _sum_bits(design: Design, format: Format) -> int:
+    """Of a sum over a resource's ports."""
+    return format.width + (design.link.codebook.graph.max_degree - 1).bit_length()
+
+
+def has_fixed_pair_kernel(design: Design) -> bool:
+    return 2 * _sum_bits(design, design.word_lengths.point) + _sum_bits(design, design.word_lengths.moment) < 64
+
+
 def pair_moments_of(design: Design, is_fixed: bool) -> Moments:
     if not is_fixed:
         codewords = port_codewords(design)
         return PairMoments(np.stack([codewords.real, codewords.imag]), PAIR_VARIANCE_SHARE)
     formats, tables = design.word_lengths, moment_tables(design)
+    (real, imag), part_bits = tables.means.raw, _sum_bits(design, formats.point)
     return FixedPairMoments(
-        means=np.ascontiguousarray(tables.means.raw),
-        variances=np.ascontiguousarray(tables.variances.raw),
+        shares=np.ascontiguousarray(real + (imag << part_bits) + (tables.variances.raw << 2 * part_bits)),
+        part_bits=part_bits,
         gap=narrowing(formats.metric.fraction, formats.gap),
         mean=narrowing(formats.point.fraction, formats.value),
         variance=narrowing(formats.moment.fraction, formats.moment),
@@ -190,10 +208,11 @@ def pair_moments_of(design: Design, is_fixed: bool) -> Moments:
 def estimate(kind: Moments, passing: Passing, cavity: Clusters, messages: Tiles, moments: Gaussians) -> None:
     """The messages are carried on in place. `ring` has none, and no iterations."""
     layout, metrics, _, schedule = passing
-    scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows + layout.first_point[-1], schedule.costs)
+    spare = max(layout.first_point[-1], 3 * layout.users)  # for `write`
+    scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows + spare, schedule.costs)
     for tile in range(len(cavity.mean)):
         mean, variance = as_rows(moments.mean)[tile], as_rows(moments.variance)[tile]
-        for cluster in range(len(layout.positions)):
+        for cluster in layout.walk:
             metrics.fill(layout, cavity, tile, cluster, scratch, rows)
             iterate(passing, messages, tile, cluster, rows)
             if len(messages):

@@ -14,7 +14,7 @@ from scma_sim.kernels.clusters import Clusters, without_gains
 from scma_sim.kernels.detect.lift import lift_of, lifted
 from scma_sim.kernels.detect.schedule import passing_of, silence
 from scma_sim.kernels.equalize.matched import matched_kernel
-from scma_sim.kernels.equalize.moments import estimate, pair_moments_of, point_moments_of
+from scma_sim.kernels.equalize.moments import estimate, has_fixed_pair_kernel, pair_moments_of, point_moments_of
 from scma_sim.kernels.equalize.prior import rule_of, update_prior
 from scma_sim.kernels.equalize.ring import Gaussians, ring_cavity, ring_of
 from scma_sim.kernels.equalize.ring_fixed import fixed_ring_of, ring_cavity_fixed
@@ -48,14 +48,14 @@ class RingEqualizer:
         return prior
 
     def __call__(self, received: Received | FixedReceived) -> tuple[Clusters, Tiles | None]:
-        """The last cavity, and the messages if the detector is to start from them."""
-        if isinstance(received, FixedReceived):
-            assert self._front_end
+        """The last cavity, and the messages if the detector is to start from them. It may quantize the blocks."""
+        if self._front_end:
             bins = Gaussians(*spectrum_fixed(self._front_end, received))
         else:
+            assert isinstance(received, Received)
             bins = Gaussians(*spectrum(received))
         prior = Gaussians(np.zeros_like(bins.mean), np.full_like(bins.variance, 0 if self._is_fixed else 1))
-        cavity, moments = (Gaussians(*map(np.zeros_like, bins)) for _ in range(2))
+        cavity, moments = Gaussians(*map(np.empty_like, bins)), Gaussians(*map(np.zeros_like, bins))
         clusters, messages = without_gains(*cavity), silence(self._passing, len(bins.mean) * self._is_joint)
         self._pass(bins, self._known_where_unused(prior), cavity)
         for _ in range(self._design.equalizer.updates):
@@ -71,9 +71,11 @@ def ring_kernel(design: Design, is_fixed: bool) -> RingEqualizer:
 
 
 @EQUALIZER_KERNELS.to(Joint)
-def joint_kernel(design: Design, is_fixed: bool) -> EqualizerKernel:
+def joint_kernel(design: Design, is_fixed: bool) -> EqualizerKernel | None:
     if design.link.has_senders:
         return VectorEqualizer(design)
+    if is_fixed and not has_fixed_pair_kernel(design):
+        return None
     by_pairs = is_fixed or design.equalizer == design.equalizer.unrounded()
     return RingEqualizer(design, is_fixed, is_joint=True, by_pairs=by_pairs)
 

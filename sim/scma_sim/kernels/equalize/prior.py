@@ -89,7 +89,7 @@ class FixedDamped(NamedTuple):
         common, logs = self.common, self.common.logs
         added = log_add(logs, 0 - _pooled(common, summed), 0 - prior[1][first])
         excess = added + rounded(cavity[1][first], self.to_log)
-        total = added + take(self.subtract_table, clip(excess, 0, len(self.subtract_table) - 1))
+        total = added + convert(take(self.subtract_table, clip(excess, 0, len(self.subtract_table) - 1)), added)
         away = exp2(logs, rounded(0 - cavity[1][first], self.to_log) - total, self.gain)
         back, usable = exp2(logs, 0 - prior[1][first] - total, self.gain), excess > self.least_excess
         for place in range(first, end):
@@ -114,7 +114,8 @@ class FixedPushed(NamedTuple):
     def apply(self, first: int, end: int, summed: Lanes, estimates: Rows, cavity: Tile, prior: Tile) -> None:
         common, pooled = self.common, _pooled(self.common, summed)
         entry = clip(cavity[1][first] + rounded(0 - pooled, self.to_level), 0, len(self.pushes) - 1)
-        push, variance = take(self.pushes, entry), pooled + take(self.log_growths, entry)
+        push = convert(take(self.pushes, entry), pooled)
+        variance = pooled + convert(take(self.log_growths, entry), pooled)
         for place in range(first, end):
             for part in range(2):
                 mean = estimates[place, part] << common.value_up

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
-from scma_golden.tables.equalizer import ring_tables
+from scma_golden.tables.equalizer import log_variance_range, ring_tables
 from scma_golden.waveform.dft_tables import dft_matrix, halvings
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.equalize.ring import Gaussians, around
@@ -16,12 +17,15 @@ from scma_sim.kernels.numbers.lanes import Rows, as_rows, convert, where
 from scma_sim.kernels.numbers.logarithmic import Logarithms, Scaling, exp2, log2, log_add, logarithms, scaling
 from scma_sim.kernels.numbers.tiles import new_rows
 
+U = np.uint64
 WEIGHT = 2
 """A side keeps three numbers for each place: its cleaned residual in two parts, and this."""
 
 
 class FixedRing(NamedTuple):
     depth: int
+    is_shared: NDArray[np.bool_]
+    """(r,): whether two subcarriers fall on its bins. If not, every step gives what the first does."""
     weights: Ints
     log_weights: Ints
     signs: Ints
@@ -41,11 +45,21 @@ class FixedRing(NamedTuple):
     log_variance: Narrowing
 
 
+def _is_shared(design: Design) -> NDArray[np.bool_]:
+    """Whether, at the greatest SNR, a neighbour's leak or its variance could outweigh a rounding."""
+    formats, (low, high) = design.word_lengths, log_variance_range(design)
+    weaker, stronger = np.sort(ring_tables(design).log_weights.values, axis=0)
+    span = high + 1 - low  # a pushed variance may pass the bound by less than an octave
+    leaks = weaker + stronger + span > -formats.gain.fraction - 2
+    return np.array(leaks | (2 * weaker + span > -formats.log.fraction - 3))
+
+
 def fixed_ring_of(design: Design) -> FixedRing:
     formats, tables, subsymbols = design.word_lengths, ring_tables(design), design.link.subsymbols
     logs, value = logarithms(formats.log.fraction), formats.value
     return FixedRing(
         depth=design.equalizer.depth,
+        is_shared=_is_shared(design),
         weights=tables.weights.raw,
         log_weights=tables.log_weights.raw,
         signs=tables.signs.raw,
@@ -66,35 +80,52 @@ def fixed_ring_of(design: Design) -> FixedRing:
 
 
 @helper
-def _side(ring: FixedRing, side: int, noise: Rows, residual: Rows, variance: Rows, work: Rows) -> None:
-    """Step d leaves its numbers in `work[d & 1, side]`."""
-    length, subsymbols, logs = len(noise), ring.weights.shape[1], ring.logs
-    for step in range(ring.depth):
-        before, now = work[1 - (step & 1), side], work[step & 1, side]
-        for first in range(0, length, subsymbols):
-            for r in range(subsymbols):
-                mine, theirs, place = ring.log_weights[side, r], ring.log_weights[1 - side, r], np.uint64(first + r)
-                bin = around(first + r - side * subsymbols, length)
-                other = around(first + r + subsymbols * (1 - 2 * side), length)
-                x, y, posterior_variance = residual[bin, 0], residual[bin, 1], variance[other]
-                if step:
-                    is_used = posterior_variance > ring.unused
-                    posterior_variance = 0 - log_add(logs, 0 - posterior_variance, mine + before[other, WEIGHT])
-                    posterior_variance = where(is_used, posterior_variance, ring.unused)
-                    leak = exp2(logs, theirs + posterior_variance + before[other, WEIGHT], ring.gain)
-                    leak = where(is_used, leak * (ring.signs[0, r] * ring.signs[1, r]), 0)
-                    x = to((x << ring.gain_fraction) - leak * before[other, 0], ring.weighted)
-                    y = to((y << ring.gain_fraction) - leak * before[other, 1], ring.weighted)
-                now[place, 0], now[place, 1] = x, y
-                now[place, WEIGHT] = mine - log_add(logs, noise[bin], 2 * theirs + posterior_variance)
+def _step(ring: FixedRing, side: int, r: int, given: tuple[Rows, Rows, Rows], before: Rows, now: Rows) -> None:
+    """For bin r of every subcarrier. The first step has no rows `before` it.
+
+    Each logarithm has a loop of its own, since the processor overlaps short loops better than one long chain.
+    """
+    (noise, residual, variance), subsymbols, logs = given, ring.weights.shape[1], ring.logs
+    mine, theirs, sign = ring.log_weights[side, r], ring.log_weights[1 - side, r], ring.signs[0, r] * ring.signs[1, r]
+    length, toward, back = len(noise), subsymbols * (1 - 2 * side), side * subsymbols
+    for place in range(r, length, subsymbols):
+        other = around(place + toward, length)
+        posterior_variance = variance[other]
+        if len(before):
+            narrowed = 0 - log_add(logs, 0 - posterior_variance, mine + before[other, WEIGHT])
+            posterior_variance = where(posterior_variance > ring.unused, narrowed, ring.unused)
+        now[U(place), WEIGHT] = posterior_variance  # until the last loop
+    for place in range(r, length, subsymbols):
+        bin, other = around(place - back, length), around(place + toward, length)
+        x, y = residual[bin, 0], residual[bin, 1]
+        if len(before):
+            leak = exp2(logs, theirs + now[U(place), WEIGHT] + before[other, WEIGHT], ring.gain)
+            leak = where(variance[other] > ring.unused, leak * sign, 0)
+            x = to((x << ring.gain_fraction) - leak * before[other, 0], ring.weighted)
+            y = to((y << ring.gain_fraction) - leak * before[other, 1], ring.weighted)
+        now[U(place), 0], now[U(place), 1] = x, y
+    for place in range(r, length, subsymbols):
+        interference = 2 * theirs + now[U(place), WEIGHT]
+        now[U(place), WEIGHT] = mine - log_add(logs, noise[around(place - back, length)], interference)
+
+
+@helper
+def _side(ring: FixedRing, side: int, given: tuple[Rows, Rows, Rows], work: Rows) -> None:
+    """The steps take turns in `work[0, side]` and `work[1, side]`, and the last has the first of them."""
+    for r, is_shared in enumerate(ring.is_shared):
+        steps = ring.depth if is_shared else 1
+        for step in range(steps):
+            turn = (steps - 1 - step) & 1
+            _step(ring, side, r, given, work[1 - turn, side, : len(given[0]) if step else 0], work[turn, side])
 
 
 @kernel
 def ring_cavity_fixed(ring: FixedRing, spectrum: Gaussians, prior: Gaussians, cavity: Gaussians) -> None:
     length, subsymbols, like, logs = spectrum.mean.shape[1], ring.weights.shape[1], spectrum.mean, ring.logs
     expected, residual = new_rows(2 * length, like).reshape(length, 2), new_rows(2 * length, like).reshape(length, 2)
-    work, steps = new_rows(12 * length, like).reshape(2, 2, length, 3), new_rows(3 * subsymbols, like).reshape(-1, 3)
-    above, below, zero = work[1 - (ring.depth & 1), 0], work[1 - (ring.depth & 1), 1], convert(0, like)
+    work, steps = new_rows(12 * length, like).reshape(2, 2, length, 3), new_rows(2 * subsymbols, like).reshape(-1, 2)
+    precisions, keeps = new_rows(length, like), new_rows(length, like)
+    above, below, zero = work[0, 0], work[0, 1], convert(0, like)
     for tile in range(len(spectrum.mean)):
         value, noise = as_rows(spectrum.mean)[tile], as_rows(spectrum.variance)[tile]
         mean, variance = as_rows(prior.mean)[tile], as_rows(prior.variance)[tile]
@@ -109,19 +140,23 @@ def ring_cavity_fixed(ring: FixedRing, spectrum: Gaussians, prior: Gaussians, ca
                     known = expected[place, part] * ring.weights[0, r] + expected[following, part] * ring.weights[1, r]
                     residual[place, part] = to((value[place, part] << ring.gain_fraction) - known, ring.weighted)
         for side in range(2):
-            _side(ring, side, noise, residual, variance, work)
+            _side(ring, side, (noise, residual, variance), work)
 
         result, spread = as_rows(cavity.mean)[tile], as_rows(cavity.variance)[tile]
         for first in range(0, length, subsymbols):
+            for r in range(subsymbols):
+                a, b, place = ring.log_weights[0, r], ring.log_weights[1, r], U(first + r)
+                precisions[place] = log_add(logs, a + above[place, WEIGHT], b + below[place, WEIGHT])
+        for place in range(length):
+            keeps[place] = 0 - log_add(logs, zero, variance[place] + precisions[place])
+        for first in range(0, length, subsymbols):
             gain = kept = zero
             for r in range(subsymbols):
-                a, b, place = ring.log_weights[0, r], ring.log_weights[1, r], first + r
-                precision = log_add(logs, a + above[place, WEIGHT], b + below[place, WEIGHT])
-                steps[r, 2] = keep = 0 - log_add(logs, zero, variance[place] + precision)
-                gain, kept = gain + exp2(logs, precision + keep, ring.total), kept + exp2(logs, keep, ring.total)
+                gain += exp2(logs, precisions[U(first + r)] + keeps[U(first + r)], ring.total)
+                kept += exp2(logs, keeps[U(first + r)], ring.total)
             gain, kept = log2(logs, gain, ring.total_fraction), log2(logs, kept, ring.total_fraction)
             for r in range(subsymbols):
-                scale, place = steps[r, 2] - gain + ring.log_output_scale, first + r
+                scale, place = keeps[U(first + r)] - gain + ring.log_output_scale, U(first + r)
                 upper = exp2(logs, above[place, WEIGHT] + scale, ring.gain) * ring.signs[0, r]
                 lower = exp2(logs, below[place, WEIGHT] + scale, ring.gain) * ring.signs[1, r]
                 for part in range(2):

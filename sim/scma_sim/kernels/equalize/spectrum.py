@@ -1,21 +1,32 @@
 """`scma_golden.receive.equalize.spectrum`, as tiles of values (tile, bin, part, lane) and noises (tile, bin, lane)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.received import LEAST_SNR, Received
-from scma_golden.ports import FixedReceived
+from scma_golden.link.word_lengths import WordLengths
+from scma_golden.numbers.fixed import Fixed
+from scma_golden.ports import FixedReceived, block_gains
 from scma_golden.tables.equalizer import log_spectrum_scale, log_variance_range
 from scma_golden.waveform.dft_tables import dft_matrix, plan
 from scma_sim.kernels.compiler import kernel
 from scma_sim.kernels.equalize.small_dft import dft_bin
+from scma_sim.kernels.equalize.widths import ring_type
 from scma_sim.kernels.numbers.fixed import Narrowing, clip, narrowing, to
 from scma_sim.kernels.numbers.lanes import as_rows, greater
 from scma_sim.kernels.numbers.logarithmic import Logarithms, Scaling, log2, logarithms, scaling, times_exp2
-from scma_sim.kernels.numbers.tiles import Tiles, new_rows, tiled, tiled_parts, tiled_raw_parts
+from scma_sim.kernels.numbers.tiles import (
+    Tiles,
+    lane_blocks,
+    new_rows,
+    quantized_tiles,
+    tiled,
+    tiled_parts,
+    tiled_raw_parts,
+)
 
 
 def divide_channel(values: Tiles, received: Received) -> tuple[Tiles, Tiles]:
@@ -64,6 +75,8 @@ class Division(NamedTuple):
 class FixedFrontEnd(NamedTuple):
     stages: list[DftStage]
     division: Division
+    formats: WordLengths
+    dtype: np.dtype[Any]
 
 
 def front_end_of(design: Design) -> FixedFrontEnd:
@@ -92,16 +105,29 @@ def front_end_of(design: Design) -> FixedFrontEnd:
         inverse=scaling(logs, formats.channel.fraction, formats.inverse),
         value=narrowing(formats.spectrum.fraction + formats.inverse.fraction, formats.value),
     )
-    return FixedFrontEnd(stages, division)
+    return FixedFrontEnd(stages, division, formats, ring_type(design))
 
 
-def spectrum_fixed(front_end: FixedFrontEnd, received: FixedReceived) -> tuple[Tiles, Tiles]:
-    values, noise = tiled_raw_parts(received.sample.raw), tiled(received.n0.raw)
+def _tiles_of(front_end: FixedFrontEnd, received: Received | FixedReceived) -> tuple[Tiles, Tiles, Tiles]:
+    """The samples, the channel and n0. From floating point, it is `FixedReceived.quantize`."""
+    formats, dtype = front_end.formats, front_end.dtype
+    if isinstance(received, FixedReceived):
+        samples, channel = (tiled_raw_parts(each.raw, dtype) for each in (received.sample, received.channel))
+        return samples, channel, tiled(received.n0.raw, dtype)
+    gains, blocks = block_gains(received).astype(np.float64), lane_blocks(np.arange(len(received)))
+    samples = quantized_tiles(received.samples, gains, formats.sample, dtype, blocks)
+    channel = quantized_tiles(received.channel, gains, formats.channel, dtype, blocks)
+    n0 = Fixed.quantize(received.n0 * gains**2, formats.n0).raw.astype(dtype)
+    return samples, channel, n0[blocks][:, None].repeat(samples.shape[1], axis=1)
+
+
+def spectrum_fixed(front_end: FixedFrontEnd, received: Received | FixedReceived) -> tuple[Tiles, Tiles]:
+    values, channel, noise = _tiles_of(front_end, received)
     spare = np.empty_like(values)
     for stage in front_end.stages:
         _dft_stage(stage, values, spare)
         values, spare = spare, values
-    _divide_fixed(front_end.division, values, tiled_raw_parts(received.channel.raw), noise, spare)
+    _divide_fixed(front_end.division, values, channel, noise, spare)
     return spare, noise
 
 

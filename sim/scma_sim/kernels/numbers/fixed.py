@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numba.core import types
 from numba.extending import overload
 
 from scma_golden.numbers.format import Format
 from scma_sim.kernels.compiler import helper
-from scma_sim.kernels.numbers.lanes import Lanes, LanesType, convert, floor, greater, lesser
+from scma_sim.kernels.numbers.lanes import Lanes, LanesType, floor, greater, lesser
 
 EXACT_BITS = 52
 
@@ -51,9 +50,3 @@ def _choose_rounding(raw: Any, how: Any) -> Callable[[Lanes, Narrowing], Lanes]:
 @helper
 def to(raw: Lanes, how: Narrowing) -> Lanes:
     return clip(rounded(raw, how), how.low, how.high)
-
-
-@helper
-def quantized(steps: Lanes, low: int, high: int) -> Lanes:
-    """From floating point, already in steps of the format."""
-    return convert(clip(floor(steps + 0.5), low, high), np.int64)

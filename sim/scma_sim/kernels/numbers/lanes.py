@@ -105,9 +105,11 @@ _define([operator.floordiv], _floor_divide)
 _define([operator.lshift], ir.IRBuilder.shl)
 _define([operator.rshift], ir.IRBuilder.ashr)
 _define([operator.and_], ir.IRBuilder.and_)
+_define([operator.or_], ir.IRBuilder.or_)
 _define([operator.xor], ir.IRBuilder.xor)
 _define([operator.lt], _integer_test("<"), _float_test("<"), is_test=True)
 _define([operator.gt], _integer_test(">"), _float_test(">"), is_test=True)
+_define([operator.ne], _integer_test("!="), _float_test("!="), is_test=True)
 
 
 def lesser(left: Lanes, right: Lanes) -> Lanes:
@@ -145,8 +147,38 @@ def sqrt(typing: Any, value: Any) -> Typed:
     return value(value), lambda context, builder, signature, values: _llvm(builder, "sqrt", *values)
 
 
+@intrinsic
+def rotated(typing: Any, value: Any, turn: Any) -> Typed:
+    """To the right, by `turn` modulo the width."""
+    return value(value, turn), lambda context, builder, _, values: _llvm(builder, "fshr", values[0], *values)
+
+
+@intrinsic
+def multiply_add(typing: Any, left: Any, right: Any, added: Any) -> Typed:
+    """With one rounding on every processor. Plain operators leave that to the compiler."""
+    kind = _common(left, right, added)
+    assert kind
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return _llvm(builder, "fma", *(_spread(context, builder, value, source, kind) for value, source in pairs))
+
+    return kind(left, right, added), generate
+
+
+@intrinsic
+def in_any_lane(typing: Any, mask: Any) -> Typed:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), generate
+
+
 def _kind_of(like: Any) -> LanesType:
-    """From a NumPy type, or an array of numbers or lanes."""
+    """From lanes, a NumPy type, or an array of numbers or lanes."""
+    if isinstance(like, LanesType):
+        return like
     return like.dtype if isinstance(like.dtype, LanesType) else LanesType(like.dtype)
 
 
@@ -159,10 +191,13 @@ def convert(typing: Any, value: Any, like: Any) -> Typed:
         if value == kind or not isinstance(value, LanesType):
             return _spread(context, builder, values[0], signature.args[0], kind)
         source, target = value.element, kind.element
-        widen = builder.sext if target.bitwidth > source.bitwidth else builder.trunc
-        emit = builder.fptosi if source == types.float64 else builder.sitofp if target == types.float64 else widen
-        if (source, target) == (types.float64, types.float32):
-            emit = builder.fptrunc
+        widens = target.bitwidth > source.bitwidth
+        emit = {
+            (False, False): builder.sext if widens else builder.trunc,
+            (False, True): builder.sitofp,
+            (True, False): builder.fptosi,
+            (True, True): builder.fpext if widens else builder.fptrunc,
+        }[isinstance(source, types.Float), isinstance(target, types.Float)]
         return emit(values[0], context.get_value_type(kind))
 
     return kind(value, like), generate
@@ -198,6 +233,29 @@ def take(typing: Any, table: Any, index: Any) -> Typed:
         return taken
 
     return kind(table, index), generate
+
+
+def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:
+    assert array.layout == "C"
+    first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+    return builder.bitcast(first, context.get_value_type(_kind_of(array)).as_pointer())
+
+
+@intrinsic
+def load_lanes(typing: Any, array: Any, first: Any) -> Typed:
+    """`LANES` numbers of a contiguous array, from a flat index on."""
+    return _kind_of(array)(array, types.intp), lambda context, builder, _, values: builder.load(
+        _address(context, builder, array, values), align=1
+    )
+
+
+@intrinsic
+def store_lanes(typing: Any, array: Any, first: Any, lanes: Any) -> Typed:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, values), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, _kind_of(array)), generate
 
 
 @intrinsic

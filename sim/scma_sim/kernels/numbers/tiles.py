@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from scma_golden.arrays import Ints
+from scma_golden.arrays import Complexes, Floats, Ints
+from scma_golden.numbers.format import Format
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows, convert
+from scma_sim.kernels.numbers.fixed import Narrowing, narrowing, to
+from scma_sim.kernels.numbers.lanes import LANES, Rows, as_rows, convert, lesser, take
 
 Tiles = NDArray[Any]
 CACHE_LINE = 64
@@ -31,21 +33,40 @@ class Workspace(threading.local):
         return self._arrays[name]
 
 
-def tiled(array: NDArray[Any]) -> Tiles:
-    """From (block, ...). The last block fills the spare lanes."""
-    tiles = np.empty((-(-len(array) // LANES), *array.shape[1:], LANES), array.dtype)
-    _deal(np.ascontiguousarray(array).reshape(len(array), -1), tiles.reshape(len(tiles), -1, LANES))
+def lane_blocks(blocks: Ints) -> Ints:
+    """(tile, lane): the block in each lane. The last one fills the spare lanes."""
+    return np.concatenate([blocks, np.full(-len(blocks) % LANES, blocks[-1])]).reshape(-1, LANES)
+
+
+def as_parts(array: NDArray[np.inexact[Any]]) -> Floats:
+    """From complex (block, ...) to (block, ... x part)."""
+    return np.ascontiguousarray(array, np.complex128).reshape(len(array), -1).view(np.float64)
+
+
+def tiled(array: NDArray[Any], dtype: DTypeLike | None = None, columns: Ints | None = None) -> Tiles:
+    """From (block, ...). With `columns` it takes those places of each flattened block, and 0 for a negative one."""
+    rows = np.ascontiguousarray(array, dtype).reshape(len(array), -1)
+    columns = np.arange(rows.shape[1]).reshape(array.shape[1:]) if columns is None else columns
+    tiles = np.empty((-(-len(rows) // LANES), *columns.shape, LANES), rows.dtype)
+    _deal(rows, columns.ravel(), tiles.reshape(len(tiles), -1, LANES))
     return tiles
 
 
 def tiled_parts(array: NDArray[np.inexact[Any]]) -> Tiles:
     """From complex (block, ...) to (tile, ..., part, lane)."""
-    return tiled(np.ascontiguousarray(array, np.complex128)[..., None].view(np.float64))
+    return tiled(as_parts(array).reshape(*array.shape, 2))
 
 
-def tiled_raw_parts(raw: Ints) -> Tiles:
+def tiled_raw_parts(raw: Ints, dtype: DTypeLike) -> Tiles:
     """From (part, block, ...) to (tile, ..., part, lane)."""
-    return tiled(np.moveaxis(raw, 0, -1))
+    return tiled(np.moveaxis(raw, 0, -1), dtype)
+
+
+def quantized_tiles(array: Complexes, factors: Floats, format: Format, dtype: DTypeLike, blocks: Ints) -> Tiles:
+    """`tiled_parts` of some `lane_blocks`, each times its own power of 2 and then in a format."""
+    tiles = np.empty((len(blocks), *array.shape[1:], 2, LANES), dtype)
+    _quantize(as_parts(array), factors, narrowing(0, format), blocks, tiles.reshape(len(tiles), -1, LANES))
+    return tiles
 
 
 def untiled(tiles: Tiles, blocks: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
@@ -85,12 +106,22 @@ def integer_type(greatest: int) -> type[np.signedinteger[Any]]:
 
 
 @kernel
-def _deal(array: NDArray[Any], tiles: Tiles) -> None:
+def _deal(array: NDArray[Any], columns: Ints, tiles: Tiles) -> None:
+    lanes = as_rows(np.arange(LANES).reshape(1, LANES))[0]
     for tile in range(len(tiles)):
-        for lane in range(LANES):
-            block = min(tile * LANES + lane, len(array) - 1)
-            for place in range(array.shape[1]):
-                tiles[tile, place, lane] = array[block, place]
+        starts = lesser(lanes + tile * LANES, len(array) - 1) * array.shape[1]
+        for place, column in enumerate(columns):
+            as_rows(tiles)[tile, place] = take(array, starts + column) if column >= 0 else convert(0, array)
+
+
+@kernel
+def _quantize(array: Floats, factors: Floats, how: Narrowing, blocks: Ints, tiles: Tiles) -> None:
+    for tile in range(len(tiles)):
+        starts, factor = as_rows(blocks)[tile] * array.shape[1], take(factors, as_rows(blocks)[tile])
+        for place in range(array.shape[1]):
+            as_rows(tiles)[tile, place] = convert(
+                convert(to(take(array, starts + place) * factor, how), np.int32), tiles
+            )
 
 
 @kernel
