@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scma_golden.arrays import Floats, Ints
+from scma_golden.codebook.codebook import Codebook
 from scma_golden.link.design import Design
 from scma_golden.link.received import Received
+from scma_golden.link.word_lengths import WordLengths
 from scma_golden.numbers.format import Format
 from scma_golden.numbers.log_tables import log_constant
 from scma_golden.tables.detector import port_powers
@@ -22,7 +24,7 @@ from scma_sim.kernels.numbers.lanes import (
     as_rows,
     convert,
     greater,
-    in_any_lane,
+    lane_bits,
     lesser,
     reinterpret,
     take,
@@ -54,14 +56,24 @@ class GainControl(NamedTuple):
     mean: Narrowing
 
 
+@lru_cache(maxsize=1)
+def _tables(book: Codebook, formats: WordLengths, n0: float) -> GainControl:
+    return GainControl(
+        columns=gain_columns(book.graph),
+        powers=port_powers(book),
+        n0=n0,
+        levels=levels_of(n0, formats.log_variance),
+        gain_integer_bits=formats.path_gain.integer,
+        gain=narrowing(0, formats.path_gain),
+        mean=narrowing(0, formats.mean),
+    )
+
+
 def controlled_clusters(design: Design, received: Received, blocks: Ints) -> Clusters | None:
     """For blocks with no fading but their gains, and one level of noise. Gives nothing if the model might differ."""
     assert received.gains is not None
-    book, formats, n0 = design.link.codebook, design.word_lengths, float(received.n0[0])
-    levels, columns = levels_of(n0, formats.log_variance), gain_columns(book.graph)
-    narrowings = narrowing(0, formats.path_gain), narrowing(0, formats.mean)
-    control = GainControl(columns, port_powers(book), n0, levels, formats.path_gain.integer, *narrowings)
-    shapes = (book.resources, 2), (book.resources,), columns.shape
+    book, control = design.link.codebook, _tables(design.link.codebook, design.word_lengths, float(received.n0[0]))
+    shapes = (book.resources, 2), (book.resources,), control.columns.shape
     clusters = Clusters(*(np.empty((len(blocks), *shape, LANES), np.int32) for shape in shapes))
     return (
         clusters if _control(control, as_parts(received.samples), as_parts(received.gains), blocks, clusters) else None
@@ -94,7 +106,7 @@ def _control(control: GainControl, samples: Floats, gains: Floats, blocks: Ints,
             low, high = _exponent(power * (1 - NEAR)) >> 1, _exponent(power * (1 + NEAR)) >> 1
             octaves = lesser(0 - low, control.gain_integer_bits - where(peak > 0, _exponent(peak), 0))
             allowed = clip(octaves, -MOST_OCTAVES, MOST_OCTAVES)
-            is_sure &= not (in_any_lane(low != high) or in_any_lane(allowed != octaves))
+            is_sure &= not (lane_bits(low != high) or lane_bits(allowed != octaves))
             factor = reinterpret(allowed + EXPONENT_BIAS << MANTISSA_BITS, np.float64)
             as_rows(clusters.variance)[tile, resource] = take(control.levels, allowed + MOST_OCTAVES)
             for part in range(2):

@@ -9,19 +9,23 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.np.random import _constants as numpy_tables
 
 from scma_golden.arrays import Complexes, Floats, Ints
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.numbers.lanes import LANES, load_lanes, store_lanes
-from scma_sim.kernels.pcg64 import State, fill_words, new_streams, state_of
+from scma_sim.kernels.numbers.lanes import LANES, Lanes, convert, lane_bits, load_lanes, store_lanes, take
+from scma_sim.kernels.pcg64 import State, Wide, fill_words, new_streams, next_words, state_of
 
 # A word holds a layer, a sign and a magnitude, from its lowest bit up.
 SIGNED_WIDTHS = np.concatenate([numpy_tables.wi_double, -numpy_tables.wi_double])
 SURELY_INSIDE, HEIGHTS = numpy_tables.ki_double.astype(np.int64), numpy_tables.fi_double
 TAIL, TAIL_RECIPROCAL = numpy_tables.ziggurat_nor_r, numpy_tables.ziggurat_nor_inv_r
-ROWS, SPARE_ROWS = 128, 8
-"""Of the words that are made at a time. Fewer than one value in 1e50 would need more words than the spare rows hold."""
+SURE_BITS = 22
+SURELY_INSIDE_TOPS = np.tile(SURELY_INSIDE >> SURE_BITS, 2).astype(np.int32)
+"""By sign and layer, without so many low bits, so that it fits narrower lanes."""
+WORDS, SPARE_WORDS = 2048, 128
+"""So many are made at a time. Fewer than one value in 1e50 would need more words beyond them than the spare ones."""
 STRIDE = 4 * LANES
 U = np.uint64
 
@@ -58,10 +62,10 @@ class BulkGenerator(np.random.Generator):
 
 @kernel
 def _leading_bits(state: State, bits: int, values: Ints) -> None:
-    (streams, leap), rows = new_streams(state), np.empty((ROWS, LANES), np.int64)
-    halves = rows.reshape(-1).view(np.uint32)
+    (streams, leap), words = new_streams(state), np.empty(WORDS, np.int64)
+    halves = words.view(np.uint32)
     for first in range(0, len(values), len(halves)):
-        streams = fill_words(streams, leap, rows)
+        streams = fill_words(streams, leap, words)
         for at in range(min(len(halves), len(values) - first)):
             values[U(first + at)] = halves[at] >> (32 - bits)
 
@@ -82,28 +86,39 @@ def _tail(words: Ints, place: int) -> tuple[int, float]:
 
 
 @helper
-def _magnitude(word: int) -> int:
+def _magnitude(word: int | Lanes) -> Any:
     return word >> 9 & (1 << 52) - 1
 
 
 @helper
-def _propose(words: Ints, proposed: Floats, outside: Ints) -> int:
-    """Lists the places of the words that may lie outside the curve, and gives their number."""
+def _propose(streams: Wide, leap: Wide, words: Ints, proposed: Floats, outside: Ints) -> tuple[Wide, int]:
+    """Makes words and their values. It lists the places of those that may lie outside the curve, and counts them."""
     count = 0
-    for place, word in enumerate(words):
-        proposed[place], outside[U(count)] = _magnitude(word) * SIGNED_WIDTHS[word & 511], place
-        count += _magnitude(word) >= SURELY_INSIDE[word & 255]
-    return count
+    for first in range(0, WORDS, 64):
+        unsure = 0
+        for start in range(first, first + 64, LANES):
+            streams, row = next_words(streams, leap)
+            signed_layer, magnitude = convert(row, np.int32) & 511, _magnitude(row)
+            store_lanes(words, start, row)
+            store_lanes(proposed, start, convert(magnitude, np.float64) * take(SIGNED_WIDTHS, signed_layer))
+            limit = take(SURELY_INSIDE_TOPS, signed_layer) - 1
+            unsure |= lane_bits(convert(magnitude >> SURE_BITS, np.int32) > limit) << start - first
+        while unsure:
+            outside[U(count)], count, unsure = first + trailing_zeros(unsure), count + 1, unsure & unsure - 1
+    fill_words(streams, leap, words[WORDS:])
+    return streams, count
 
 
 @helper
 def _settle(words: Ints, place: int) -> tuple[int, float, bool]:
     """For such a word: the place of the next one that is not used up, the value, and whether that is accepted."""
     layer, magnitude = words[place] & 255, _magnitude(words[place])
+    value = magnitude * SIGNED_WIDTHS[words[place] & 511]
+    if magnitude < SURELY_INSIDE[layer]:
+        return place + 1, value, True
     if layer == 0:
         place, value = _tail(words, place + 1)
         return place, -value if magnitude & 256 else value, True
-    value = magnitude * SIGNED_WIDTHS[words[place] & 511]
     height = (HEIGHTS[layer - 1] - HEIGHTS[layer]) * _uniform(words[place + 1]) + HEIGHTS[layer]
     return place + 2, value, height < np.exp(-0.5 * value * value)
 
@@ -119,20 +134,16 @@ def _copy_run(source: Floats, first: int, target: Floats, place: int, count: int
 @kernel
 def _normals(state: State, scale: float, values: Floats) -> int:
     """Fills all but the last `STRIDE` values, and gives the number of words that it took."""
-    (streams, leap), rows = new_streams(state), np.empty((ROWS + SPARE_ROWS, LANES), np.int64)
-    streams, words, end = fill_words(streams, leap, rows[ROWS:]), rows.reshape(-1), ROWS * LANES
-    proposed, outside = np.empty(end + STRIDE), np.empty(end, np.int64)
-    follows, is_accepted = np.empty(end, np.int64), np.empty(end, np.bool_)
-    taken, place, at, wanted = -end, end, 0, len(values) - STRIDE
+    (streams, leap), words = new_streams(state), np.empty(WORDS + SPARE_WORDS, np.int64)
+    proposed, outside = np.empty(WORDS + STRIDE), np.empty(WORDS, np.int64)
+    follows, is_accepted = np.empty(WORDS, np.int64), np.empty(WORDS, np.bool_)
+    taken, place, at, wanted = -WORDS, WORDS, 0, len(values) - STRIDE
     while at < wanted:
-        for spare in range(SPARE_ROWS * LANES):
-            words[spare] = words[end + spare]
-        streams, taken, place = fill_words(streams, leap, rows[SPARE_ROWS:]), taken + end, place - end
-        count = _propose(words[:end], proposed, outside)
+        (streams, count), taken, place = _propose(streams, leap, words, proposed, outside), taken + WORDS, place - WORDS
         for number in range(count):  # apart from the copying, which would wait for each exponential
             follows[number], proposed[outside[number]], is_accepted[number] = _settle(words, outside[number])
         for number in range(count + 1):
-            stop = outside[number] if number < count else end
+            stop = outside[number] if number < count else WORDS
             if stop >= place:  # or else it has served an earlier word
                 run = min(stop - place, wanted - at)
                 _copy_run(proposed, place, values, at, run + 1, scale)

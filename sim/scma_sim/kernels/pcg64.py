@@ -7,7 +7,7 @@ import numpy as np
 
 from scma_golden.arrays import Ints
 from scma_sim.kernels.compiler import helper
-from scma_sim.kernels.numbers.lanes import LANES, Lanes, as_rows, convert, rotated, where
+from scma_sim.kernels.numbers.lanes import LANES, Lanes, as_rows, convert, rotated, store_lanes, where
 
 Wide = tuple[Lanes, Lanes]
 """The high and low halves of 128-bit numbers."""
@@ -32,7 +32,7 @@ def state_of(numbers: dict[str, int]) -> State:
 
 
 @helper
-def upper_half(words: Lanes) -> Lanes:
+def _upper_half(words: Lanes) -> Lanes:
     return words >> 32 & LOW_HALF
 
 
@@ -40,11 +40,11 @@ def upper_half(words: Lanes) -> Lanes:
 def _advanced(state: Wide, multiplier: tuple[int, int], increment: Wide) -> Wide:
     """state x multiplier + increment. What the low halves carry into the high one is worked out in 32-bit digits."""
     (high, low), (times_high, times_low) = state, multiplier
-    digits, factors = (low & LOW_HALF, upper_half(low)), (times_low & LOW_HALF, times_low >> 32 & LOW_HALF)
+    digits, factors = (low & LOW_HALF, _upper_half(low)), (times_low & LOW_HALF, times_low >> 32 & LOW_HALF)
     lowest = digits[0] * factors[0] + (increment[1] & LOW_HALF)
-    middle = digits[1] * factors[0] + upper_half(lowest) + upper_half(increment[1])
+    middle = digits[1] * factors[0] + _upper_half(lowest) + _upper_half(increment[1])
     crossed = digits[0] * factors[1] + (middle & LOW_HALF)
-    carried = digits[1] * factors[1] + upper_half(middle) + upper_half(crossed)
+    carried = digits[1] * factors[1] + _upper_half(middle) + _upper_half(crossed)
     return high * times_low + low * times_high + carried + increment[0], (crossed << 32) + (lowest & LOW_HALF)
 
 
@@ -61,9 +61,14 @@ def new_streams(state: State) -> tuple[Wide, Wide]:
 
 
 @helper
+def next_words(streams: Wide, leap: Wide) -> tuple[Wide, Lanes]:
+    return _advanced(streams, LEAP, leap), rotated(streams[0] ^ streams[1], streams[0] >> 58)
+
+
+@helper
 def fill_words(streams: Wide, leap: Wide, words: Ints) -> Wide:
-    """Fills (row, lane), and gives the states that follow."""
-    for row in range(len(words)):
-        as_rows(words)[row] = rotated(streams[0] ^ streams[1], streams[0] >> 58)
-        streams = _advanced(streams, LEAP, leap)
+    """Gives the states that follow them."""
+    for first in range(0, len(words), LANES):
+        streams, row = next_words(streams, leap)
+        store_lanes(words, first, row)
     return streams

@@ -81,13 +81,14 @@ class KernelEngine(Engine):
 
 def make_receiver(design: Design, is_fixed: bool) -> Callable[[Received], Ints]:
     """A function that gives the symbols (block, cluster, user). Blocks with priors go to the NumPy models."""
-    return partial(_receive, design, is_fixed, KernelEngine(design, is_fixed))
+    engine = KernelEngine(design, is_fixed)
+    return partial(_receive, design, is_fixed, engine, engine.kernels.get(design))
 
 
-def _receive(design: Design, is_fixed: bool, engine: KernelEngine, received: Received) -> Ints:
+def _receive(design: Design, is_fixed: bool, engine: KernelEngine, alone: Kernels | None, received: Received) -> Ints:
+    """`alone` has the design's kernels, unless it switches or cancels."""
     if received.priors is not None:
         return (receive_fixed if is_fixed else receive_float)(design, received)
-    alone = engine.kernels.get(design)
 
     def symbols(part: Received) -> Ints:
         # These are so quick that a kernel must make their input too.

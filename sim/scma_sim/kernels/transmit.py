@@ -1,25 +1,36 @@
 """`scma_golden.transmit.draw.draw_blocks`, with the same blocks. In NumPy it would take most of a study's time."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
 from scma_golden.channel.builtin import Uplink
 from scma_golden.channel.impairments import Radio
-from scma_golden.codebook.codebook import Codebook
 from scma_golden.link.estimators import Told
 from scma_golden.link.link import Link
 from scma_golden.link.received import Received
 from scma_golden.transmit.draw import draw_blocks
-from scma_sim.kernels.compiler import kernel
+from scma_golden.waveform.gfdm import Gfdm
+from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Places, places
+from scma_sim.kernels.framing import coded_symbols
 from scma_sim.kernels.generator import BulkGenerator
 from scma_sim.kernels.numbers.lanes import LANES, convert, load_lanes, multiply_add, store_lanes
 
 U = np.uint64
 MOST_SUMMED_SUBSYMBOLS = 16
 NO_GAINS = np.empty((0, 0, 0), np.complex128)
+
+
+class Superposition(NamedTuple):
+    ports: tuple[int, ...]
+    """As long as a row of `users`, which the compiler then knows."""
+    users: Places
+    """(resource, port), padded with users that are silent there."""
+    codewords: Complexes
+    positions: Places
 
 
 def draw(link: Link, blocks: int, snr_db: float, seeds: np.random.SeedSequence) -> tuple[Ints, Received]:
@@ -29,7 +40,8 @@ def draw(link: Link, blocks: int, snr_db: float, seeds: np.random.SeedSequence) 
     if not has_draw_kernel(link):
         return draw_blocks(link, blocks, snr_db, rng)
     information = link.coding.draw_information(rng, blocks)
-    symbols = np.ascontiguousarray(link.coding.symbols(information, rng)).reshape(-1, link.codebook.users)
+    symbols = coded_symbols(link.framing, information, rng) if link.code else information
+    symbols = symbols.reshape(-1, link.codebook.users)
     return information, (_send_flat if link.is_flat else _send_blocks)(link, symbols, 10 ** (-snr_db / 10), rng)
 
 
@@ -45,18 +57,20 @@ def _send_flat(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Rece
     book, blocks = link.codebook, len(symbols)
     gains = rng.complex_normal((blocks, book.users, book.resources)) if link.has_gains else None
     samples = rng.complex_normal((blocks, book.resources))
-    _superpose(*_codewords(book), symbols, NO_GAINS if gains is None else gains, np.sqrt(n0), samples)
+    _superpose(_tables(link), symbols, NO_GAINS if gains is None else gains, np.sqrt(n0), samples)
     return Received(samples, _no_fading(samples.shape), np.full(blocks, n0), gains)
 
 
 def _send_blocks(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Received:
-    book, modulation, blocks = link.codebook, link.modulation, len(symbols) // link.clusters
-    taps = link.draw_taps(rng, blocks, link.block_length)[:, 0]
-    clusters = np.zeros((len(symbols), book.resources), np.complex128)
-    _superpose(*_codewords(book), symbols, NO_GAINS, 0.0, clusters)
-    sent, samples = _modulated(link, link.from_clusters(clusters)), rng.complex_normal((blocks, link.block_length))
-    _convolve(sent, np.ascontiguousarray(taps[:, 0, 0]), np.sqrt(n0), samples.view(np.float64))
-    return Received(samples, modulation.response(taps)[:, 0], np.full(blocks, n0))
+    blocks = len(symbols) // link.clusters
+    taps = np.ascontiguousarray(link.draw_taps(rng, blocks, link.block_length)[:, 0, 0, 0])
+    data = np.zeros((blocks, link.block_length), np.complex128)
+    _superpose(_tables(link), symbols, NO_GAINS, 0.0, data)
+    sent, samples = _modulated(link, data), rng.complex_normal((blocks, link.block_length))
+    _convolve(sent, taps, np.sqrt(n0), samples.view(np.float64))
+    padded = np.zeros_like(samples)  # where the FFT must pad them, it takes one row at a time
+    padded[:, : taps.shape[1]] = taps[:, : link.block_length]
+    return Received(samples, np.fft.fft(padded), np.full(blocks, n0))
 
 
 def _modulated(link: Link, data: Complexes) -> Complexes:
@@ -66,8 +80,16 @@ def _modulated(link: Link, data: Complexes) -> Complexes:
         return np.ascontiguousarray(link.modulation.modulate(data))
     tones = np.fft.ifft(data.reshape(-1, gfdm.subsymbols, gfdm.subcarriers), norm="forward")
     sent = np.empty((len(data), prefix + gfdm.length), np.complex128)
-    _shape(tones, np.fft.ifft(gfdm.response).reshape(gfdm.subsymbols, -1), sent)
+    _shape(tones.reshape(data.shape), *_pulse_parts(gfdm), sent.view(np.float64))
     return sent
+
+
+@lru_cache(maxsize=4)
+def _pulse_parts(gfdm: Gfdm) -> tuple[Floats, Floats]:
+    """(delay, time x part): each value twice, for both parts of a tone, and zeros up to whole lanes."""
+    pulse = np.fft.ifft(gfdm.response).reshape(gfdm.subsymbols, -1).repeat(2, axis=1)
+    pulse = np.pad(pulse, ((0, 0), (0, -pulse.shape[1] % LANES)))
+    return pulse.real.copy(), pulse.imag.copy()
 
 
 @lru_cache(maxsize=1)
@@ -78,44 +100,63 @@ def _no_fading(shape: tuple[int, int]) -> Complexes:
 
 
 @lru_cache(maxsize=4)
-def _codewords(book: Codebook) -> tuple[Places, Complexes]:
-    """Each resource's users, padded with others that are silent there, and all codewords."""
+def _tables(link: Link) -> Superposition:
+    book = link.codebook
     lists = [[*users, *(user for user in range(book.users) if user not in users)] for users in book.graph.users_on]
-    return places([users[: book.graph.max_degree] for users in lists]), np.array(book.scaled, order="C")
+    users = places([users[: book.graph.max_degree] for users in lists])
+    return Superposition(tuple(range(users.shape[1])), users, np.array(book.scaled, order="C"), places(link.positions))
 
 
 @kernel
-def _superpose(
-    users: Places, codewords: Complexes, symbols: Ints, gains: Complexes, deviation: float, samples: Complexes
-) -> None:
-    """`samples` comes with noise of unit variance. A product's last bit may differ from NumPy's."""
-    for cluster in range(len(symbols)):
-        for resource in range(len(users)):
-            value = 0j
-            for port in range(users.shape[1]):
-                user = users[resource, port]
-                codeword = codewords[user, resource, U(symbols[cluster, user])]
-                value += codeword * gains[cluster, user, resource] if len(gains) else codeword
-            noise = samples[cluster, resource]
-            samples[cluster, resource] = value + complex(noise.real * deviation, noise.imag * deviation)
+def _superpose(tables: Superposition, symbols: Ints, gains: Complexes, deviation: float, data: Complexes) -> None:
+    """`data` comes with noise of unit variance. A product's last bit may differ from NumPy's."""
+    ports, users, codewords, positions = tables
+    for block in range(len(data)):
+        for cluster in range(len(positions)):
+            own = symbols[U(block * len(positions) + cluster)]
+            for resource in range(len(users)):
+                value, place = 0j, positions[cluster, resource]
+                for port in range(len(ports)):
+                    user = users[resource, port]
+                    codeword = codewords[user, resource, U(own[user])]
+                    value += codeword * gains[block, user, resource] if len(gains) else codeword
+                noise = data[block, place]
+                data[block, place] = value + complex(noise.real * deviation, noise.imag * deviation)
+
+
+@helper
+def _turn(values: Complexes, plain: Floats, turned: Floats) -> None:
+    """Their parts, and those of j times them. A complex product is then a sum of two real ones."""
+    for at, value in enumerate(values):
+        plain[2 * at], plain[2 * at + 1], turned[2 * at], turned[2 * at + 1] = (
+            value.real,
+            value.imag,
+            -value.imag,
+            value.real,
+        )
 
 
 @kernel
-def _shape(tones: Complexes, pulse: Complexes, sent: Complexes) -> None:
-    """Each subsymbol's tones (block, subsymbol, time) times the pulse (delay, time), and then the prefix."""
-    subsymbols, times = pulse.shape
-    prefix = sent.shape[1] - pulse.size
+def _shape(tones: Complexes, real: Floats, imag: Floats, sent: Floats) -> None:
+    """Tones (block, subsymbol x time) through a pulse whose parts are (delay, time x part), and then the prefix."""
+    (subsymbols, period), length = real.shape, 2 * tones.shape[1]
+    plain, turned, samples = np.zeros(length + LANES), np.zeros(length + LANES), np.zeros(length + LANES)
+    span, prefix = length // subsymbols, sent.shape[1] - length
     for block in range(len(sent)):
-        for period in range(subsymbols):
-            samples = sent[block, prefix + period * times :]
-            for time in range(times):
-                samples[time] = 0
-            for subsymbol in range(subsymbols):
-                own, weights = tones[block, subsymbol], pulse[period - subsymbol]
-                for time in range(times):
-                    samples[time] += own[time] * weights[time]
-        for time in range(prefix):
-            sent[block, time] = sent[block, pulse.size + time]
+        _turn(tones[block], plain, turned)
+        for late in range(subsymbols):
+            for first in range(0, span, LANES):
+                total = convert(0, sent)
+                for early in range(subsymbols):
+                    own, weight = early * span + first, (late - early + subsymbols * (early > late)) * period + first
+                    total += load_lanes(plain, own) * load_lanes(real, weight) + load_lanes(turned, own) * load_lanes(
+                        imag, weight
+                    )
+                store_lanes(samples, late * span + first, total)
+        for part in range(prefix):
+            sent[block, part] = samples[U(length - prefix + part)]
+        for part in range(length):
+            sent[block, U(prefix + part)] = samples[part]
 
 
 @kernel
@@ -125,9 +166,7 @@ def _convolve(sent: Complexes, taps: Complexes, deviation: float, parts: Floats)
     room = 2 * sent.shape[1] + LANES
     plain, turned, arrived = np.zeros(room), np.zeros(room), np.zeros(room)
     for block in range(len(sent)):
-        for time, sample in enumerate(sent[block]):
-            plain[2 * time], plain[2 * time + 1] = sample.real, sample.imag
-            turned[2 * time], turned[2 * time + 1] = -sample.imag, sample.real
+        _turn(sent[block], plain, turned)
         for first in range(0, length, LANES):
             total = convert(0, parts)
             for delay in range(taps.shape[1]):

@@ -79,6 +79,8 @@ class PointBlocks:
         """A whole batch is always drawn, so that a shorter study sees the first blocks of a longer one."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(round(1000 * (self.snr_db - SNR_RANGE_DB[0])), first))
         sent, received = draw_batch(self.link, self.snr_db, seeds, engine)
+        if len(sent) <= self.blocks - first:
+            return sent, received
         return sent[: self.blocks - first], received[: (self.blocks - first) * self.link.blocks_per_answer]
 
     @property

@@ -91,11 +91,12 @@ class Counts:
         """Compare symbols (block, cluster, user). Errors are few, so only they are looked at."""
         places, users = (sent != decided).ravel().nonzero()[0], sent.shape[2]
         bit_errors = int(np.bitwise_count(sent.take(places) ^ decided.take(places)).sum())
-        blocks = places // sent[0].size
+        blocks, owners = places // sent[0].size, places % users
         first_errors = blocks.searchsorted(blocks)  # they number the blocks that have any
-        wrong = np.bincount(first_errors * users + places % users, minlength=len(places) * users).reshape(-1, users)
-        totals, by_user = wrong.sum(axis=1), (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong * wrong))
-        return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), next(by_user), next(by_user))
+        wrong = np.bincount(first_errors * users + owners, minlength=len(places) * users).reshape(-1, users)
+        products, by_user = (wrong.T @ wrong).tolist(), np.bincount(owners, minlength=users).tolist()
+        squares = tuple(row[user] for user, row in enumerate(products))
+        return cls(len(sent), sent.size, len(places), bit_errors, sum(map(sum, products)), tuple(by_user), squares)
 
     @classmethod
     def of_one_draw(

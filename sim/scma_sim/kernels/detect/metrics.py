@@ -20,7 +20,7 @@ from scma_sim.kernels.compiler import helper, with_methods
 from scma_sim.kernels.detect.gram_metrics import GramMetrics, fixed_gram_metrics, float_gram_metrics
 from scma_sim.kernels.detect.layout import Layout, degree_of, edge_size, size_of
 from scma_sim.kernels.numbers.fixed import EXACT_BITS, Narrowing, clip, narrowing, to
-from scma_sim.kernels.numbers.lanes import Lanes, Rows, as_rows, convert, greater, in_any_lane, lesser, take
+from scma_sim.kernels.numbers.lanes import Lanes, Rows, as_rows, convert, greater, lane_bits, lesser, take
 from scma_sim.kernels.numbers.tiles import integer_type, new_rows
 
 U = np.uint64
@@ -118,7 +118,7 @@ class ExpandedMetrics(NamedTuple):
             real = convert(convert(mean[tile, place, 0], np.int32), self.codewords)
             imag = convert(convert(mean[tile, place, 1], np.int32), self.codewords)
             level = convert(as_rows(clusters.variance)[tile, place], scratch)
-            if in_any_lane(level != scratch[kept]):
+            if lane_bits(level != scratch[kept]):
                 scratch[kept], scratch[kept + 1] = (
                     level,
                     convert(take(self.precisions, level - self.least_level), level),

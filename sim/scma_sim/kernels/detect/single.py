@@ -31,8 +31,8 @@ MOST_ITERATIONS = 8
 
 def detect_again(detector: DetectorKernel, is_sure: NDArray[np.bool_], clusters: Any, symbols: Tiles) -> None:
     """The tiles in which some lane is not sure."""
-    (tiles,) = np.nonzero(~is_sure.all(axis=1))
-    if len(tiles):
+    if not is_sure.all():
+        (tiles,) = np.nonzero(~is_sure.all(axis=1))
         again = symbols[tiles]
         detector(type(clusters)(*(part[tiles] if len(part) else part for part in clusters)), None, again)
         symbols[tiles] = again

@@ -167,12 +167,11 @@ def multiply_add(typing: Any, left: Any, right: Any, added: Any) -> Typed:
 
 
 @intrinsic
-def in_any_lane(typing: Any, mask: Any) -> Typed:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(mask), generate
+def lane_bits(typing: Any, mask: Any) -> Typed:
+    """A test's results as the bits of one number, which is 0 if it holds in no lane."""
+    return types.int64(mask), lambda context, builder, _, values: builder.zext(
+        builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64)
+    )
 
 
 def _kind_of(like: Any) -> LanesType:
