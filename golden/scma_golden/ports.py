@@ -29,7 +29,7 @@ def _gain_control(power: Floats) -> Floats:
 
 def block_gains(received: Received) -> Floats:
     """(block,): the power of 2 that brings each to a power of about 1."""
-    return _gain_control(np.mean(np.abs(received.channel) ** 2, axis=1) + received.n0)
+    return _gain_control(np.vecdot(received.channel, received.channel).real / received.channel.shape[1] + received.n0)
 
 
 def _controlled(design: Design, powers: Floats, gains: Complexes, variance: Floats) -> tuple[Floats, Ints]:

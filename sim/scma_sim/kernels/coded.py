@@ -18,6 +18,7 @@ from scma_sim.kernels.detect import epa, soft
 from scma_sim.kernels.detect import reduced as reduced_detector
 from scma_sim.kernels.detect.products import spa_kernel
 from scma_sim.kernels.detect.single import maxlog_kernel
+from scma_sim.kernels.drawn import Drawn
 from scma_sim.kernels.loop import decode_bursts, has_loop_kernel
 
 
@@ -57,6 +58,8 @@ def receive_bursts(design: Design, is_fixed: bool, received: Received) -> Frames
     bursts = len(as_kind("received", received, Received)) // framing.blocks
     if not (is_fixed and link.is_flat and link.antennas == 1 and has_loop_kernel(design, bursts)):
         return receive_frames(design, received, is_fixed, KernelSteps())
+    if isinstance(received, Drawn) and bursts <= framing.bursts_per_batch:
+        return Frames(*decode_bursts(design, received))
     require_fit(link, received)
     step = framing.bursts_per_batch * framing.blocks
     parts = (received[start : start + step] for start in range(0, len(received), step))

@@ -27,6 +27,8 @@ SURELY_INSIDE_TOPS = np.tile(SURELY_INSIDE >> SURE_BITS, 2).astype(np.int32)
 WORDS, SPARE_WORDS = 2048, 128
 """So many are made at a time. Fewer than one value in 1e50 would need more words beyond them than the spare ones."""
 STRIDE = 4 * LANES
+ROOM = WORDS + 2 * STRIDE
+"""Beyond the values that are wanted, since they are proposed in place."""
 U = np.uint64
 
 
@@ -36,11 +38,11 @@ class BulkGenerator(np.random.Generator):
         super().__init__(self._source)
 
     def standard_normal(self, shape: tuple[int, ...], scale: float = 1.0) -> Floats:  # type: ignore[override]
-        values, record = np.empty(prod(shape) + STRIDE), self._source.state
+        values, record = np.empty(prod(shape) + ROOM), self._source.state
         self._source.advance(_normals(state_of(record["state"]), scale, values))
         if record["has_uint32"]:
             self._keep_half_word(record["uinteger"])
-        return values[:-STRIDE].reshape(shape)
+        return values[:-ROOM].reshape(shape)
 
     def complex_normal(self, shape: tuple[int, ...]) -> Complexes:
         """`scma_golden.numbers.gaussian.complex_normal`, in one pass."""
@@ -133,12 +135,12 @@ def _copy_run(source: Floats, first: int, target: Floats, place: int, count: int
 
 @kernel
 def _normals(state: State, scale: float, values: Floats) -> int:
-    """Fills all but the last `STRIDE` values, and gives the number of words that it took."""
+    """Fills all but the last `ROOM` values, and gives the number of words that it took."""
     (streams, leap), words = new_streams(state), np.empty(WORDS + SPARE_WORDS, np.int64)
-    proposed, outside = np.empty(WORDS + STRIDE), np.empty(WORDS, np.int64)
-    follows, is_accepted = np.empty(WORDS, np.int64), np.empty(WORDS, np.bool_)
-    taken, place, at, wanted = -WORDS, WORDS, 0, len(values) - STRIDE
+    outside, follows, is_accepted = np.empty(WORDS, np.int64), np.empty(WORDS, np.int64), np.empty(WORDS, np.bool_)
+    taken, place, at, wanted = -WORDS, WORDS, 0, len(values) - ROOM
     while at < wanted:
+        proposed = values[at + STRIDE :]  # so far ahead that a whole stride overwrites nothing that is still needed
         (streams, count), taken, place = _propose(streams, leap, words, proposed, outside), taken + WORDS, place - WORDS
         for number in range(count):  # apart from the copying, which would wait for each exponential
             follows[number], proposed[outside[number]], is_accepted[number] = _settle(words, outside[number])

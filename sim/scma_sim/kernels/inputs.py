@@ -9,6 +9,7 @@ from scma_golden.receive.chain import core_input, detector_input
 from scma_sim.kernels.clusters import AnyClusters, without_gains
 from scma_sim.kernels.compiler import kernel
 from scma_sim.kernels.detect.observation import clusters_of, with_gains
+from scma_sim.kernels.drawn import Drawn
 from scma_sim.kernels.equalize.matched import matched_clusters
 from scma_sim.kernels.equalize.spectrum import divide_channel
 from scma_sim.kernels.gain_control import MOST_OCTAVES, controlled_clusters, levels_of
@@ -48,7 +49,9 @@ def fixed_clusters(design: Design, received: Received, order: Ints | None = None
 
 def _is_plain(received: Received) -> bool:
     """Whether there is no fading, and one level of noise."""
-    return bool(received.n0[0] * LEAST_SNR <= 1) and _is_constant(received.channel, received.n0)
+    return bool(received.n0[0] * LEAST_SNR <= 1) and (
+        isinstance(received, Drawn) or _is_constant(received.channel, received.n0)
+    )
 
 
 @kernel

@@ -17,6 +17,7 @@ from scma_sim.kernels.attachment import DETECTOR_KERNELS, EQUALIZER_KERNELS, Det
 from scma_sim.kernels.clusters import AnyClusters
 from scma_sim.kernels.detect.lift import lift_of, lifted
 from scma_sim.kernels.detect.observation import clusters_of
+from scma_sim.kernels.drawn import Drawn
 from scma_sim.kernels.equalize.passes import RingEqualizer
 from scma_sim.kernels.inputs import fixed_clusters, float_clusters
 from scma_sim.kernels.numbers.lanes import LANES
@@ -98,4 +99,6 @@ def _receive(design: Design, is_fixed: bool, engine: KernelEngine, alone: Kernel
             return engine.receive(design, part).symbols
         return decide(design, inputs_of(design, part, is_fixed), engine).symbols
 
+    if isinstance(received, Drawn) and len(received) <= engine.blocks_at_a_time:
+        return symbols(received).reshape(len(received), design.link.clusters, -1)
     return with_silences(design.link, received, in_parts(design, received, symbols, engine.blocks_at_a_time))

@@ -15,6 +15,7 @@ from scma_golden.transmit.draw import draw_blocks
 from scma_golden.waveform.gfdm import Gfdm
 from scma_sim.kernels.compiler import helper, kernel
 from scma_sim.kernels.detect.layout import Places, places
+from scma_sim.kernels.drawn import Drawn
 from scma_sim.kernels.framing import coded_symbols
 from scma_sim.kernels.generator import BulkGenerator
 from scma_sim.kernels.numbers.lanes import LANES, convert, load_lanes, multiply_add, store_lanes
@@ -58,7 +59,7 @@ def _send_flat(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Rece
     gains = rng.complex_normal((blocks, book.users, book.resources)) if link.has_gains else None
     samples = rng.complex_normal((blocks, book.resources))
     _superpose(_tables(link), symbols, NO_GAINS if gains is None else gains, np.sqrt(n0), samples)
-    return Received(samples, _no_fading(samples.shape), np.full(blocks, n0), gains)
+    return Drawn(samples, _no_fading(samples.shape), np.full(blocks, n0), gains)
 
 
 def _send_blocks(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Received:
@@ -70,7 +71,7 @@ def _send_blocks(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Re
     _convolve(sent, taps, np.sqrt(n0), samples.view(np.float64))
     padded = np.zeros_like(samples)  # where the FFT must pad them, it takes one row at a time
     padded[:, : taps.shape[1]] = taps[:, : link.block_length]
-    return Received(samples, np.fft.fft(padded), np.full(blocks, n0))
+    return Drawn(samples, np.fft.fft(padded), np.full(blocks, n0))
 
 
 def _modulated(link: Link, data: Complexes) -> Complexes:

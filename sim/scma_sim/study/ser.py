@@ -205,7 +205,7 @@ class Study:
             firsts = range(tally.counts.blocks, source.blocks, size)
             while firsts:
                 # Tasks still under way at the last error are wasted, so together they stay a small part of the point.
-                small = tally.counts.blocks // (8 * size * workers.count())
+                small = tally.counts.blocks // (8 * size * workers.count()) if workers.executor else len(firsts)
                 count = max(1, min(int(TASK_SECONDS / batch_seconds), small))
                 yield partial(source.count, method, firsts[:count], self.errors - tally.counts.errors)
                 firsts = firsts[count:]

@@ -225,7 +225,7 @@ def take(typing: Any, table: Any, index: Any) -> Typed:
         taken = vector(ir.Undefined)
         for lane in range(LANES):
             place = builder.extract_element(values[1], cgutils.int32_t(lane))
-            place = context.cast(builder, place, index.element, types.intp)
+            place = builder.zext(place, cgutils.intp_t)  # it is never negative
             if table.dtype == kind:
                 place = builder.add(builder.mul(place, place.type(LANES)), place.type(lane))
             taken = builder.insert_element(taken, builder.load(builder.gep(start, [place])), cgutils.int32_t(lane))
