@@ -179,6 +179,11 @@ def test_the_ring_is_exact_in_the_widest_formats_for_its_lanes(receiver, formats
         assert_exact(design, kind, count=300, seed=3)
 
 
+def test_formats_too_wide_for_the_moments_leave_the_equalizer_to_the_model():
+    design = load_design("gfdm", {"word_lengths": {"point": "s24/21", "moment": "u16/15"}})
+    assert kernels_of(design, is_fixed=True).equalizer is None
+
+
 @given(st.integers(1, 40), st.floats(-6, 6), st.integers(0, 1000))
 def test_any_number_of_blocks_with_a_noise_level_each(blocks, log_level, seed):
     design, rng = CASES["maxlog:4"], np.random.default_rng(seed)
@@ -276,6 +281,8 @@ DRAWN_LINKS = {
     "uneven": Link(UNEVEN, **FLAT),
     "shaped": DESIGNS["shaped"].link,
     **{name: design.link for name, (design, _) in LOOP_CASES.items() if name != "antennas"},
+    **{code: load_design("ldpc", {"code": code}).link for code in ("turbo:512", "nr:96,256", "peg:24,field=4")},
+    "coded gfdm": load_design("gfdm", {"code": "qc:64"}).link,
     "window": load_design("gfdm", {"window": 4, "taps": 9}).link,
     "no fading": load_design("gfdm", {"channel": "awgn", "subcarriers": 4, "subsymbols": 5}).link,
 }

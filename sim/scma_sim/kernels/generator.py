@@ -21,8 +21,8 @@ from scma_sim.kernels.pcg64 import State, Wide, fill_words, new_streams, next_wo
 SIGNED_WIDTHS = np.concatenate([numpy_tables.wi_double, -numpy_tables.wi_double])
 SURELY_INSIDE, HEIGHTS = numpy_tables.ki_double.astype(np.int64), numpy_tables.fi_double
 TAIL, TAIL_RECIPROCAL = numpy_tables.ziggurat_nor_r, numpy_tables.ziggurat_nor_inv_r
-SURE_BITS = 22
-SURELY_INSIDE_TOPS = np.tile(SURELY_INSIDE >> SURE_BITS, 2).astype(np.int32)
+DROPPED_BITS = 22
+SURELY_INSIDE_TOPS = np.tile(SURELY_INSIDE >> DROPPED_BITS, 2).astype(np.int32)
 """By sign and layer, without so many low bits, so that it fits narrower lanes."""
 WORDS, SPARE_WORDS = 2048, 128
 """So many are made at a time. Fewer than one value in 1e50 would need more words beyond them than the spare ones."""
@@ -52,7 +52,7 @@ class BulkGenerator(np.random.Generator):
         """Below a power of 2, they are the leading bits of each half of a word, the low half first."""
         values, record = np.empty(size, np.int64), self._source.state
         if high.bit_count() != 1 or not 1 < high < 1 << 32 or values.size % 2 or record["has_uint32"]:
-            return super().integers(high, size=size)
+            return np.asarray(super().integers(high, size=size))
         _leading_bits(state_of(record["state"]), high.bit_length() - 1, values.reshape(-1))
         self._source.advance(values.size // 2)
         return values
@@ -104,7 +104,7 @@ def _propose(streams: Wide, leap: Wide, words: Ints, proposed: Floats, outside: 
             store_lanes(words, start, row)
             store_lanes(proposed, start, convert(magnitude, np.float64) * take(SIGNED_WIDTHS, signed_layer))
             limit = take(SURELY_INSIDE_TOPS, signed_layer) - 1
-            unsure |= lane_bits(convert(magnitude >> SURE_BITS, np.int32) > limit) << start - first
+            unsure |= lane_bits(convert(magnitude >> DROPPED_BITS, np.int32) > limit) << start - first
         while unsure:
             outside[U(count)], count, unsure = first + trailing_zeros(unsure), count + 1, unsure & unsure - 1
     fill_words(streams, leap, words[WORDS:])

@@ -3,6 +3,9 @@
 Its step is linear, so `LANES` steps are one step with other constants. Lane n gives words n, n + `LANES`, and so on.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from scma_golden.arrays import Ints
@@ -27,7 +30,7 @@ MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 STEP, LEAP = _halves(MULTIPLIER), _halves(MULTIPLIER**LANES)
 
 
-def state_of(numbers: dict[str, int]) -> State:
+def state_of(numbers: Mapping[str, Any]) -> State:
     return *_halves(numbers["state"]), *_halves(numbers["inc"])
 
 

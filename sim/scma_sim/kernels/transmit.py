@@ -1,4 +1,7 @@
-"""`scma_golden.transmit.draw.draw_blocks`, with the same blocks. In NumPy it would take most of a study's time."""
+"""`scma_golden.transmit.draw.draw_blocks`, which in NumPy would take most of a study's time.
+
+The symbols, gains, taps and noise are the very same. A sample's last bit may differ, where it is a sum of products.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -6,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scma_golden.arrays import Complexes, Floats, Ints
-from scma_golden.channel.builtin import Uplink
+from scma_golden.channel.builtin import Awgn, RayleighTaps, Uplink
 from scma_golden.channel.impairments import Radio
 from scma_golden.link.estimators import Told
 from scma_golden.link.link import Link
@@ -18,7 +21,8 @@ from scma_sim.kernels.detect.layout import Places, places
 from scma_sim.kernels.drawn import Drawn
 from scma_sim.kernels.framing import coded_symbols
 from scma_sim.kernels.generator import BulkGenerator
-from scma_sim.kernels.numbers.lanes import LANES, convert, load_lanes, multiply_add, store_lanes
+from scma_sim.kernels.numbers.lanes import LANES, convert, load_lanes, store_lanes, times_j
+from scma_sim.kernels.numbers.tiles import as_parts
 
 U = np.uint64
 MOST_SUMMED_SUBSYMBOLS = 16
@@ -50,14 +54,15 @@ def has_draw_kernel(link: Link) -> bool:
     if link.antennas > 1 or link.estimation_error or not isinstance(link.channel_estimator, Told):
         return False
     if link.is_flat:
-        return link.only_adds_noise or isinstance(link.channel_model, Uplink)
-    return not (link.has_senders or link.doppler_hz) and link.radio == Radio()
+        return link.only_adds_noise or (link.has_gains and isinstance(link.channel_model, Uplink))
+    is_static = isinstance(link.channel_model, Awgn | RayleighTaps)
+    return is_static and not link.has_senders and link.radio == Radio()
 
 
 def _send_flat(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Received:
     book, blocks = link.codebook, len(symbols)
-    gains = rng.complex_normal((blocks, book.users, book.resources)) if link.has_gains else None
-    samples = rng.complex_normal((blocks, book.resources))
+    values = rng.complex_normal((book.users * link.has_gains + 1, blocks, book.resources))  # the gains, then the noise
+    gains, samples = values[:-1].reshape(blocks, book.users, -1) if link.has_gains else None, values[-1]
     _superpose(_tables(link), symbols, NO_GAINS if gains is None else gains, np.sqrt(n0), samples)
     return Drawn(samples, _no_fading(samples.shape), np.full(blocks, n0), gains)
 
@@ -68,7 +73,7 @@ def _send_blocks(link: Link, symbols: Ints, n0: float, rng: BulkGenerator) -> Re
     data = np.zeros((blocks, link.block_length), np.complex128)
     _superpose(_tables(link), symbols, NO_GAINS, 0.0, data)
     sent, samples = _modulated(link, data), rng.complex_normal((blocks, link.block_length))
-    _convolve(sent, taps, np.sqrt(n0), samples.view(np.float64))
+    _convolve(as_parts(sent), taps, np.sqrt(n0), samples.view(np.float64))
     padded = np.zeros_like(samples)  # where the FFT must pad them, it takes one row at a time
     padded[:, : taps.shape[1]] = taps[:, : link.block_length]
     return Drawn(samples, np.fft.fft(padded), np.full(blocks, n0))
@@ -78,10 +83,10 @@ def _modulated(link: Link, data: Complexes) -> Complexes:
     """`Multicarrier.modulate`, up to rounding. With few subsymbols, a plain sum is quicker than two more FFTs."""
     gfdm, prefix = link.gfdm, link.modulation.prefix
     if link.window or prefix > gfdm.length or not 1 < gfdm.subsymbols <= MOST_SUMMED_SUBSYMBOLS:
-        return np.ascontiguousarray(link.modulation.modulate(data))
+        return link.modulation.modulate(data)
     tones = np.fft.ifft(data.reshape(-1, gfdm.subsymbols, gfdm.subcarriers), norm="forward")
     sent = np.empty((len(data), prefix + gfdm.length), np.complex128)
-    _shape(tones.reshape(data.shape), *_pulse_parts(gfdm), sent.view(np.float64))
+    _shape(as_parts(tones), *_pulse_parts(gfdm), sent.view(np.float64))
     return sent
 
 
@@ -110,7 +115,7 @@ def _tables(link: Link) -> Superposition:
 
 @kernel
 def _superpose(tables: Superposition, symbols: Ints, gains: Complexes, deviation: float, data: Complexes) -> None:
-    """`data` comes with noise of unit variance. A product's last bit may differ from NumPy's."""
+    """`data` comes with noise of unit variance."""
     ports, users, codewords, positions = tables
     for block in range(len(data)):
         for cluster in range(len(positions)):
@@ -125,54 +130,45 @@ def _superpose(tables: Superposition, symbols: Ints, gains: Complexes, deviation
                 data[block, place] = value + complex(noise.real * deviation, noise.imag * deviation)
 
 
-@helper
-def _turn(values: Complexes, plain: Floats, turned: Floats) -> None:
-    """Their parts, and those of j times them. A complex product is then a sum of two real ones."""
-    for at, value in enumerate(values):
-        plain[2 * at], plain[2 * at + 1], turned[2 * at], turned[2 * at + 1] = (
-            value.real,
-            value.imag,
-            -value.imag,
-            value.real,
-        )
-
-
 @kernel
-def _shape(tones: Complexes, real: Floats, imag: Floats, sent: Floats) -> None:
-    """Tones (block, subsymbol x time) through a pulse whose parts are (delay, time x part), and then the prefix."""
-    (subsymbols, period), length = real.shape, 2 * tones.shape[1]
-    plain, turned, samples = np.zeros(length + LANES), np.zeros(length + LANES), np.zeros(length + LANES)
+def _shape(tones: Floats, real: Floats, imag: Floats, sent: Floats) -> None:
+    """Tones (block, subsymbol x time x part) through a pulse's parts (delay, time x part), and then the prefix."""
+    (subsymbols, period), length = real.shape, tones.shape[1]
     span, prefix = length // subsymbols, sent.shape[1] - length
+    given, samples = np.zeros(length + LANES), np.zeros(length + LANES)
     for block in range(len(sent)):
-        _turn(tones[block], plain, turned)
+        _copy(tones[block], given, length)
         for late in range(subsymbols):
             for first in range(0, span, LANES):
-                total = convert(0, sent)
+                by_real = by_imag = convert(0, sent)
                 for early in range(subsymbols):
-                    own, weight = early * span + first, (late - early + subsymbols * (early > late)) * period + first
-                    total += load_lanes(plain, own) * load_lanes(real, weight) + load_lanes(turned, own) * load_lanes(
-                        imag, weight
-                    )
-                store_lanes(samples, late * span + first, total)
-        for part in range(prefix):
-            sent[block, part] = samples[U(length - prefix + part)]
-        for part in range(length):
-            sent[block, U(prefix + part)] = samples[part]
+                    own, delay = load_lanes(given, early * span + first), late - early + subsymbols * (early > late)
+                    by_real += own * load_lanes(real, delay * period + first)
+                    by_imag += own * load_lanes(imag, delay * period + first)
+                store_lanes(samples, late * span + first, by_real + times_j(by_imag))
+        _copy(samples[length - prefix :], sent[block], prefix)
+        _copy(samples, sent[block, prefix:], length)
 
 
 @kernel
-def _convolve(sent: Complexes, taps: Complexes, deviation: float, parts: Floats) -> None:
-    """`Multicarrier.through`, plus the noise in `parts`. It rounds as NumPy does where that fuses its products."""
-    length, prefix = parts.shape[1], sent.shape[1] - parts.shape[1] // 2
-    room = 2 * sent.shape[1] + LANES
-    plain, turned, arrived = np.zeros(room), np.zeros(room), np.zeros(room)
+def _convolve(sent: Floats, taps: Complexes, deviation: float, samples: Floats) -> None:
+    """`Multicarrier.through`, up to rounding. `samples` comes with noise of unit variance."""
+    length, prefix = samples.shape[1], sent.shape[1] - samples.shape[1]
+    given, arrived = np.zeros(sent.shape[1] + LANES), np.zeros(length + LANES)
     for block in range(len(sent)):
-        _turn(sent[block], plain, turned)
+        _copy(sent[block], given, sent.shape[1])
         for first in range(0, length, LANES):
-            total = convert(0, parts)
-            for delay in range(taps.shape[1]):
-                tap, start = taps[block, delay], first + 2 * (prefix - delay)
-                total += multiply_add(load_lanes(plain, start), tap.real, load_lanes(turned, start) * tap.imag)
-            store_lanes(arrived, first, total)
+            by_real = by_imag = convert(0, sent)
+            for delay, tap in enumerate(taps[block]):
+                own = load_lanes(given, first + prefix - 2 * delay)
+                by_real, by_imag = by_real + own * tap.real, by_imag + own * tap.imag
+            store_lanes(arrived, first, by_real + times_j(by_imag))
         for part in range(length):
-            parts[block, part] = arrived[part] + parts[block, part] * deviation
+            samples[block, part] = arrived[part] + samples[block, part] * deviation
+
+
+@helper
+def _copy(source: Floats, target: Floats, count: int) -> None:
+    """The kernels work on copies, which have room for whole lanes."""
+    for part in range(count):
+        target[part] = source[part]

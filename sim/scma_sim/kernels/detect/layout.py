@@ -24,7 +24,7 @@ class Layout(NamedTuple):
     positions: Places
     """(cluster, resource): the place in a block, as kM+m."""
     walk: Ints
-    """The clusters, those on the same subcarriers one after another, since they have the same variances."""
+    """The clusters, those on the same subcarriers one after another, since they share their variances or matrices."""
     first_edge: Ints
     """(resource + 1,)"""
     first_point: Ints

@@ -139,18 +139,21 @@ class ExpandedMetrics(NamedTuple):
                 if port < degree - 1:
                     branch(scratch, size, count, scratch, 0, size)
                     count *= size
-            first_point = layout.first_point[U(resource)]
-            for stem in range(count):
-                first, start = first_point + stem * size, scratch[U(size + stem)]
-                for symbol in range(size):
-                    total = start + scratch[symbol] + scratch[U(energies + first + symbol)]
-                    rows[U(first + symbol)] = _metric(total, how, rows)
+            first = layout.first_point[U(resource)]
+            if how.down:
+                _sum_terms(scratch, size, count, energies + first, how.down, how.high, rows[first:])
+            else:  # as is usual, and then the loop is compiled with no shift
+                _sum_terms(scratch, size, count, energies + first, 0, how.high, rows[first:])
 
 
 @helper
-def _metric(total: Lanes, how: Narrowing, rows: Rows) -> Lanes:
-    """The rest of a narrowing. Constant bounds let the lanes be packed and saturated by one instruction."""
-    return clip(convert(clip(total >> how.down, -0x8000, 0x7FFF), rows), 0, how.high)
+def _sum_terms(scratch: Rows, size: int, stems: int, energies: int, down: int, high: int, metrics: Rows) -> None:
+    """With the rest of a narrowing. Constant bounds let the lanes be packed and saturated by one instruction."""
+    for stem in range(stems):
+        start = scratch[U(size + stem)]
+        for symbol in range(size):
+            total = start + scratch[symbol] + scratch[U(energies + stem * size + symbol)]
+            metrics[U(stem * size + symbol)] = clip(convert(clip(total >> down, -0x8000, 0x7FFF), metrics), 0, high)
 
 
 def expanded_metrics(design: Design) -> ExpandedMetrics:

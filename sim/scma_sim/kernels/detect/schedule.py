@@ -132,7 +132,7 @@ def passing_of(design: Design, detector: Mpa, is_fixed: bool, with_priors: bool 
 
 
 def silence(passing: Passing, tiles: int) -> Tiles:
-    """Messages (tile, cluster, edge x symbol, lane) that say nothing. With no tiles, they stand for that too."""
+    """Messages (tile, turn in the walk, edge x symbol, lane) that say nothing. So do those with no tiles."""
     layout, schedule = passing.layout, passing.schedule
     return np.zeros((tiles, len(layout.positions), schedule.messages - schedule.incoming, LANES), schedule.costs.dtype)
 
@@ -189,13 +189,13 @@ def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, re
 
 
 @helper
-def iterate(passing: Passing, start: Tiles, tile: int, cluster: int, rows: Rows) -> None:
+def iterate(passing: Passing, start: Tiles, tile: int, turn: int, rows: Rows) -> None:
     """From metrics in the rows to messages in the rows."""
     layout, schedule = passing.layout, passing.schedule
     clear(rows, schedule.messages, (len(layout.edge_user) + 1) * size_of(layout))
     if len(start):
         for row in range(start.shape[2]):
-            rows[schedule.messages + row] = as_rows(start)[tile, cluster, row]
+            rows[schedule.messages + row] = as_rows(start)[tile, turn, row]
     run_iterations(passing, rows)
 
 
@@ -211,9 +211,9 @@ def run_iterations(passing: Passing, rows: Rows) -> None:
 
 
 @helper
-def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, cluster: int) -> None:
+def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, turn: int) -> None:
     for row in range(messages.shape[2]):
-        as_rows(messages)[tile, cluster, row] = rows[schedule.messages + row]
+        as_rows(messages)[tile, turn, row] = rows[schedule.messages + row]
 
 
 @kernel
@@ -221,9 +221,9 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
     layout, metrics, _, schedule = passing
     scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
     for tile in range(len(symbols)):
-        for cluster in layout.walk:
+        for turn, cluster in enumerate(layout.walk):
             metrics.fill(layout, clusters, tile, cluster, scratch, rows)
-            iterate(passing, start, tile, cluster, rows)
+            iterate(passing, start, tile, turn, rows)
             for user in range(layout.users):
                 least, best = message_sum(layout, schedule, rows, schedule.user_edges, user, 0), convert(0, symbols)
                 for symbol in range(1, 1 << user_bits(layout, user)):

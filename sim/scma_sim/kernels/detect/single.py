@@ -21,8 +21,8 @@ from scma_sim.kernels.numbers.lanes import LANES, Lanes, Rows, as_rows, convert,
 from scma_sim.kernels.numbers.tiles import Tiles, clear, new_rows
 
 U = np.uint64
-LEAST_LEAD = 2.0**-19
-"""As a share of the greatest metric. It is 32 times the error of one rounding."""
+LEAST_LEAD = 2.0**-20
+"""As a share of the greatest metric. It is 16 times the error of one rounding."""
 LEAST_METRIC = 1e-20
 """Far above where single precision loses bits."""
 MOST_ITERATIONS = 8

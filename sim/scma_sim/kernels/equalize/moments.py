@@ -212,9 +212,9 @@ def estimate(kind: Moments, passing: Passing, cavity: Clusters, messages: Tiles,
     scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows + spare, schedule.costs)
     for tile in range(len(cavity.mean)):
         mean, variance = as_rows(moments.mean)[tile], as_rows(moments.variance)[tile]
-        for cluster in layout.walk:
+        for turn, cluster in enumerate(layout.walk):
             metrics.fill(layout, cavity, tile, cluster, scratch, rows)
-            iterate(passing, messages, tile, cluster, rows)
+            iterate(passing, messages, tile, turn, rows)
             if len(messages):
-                keep_messages(schedule, rows, messages, tile, cluster)
+                keep_messages(schedule, rows, messages, tile, turn)
             kind.write(passing, cluster, rows, mean, variance)

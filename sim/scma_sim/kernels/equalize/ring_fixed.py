@@ -145,8 +145,8 @@ def ring_cavity_fixed(ring: FixedRing, spectrum: Gaussians, prior: Gaussians, ca
         result, spread = as_rows(cavity.mean)[tile], as_rows(cavity.variance)[tile]
         for first in range(0, length, subsymbols):
             for r in range(subsymbols):
-                a, b, place = ring.log_weights[0, r], ring.log_weights[1, r], U(first + r)
-                precisions[place] = log_add(logs, a + above[place, WEIGHT], b + below[place, WEIGHT])
+                a, b, own = ring.log_weights[0, r], ring.log_weights[1, r], U(first + r)
+                precisions[own] = log_add(logs, a + above[own, WEIGHT], b + below[own, WEIGHT])
         for place in range(length):
             keeps[place] = 0 - log_add(logs, zero, variance[place] + precisions[place])
         for first in range(0, length, subsymbols):
@@ -156,11 +156,11 @@ def ring_cavity_fixed(ring: FixedRing, spectrum: Gaussians, prior: Gaussians, ca
                 kept += exp2(logs, keeps[U(first + r)], ring.total)
             gain, kept = log2(logs, gain, ring.total_fraction), log2(logs, kept, ring.total_fraction)
             for r in range(subsymbols):
-                scale, place = keeps[U(first + r)] - gain + ring.log_output_scale, U(first + r)
-                upper = exp2(logs, above[place, WEIGHT] + scale, ring.gain) * ring.signs[0, r]
-                lower = exp2(logs, below[place, WEIGHT] + scale, ring.gain) * ring.signs[1, r]
+                scale, own = keeps[U(first + r)] - gain + ring.log_output_scale, U(first + r)
+                upper = exp2(logs, above[own, WEIGHT] + scale, ring.gain) * ring.signs[0, r]
+                lower = exp2(logs, below[own, WEIGHT] + scale, ring.gain) * ring.signs[1, r]
                 for part in range(2):
-                    steps[r, part] = to(upper * above[place, part] + lower * below[place, part], ring.weighted)
+                    steps[r, part] = to(upper * above[own, part] + lower * below[own, part], ring.weighted)
             for m in range(subsymbols):
                 x, y = dft_bin(steps, 0, ring.inverse, m)
                 result[first + m, 0] = to(mean[first + m, 0] + to(x, ring.transformed), ring.mean)

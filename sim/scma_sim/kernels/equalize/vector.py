@@ -202,12 +202,11 @@ def _moments(
     chances, ports = new_rows(len(products), schedule.costs), products.shape[1]
     subsymbols = moments.mean.shape[1] // moments.covariance.shape[1]
     moments.covariance[:] = 0
-    by_subcarrier = np.argsort(layout.positions[:, 0])  # so that each one's matrices are fetched once
     for tile in range(len(messages)):
-        for cluster in by_subcarrier:
+        for turn, cluster in enumerate(layout.walk):
             metrics.fill(layout, cavity, tile, cluster, scratch, rows)
-            iterate(passing, messages, tile, cluster, rows)
-            keep_messages(schedule, rows, messages, tile, cluster)
+            iterate(passing, messages, tile, turn, rows)
+            keep_messages(schedule, rows, messages, tile, turn)
             listen(layout, schedule, rows, 0, len(layout.edge_user))
             for resource in range(layout.positions.shape[1]):
                 count, place = _chances(passing, rows, resource, chances), np.int64(layout.positions[cluster, resource])

@@ -167,6 +167,17 @@ def multiply_add(typing: Any, left: Any, right: Any, added: Any) -> Typed:
 
 
 @intrinsic
+def times_j(typing: Any, parts: Any) -> Typed:
+    """For complex numbers whose two parts lie in neighbouring lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = [lane - 1 if lane % 2 else LANES + lane + 1 for lane in range(LANES)]
+        return builder.shuffle_vector(values[0], builder.fneg(values[0]), ir.VectorType(cgutils.int32_t, LANES)(order))
+
+    return parts(parts), generate
+
+
+@intrinsic
 def lane_bits(typing: Any, mask: Any) -> Typed:
     """A test's results as the bits of one number, which is 0 if it holds in no lane."""
     return types.int64(mask), lambda context, builder, _, values: builder.zext(
