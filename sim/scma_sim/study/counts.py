@@ -71,7 +71,9 @@ class Counts:
 
     @classmethod
     def of_frames(cls, sent: Ints, found: Frames, columns_by_user: list[int]) -> "Counts":
-        by_frame = (sent != found.symbols).sum(axis=1)
+        places, (bursts, _, frames) = (sent != found.symbols).ravel().nonzero()[0], sent.shape
+        by_frame = np.bincount(places // sent[0].size * frames + places % frames, minlength=bursts * frames)
+        by_frame = by_frame.reshape(bursts, frames)
         wrong, by_user = (
             np.count_nonzero(by_frame, axis=1),
             np.add.reduceat(by_frame, np.cumsum([0, *columns_by_user[:-1]]), axis=1),
@@ -89,11 +91,12 @@ class Counts:
         """Compare symbols (block, cluster, user). Errors are few, so only they are looked at."""
         places, users = (sent != decided).ravel().nonzero()[0], sent.shape[2]
         bit_errors = int(np.bitwise_count(sent.take(places) ^ decided.take(places)).sum())
-        blocks = places // sent[0].size
+        blocks, owners = places // sent[0].size, places % users
         first_errors = blocks.searchsorted(blocks)  # they number the blocks that have any
-        wrong = np.bincount(first_errors * users + places % users, minlength=len(places) * users).reshape(-1, users)
-        totals, by_user = wrong.sum(axis=1), (tuple(each.sum(axis=0).tolist()) for each in (wrong, wrong * wrong))
-        return cls(len(sent), sent.size, len(places), bit_errors, int(totals @ totals), next(by_user), next(by_user))
+        wrong = np.bincount(first_errors * users + owners, minlength=len(places) * users).reshape(-1, users)
+        products, by_user = (wrong.T @ wrong).tolist(), np.bincount(owners, minlength=users).tolist()
+        squares = tuple(row[user] for user, row in enumerate(products))
+        return cls(len(sent), sent.size, len(places), bit_errors, sum(map(sum, products)), tuple(by_user), squares)
 
     @classmethod
     def of_one_draw(

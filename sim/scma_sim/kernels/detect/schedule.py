@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scma_golden.arrays import Ints
 from scma_golden.link.design import Design
 from scma_golden.link.message_passing import Mpa, message_passing
-from scma_golden.receive.builtin import MaxLog
-from scma_sim.kernels.attachment import DETECTOR_KERNELS, DetectorKernel
+from scma_sim.kernels.attachment import DetectorKernel
 from scma_sim.kernels.compiler import helper, kernel
-from scma_sim.kernels.detect.layout import Layout, edge_size, layout_of, size_of, user_bits
+from scma_sim.kernels.detect.layout import Layout, degree_of, edge_size, layout_of, size_of, user_bits
 from scma_sim.kernels.detect.metrics import message_metrics
 from scma_sim.kernels.detect.minima import Minimum, minimum_of
 from scma_sim.kernels.detect.unrolled import MOST_POINTS, halves, least_marginals
@@ -133,7 +132,7 @@ def passing_of(design: Design, detector: Mpa, is_fixed: bool, with_priors: bool 
 
 
 def silence(passing: Passing, tiles: int) -> Tiles:
-    """Messages (tile, cluster, edge x symbol, lane) that say nothing. With no tiles, they stand for that too."""
+    """Messages (tile, turn in the walk, edge x symbol, lane) that say nothing. So do those with no tiles."""
     layout, schedule = passing.layout, passing.schedule
     return np.zeros((tiles, len(layout.positions), schedule.messages - schedule.incoming, LANES), schedule.costs.dtype)
 
@@ -160,21 +159,27 @@ def listen(layout: Layout, schedule: Schedule, rows: Rows, first_edge: int, end_
 
 
 @helper
-def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
+def _take_steps(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
     size, steps = size_of(layout), schedule.steps
-    first_edge, end_edge = layout.first_edge[U(resource)], layout.first_edge[U(resource + 1)]
-    if end_edge - first_edge == len(schedule.unrolled_ports):
-        table, incoming = layout.first_point[U(resource)], schedule.incoming + first_edge * size
-        least_marginals(
-            rows, table, incoming, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports
-        )
     for step in range(schedule.first_step[U(resource)], schedule.first_step[U(resource + 1)]):
         table, outer, inner, result = steps[U(step), 0], steps[U(step), 1], steps[U(step), 2], steps[U(step), 4]
         incoming, own = schedule.incoming + steps[U(step), 3] * size, edge_size(layout, steps[U(step), 3])
         for entry in range(outer * inner):
             after = entry & (inner - 1)
             rows[U(result + entry)] = minimum.least(rows, table + (entry - after) * own + after, inner, incoming, own)
-    for edge in range(first_edge, end_edge):
+
+
+@helper
+def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, resource: int) -> None:
+    size, first_edge, degree = size_of(layout), layout.first_edge[U(resource)], degree_of(layout, resource)
+    if degree == len(schedule.unrolled_ports):
+        table, incoming = layout.first_point[U(resource)], schedule.incoming + first_edge * size
+        least_marginals(
+            rows, table, incoming, schedule.marginals[U(first_edge)], layout.digits, schedule.unrolled_ports
+        )
+    else:
+        _take_steps(layout, minimum, schedule, rows, resource)
+    for edge in range(first_edge, first_edge + degree):
         marginal, own = schedule.marginals[U(edge)], edge_size(layout, edge)
         best = rows[U(marginal)]
         for symbol in range(1, own):
@@ -184,13 +189,13 @@ def _update(layout: Layout, minimum: Minimum, schedule: Schedule, rows: Rows, re
 
 
 @helper
-def iterate(passing: Passing, start: Tiles, tile: int, cluster: int, rows: Rows) -> None:
+def iterate(passing: Passing, start: Tiles, tile: int, turn: int, rows: Rows) -> None:
     """From metrics in the rows to messages in the rows."""
     layout, schedule = passing.layout, passing.schedule
     clear(rows, schedule.messages, (len(layout.edge_user) + 1) * size_of(layout))
     if len(start):
         for row in range(start.shape[2]):
-            rows[schedule.messages + row] = as_rows(start)[tile, cluster, row]
+            rows[schedule.messages + row] = as_rows(start)[tile, turn, row]
     run_iterations(passing, rows)
 
 
@@ -206,9 +211,9 @@ def run_iterations(passing: Passing, rows: Rows) -> None:
 
 
 @helper
-def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, cluster: int) -> None:
+def keep_messages(schedule: Schedule, rows: Rows, messages: Tiles, tile: int, turn: int) -> None:
     for row in range(messages.shape[2]):
-        as_rows(messages)[tile, cluster, row] = rows[schedule.messages + row]
+        as_rows(messages)[tile, turn, row] = rows[schedule.messages + row]
 
 
 @kernel
@@ -216,9 +221,9 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
     layout, metrics, _, schedule = passing
     scratch, rows = metrics.new_scratch(layout), new_rows(schedule.rows, schedule.costs)
     for tile in range(len(symbols)):
-        for cluster in range(len(layout.positions)):
+        for turn, cluster in enumerate(layout.walk):
             metrics.fill(layout, clusters, tile, cluster, scratch, rows)
-            iterate(passing, start, tile, cluster, rows)
+            iterate(passing, start, tile, turn, rows)
             for user in range(layout.users):
                 least, best = message_sum(layout, schedule, rows, schedule.user_edges, user, 0), convert(0, symbols)
                 for symbol in range(1, 1 << user_bits(layout, user)):
@@ -227,7 +232,6 @@ def detect(passing: Passing, clusters: Any, start: Tiles, symbols: Tiles) -> Non
                 as_rows(symbols)[tile, cluster, user] = best
 
 
-@DETECTOR_KERNELS.to(MaxLog)
 def passing_kernel(design: Design, is_fixed: bool) -> DetectorKernel:
     passing = passing_of(design, message_passing(design), is_fixed)
     nothing = silence(passing, 0)
