@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from scma_sim.quantize.run import study_word_lengths
     from scma_sim.recording.receive import decode_recording
     from scma_sim.recording.send import encode_recording
-    from scma_sim.study.results import load_results
+    from scma_sim.study.results import Results, load_results
     from scma_sim.study.ser import Study
+    from scma_sim.study.sweep import sweep_designs
     from scma_sim.verification.verify import verify
 
 __all__ = [
+    "Results",
     "Study",
     "build",
     "decode_recording",
@@ -45,11 +47,14 @@ __all__ = [
     "reproduce",
     "save_codebook",
     "study_word_lengths",
+    "sweep_designs",
     "verify",
 ]
 
 # Loaded on first use, so that the command line starts without NumPy or Amaranth.
 _HOMES = {
+    "Results": "study.results",
+    "sweep_designs": "study.sweep",
     "Study": "study.ser",
     "build": "fpga.build",
     "design_codebook": "codebook.design",

@@ -9,7 +9,7 @@ import pytest
 
 from designs import DESIGNS, RING_OF_PAIRS, random_codebook
 from scma_golden import Codebook, Design, InputError, Link
-from scma_sim import export_verilog, load_design
+from scma_sim import export_verilog, load_design, save_codebook
 from scma_sim.cli.main import main
 from scma_sim.fpga.programs import run_fpga_tool
 from scma_sim.rtl.simulators import simulator_environment
@@ -79,8 +79,8 @@ def test_the_cocotb_example_passes(tmp_path, design, core):
 @pytest.mark.ci
 def test_the_cocotb_example_fails_on_another_design(tmp_path):
     export_verilog(DESIGNS["tiny"], tmp_path, "detector")
-    link = tmp_path / "scma_detector.toml"
-    link.write_text(link.read_text().replace("maxlog:2", "maxlog:1"))
+    book = DESIGNS["tiny"].link.codebook
+    save_codebook(Codebook(-book.values), tmp_path / "scma_detector.cb", force=True)
     status, printed = run(tmp_path, sys.executable, "scma_detector_cocotb.py")
     assert (status, "but the model has" in printed) == (1, True)
 

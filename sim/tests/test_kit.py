@@ -24,8 +24,8 @@ CORES = [
 def test_whole_numbers_give_the_answers_that_the_model_gives_for_its_arrays(name, core):
     design = design_of(core, DESIGNS[name])
     board, driver = Scoreboard(design, core), driver_for(core, design)
-    drawn = driver.for_axi(driver.stimulus("noisy", 3 * design.link.clusters, np.random.default_rng(0)))
-    answers = board.expected(board.stimulus("noisy", 3 * design.link.clusters))
+    drawn = driver.for_axi(driver.stimulus("noisy", 3 * design.link.clusters, np.random.default_rng(1)))
+    answers = board.expected(board.stimulus("noisy", 3 * design.link.clusters, seed=1))
     assert answers
     assert [list(word.values()) for word in answers] == driver.expected([drawn]).tolist()
 
@@ -43,7 +43,7 @@ def test_a_wrong_or_a_missing_answer_is_named():
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"n0": -1}, "n0 must be"), ({"noise": 1}, "unknown field 'noise'"), ({}, "a packet has 9")],
+    [({"n0": -1}, "n0 is -1"), ({"noise": 1}, "unknown field 'noise'"), ({}, "a packet has 9")],
 )
 def test_bad_words_are_refused(change, cause):
     board = Scoreboard(DESIGNS["tiny"])

@@ -1,3 +1,4 @@
+import csv
 import json
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from scma_golden.transmit.draw import draw_blocks
 from scma_sim import load_design, study_word_lengths, verify
 from scma_sim.cli.main import main
 from scma_sim.files.link.write import link_texts
+from scma_sim.quantize.trials import BlockTrials
 from scma_sim.study.signals import ranges
 
 pytestmark = pytest.mark.xdist_group("kernels")
@@ -19,6 +21,7 @@ SHORT = ["--ser", "1e-2", "--symbols", "2e5"]
 
 def test_the_search_writes_a_cheaper_link_that_verifies(tmp_path, capsys):
     command = ["quantize", "awgn", "--receiver", "maxlog:2", *SHORT, "--max-loss", "0.2", "--all", "--json"]
+    command += ["--no-estimate"]
     assert main([*command, "--out", str(tmp_path)]) == 0
     found = json.loads(capsys.readouterr().out)
     assert found["loss_db"] < 0.3
@@ -38,9 +41,47 @@ def test_loss_falls_as_a_signal_widens():
     design = load_design("awgn", {"receiver": "maxlog:4"})
     (signal,) = study_word_lengths(design, signals=["mean"], ser=1e-2, symbols=200_000).signals
     losses = [trial.loss_db for trial in signal.sweep]
-    assert losses[0] > 2
+    assert (losses[0], signal.sweep[0].is_bound, signal.sweep[-1].is_bound) == (3, True, False)
     assert losses[:5] == sorted(losses[:5], reverse=True)
     assert abs(losses[-1]) < 0.1
+
+
+def test_a_stopped_study_goes_on_and_writes_a_row_for_each_trial(tmp_path, monkeypatch):
+    calls, counting = [], BlockTrials.errors
+
+    def counted(*arguments):
+        calls.append(arguments)
+        if len(calls) == 25:
+            raise KeyboardInterrupt
+        return counting(*arguments)
+
+    monkeypatch.setattr(BlockTrials, "errors", counted)
+    command = ["quantize", "awgn", "--receiver", "maxlog:4", "--signal", "mean", *SHORT, "--out"]
+    assert main([*command, str(tmp_path / "stopped")]) != 0
+    assert main([*command, str(tmp_path / "stopped")]) == 0
+    in_two_parts = len(calls)
+    assert main([*command, str(tmp_path / "fresh")]) == 0
+    assert in_two_parts <= len(calls) - in_two_parts + 3
+    stopped, fresh = ((tmp_path / name / "quantize.csv").read_text() for name in ("stopped", "fresh"))
+    assert stopped == fresh
+    assert {row["is_bound"] for row in csv.DictReader(fresh.splitlines())} == {"True", "False"}
+    assert not (tmp_path / "stopped" / "quantize.progress.json").exists()
+
+
+@pytest.mark.ci
+def test_a_coded_link_loses_frames_with_a_coarse_llr():
+    found = study_word_lengths(load_design("ldpc"), signals=["llr"], ser=0.1, symbols=300_000)
+    (signal,) = found.signals
+    assert (found.counts_frames, 6 < found.snr_db < 7.5) == (True, True)
+    assert 0 < found.loss_db < 0.4
+    assert signal.sweep[0].loss_db > signal.sweep[-1].loss_db + 0.05
+
+
+@pytest.mark.ci
+def test_a_search_gives_the_area_before_and_after(capsys):
+    assert main(["quantize", "bpsk", *SHORT, "--max-loss", "0.5", "--all", "--json"]) == 0
+    area = json.loads(capsys.readouterr().out)["area"]
+    assert 0 < area["after"]["lut4"] < area["before"]["lut4"]
 
 
 def test_range_and_saturation_are_those_of_the_samples():

@@ -27,9 +27,14 @@ def _cells(point: "Point", per_user: bool) -> dict[str, str]:
 
 
 def print_curves(curves: list["Curve"], per_user: bool) -> None:
+    keys = {key: None for curve in curves for key in curve.settings if key != "receiver"}
     rows = [
-        {"receiver": curve.receiver, "arithmetic": curve.arithmetic} | _cells(point, per_user)
+        {"receiver": curve.receiver, "arithmetic": curve.arithmetic}
+        | {f"{key}=": str(curve.settings.get(key, "")) for key in keys}
+        | _cells(point, per_user)
         for curve in curves
         for point in curve.points
     ]
-    print_table([list(rows[0]), *(list(row.values()) for row in rows)], text_columns=2)
+    heads = list({head: None for row in rows for head in row})
+    cells = ([row.get(head, "") for head in heads] for row in rows)
+    print_table([[head.removesuffix("=") for head in heads], *cells], text_columns=2 + len(keys))

@@ -23,7 +23,7 @@ RECEIVER_HELP = (
     "Equalizers: mf, zf, mmse, bep, ring, joint. Detectors: spa (also called mpa), maxlog, epa, ml, smud, amplified. "
     "On a coded link also separate, turbo, jsg, jtdd or layered. By default, the link's own."
 )
-CODEBOOK_HELP = "A name from scma codebook list, or a .cb, .mat, .npy, .npz, .csv, .json or .m file."
+CODEBOOK_HELP = "A name from scma codebook list, or a .cb, .mat, .npy, .npz, .csv, .json, .m or .py file."
 
 Link = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP)]
 Codebook = Annotated[str | None, typer.Option(metavar="NAME|FILE", help=CODEBOOK_HELP)]
@@ -35,7 +35,8 @@ Axes = Annotated[
 Code = Annotated[
     str | None,
     typer.Option(
-        metavar="RECIPE|FILE", help="An .alist or .qc file, or as qc:576, peg:260,field=4, turbo:6144, nr:160,432."
+        metavar="RECIPE|FILE",
+        help="A parity-check matrix's file, or as qc:576, peg:260,field=4, turbo:6144, nr:160,432.",
     ),
 ]
 CodebookFormat = Annotated[
@@ -86,6 +87,25 @@ def settings_from(settings: list[str] | None, **flags: str | None) -> dict[str, 
             raise typer.BadParameter(f"write {setting!r} as KEY=VALUE, like mapping=spread", param_hint="--set")
         values[key.strip().lower()] = value
     return values | {key: value for key, value in flags.items() if value is not None}
+
+
+def sweeps_from(sweeps: list[str] | None) -> dict[str, list[int | float | str]]:
+    """Values are parted by commas, or by semicolons if they have commas of their own. Numbers may be a range."""
+
+    def typed(word: str) -> int | float | str:
+        is_number = re.fullmatch(r"[-+]?(\d{1,9}\.?\d{0,15}|\.\d{1,15})(e[-+]?\d{1,2})?", word, re.IGNORECASE)
+        return word if not is_number else int(word) if word.lstrip("+-").isdigit() else float(word)
+
+    values: dict[str, list[int | float | str]] = {}
+    for sweep in sweeps or []:
+        key, _, text = (part.strip() for part in sweep.partition("="))
+        words = [word for word in map(str.strip, text.split(";" if ";" in text else ",")) if word]
+        if re.fullmatch(r"[-+.\d]+:[-+.\d]+:[-+.\d]+", text):
+            words = [f"{number:.9g}" for number in parse_sweep(text, "--sweep")]
+        if not words or key.lower() in values:
+            raise typer.BadParameter("give each key once, as in rolloff=0.1,0.5,0.9", param_hint="--sweep")
+        values[key.lower()] = list(dict.fromkeys(map(typed, words)))
+    return values
 
 
 def require_free_output(out: Path | None, json: bool) -> None:

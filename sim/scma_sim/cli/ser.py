@@ -12,6 +12,7 @@ import typer
 from scma_sim.cli import options
 from scma_sim.cli.curves import print_curves
 from scma_sim.cli.output import print_json, progress_bar, resumable
+from scma_sim.cli.plot import CREATOR, save_figure
 
 if TYPE_CHECKING:
     from scma_golden.link.design import Design
@@ -40,7 +41,8 @@ def ser(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Save ser.png, ser.csv and ser.json here, or resume or extend them."),
     ] = None,
     per_user: Annotated[bool, typer.Option("--per-user", help="Print each user's SER too.")] = False,
     engine: Annotated[
@@ -60,22 +62,37 @@ def ser(
     unit_power: Annotated[
         bool, typer.Option("--unit-power", help="With --core, scale each burst's channel to a power of 1.")
     ] = False,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=V1,V2", help="A curve for each value of a key or a receiver's option. Repeatable."),
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it as a .png, .svg or .pdf too.")] = None,
 ) -> None:
     """Measure error-rate curves."""
     from scma_sim.rtl.simulators import check_simulator
+    from scma_sim.study.sweep import sweep_designs
     from scma_sim.study.workers import start_workers
 
     check_simulator(simulator)
-    texts: list[str | None] = [*receiver] if receiver else [None]
+    if plot:
+        from scma_sim.files.images import check_image_file  # matplotlib is slow to load
+
+        check_image_file(plot, CREATOR, "--plot")
     book = {"codebook": codebook, "variable": variable, "axes": axes, "code": code}
     options.load_plugins(plugins)
-    designs = list(dict.fromkeys(options.design_from(link, settings, receiver=text, **book) for text in texts))
+    sweeps = options.sweeps_from(sweep)
+    designs, variants = sweep_designs(link, sweeps, options.settings_from(settings, **book), receiver or ())
     arithmetics = list(dict.fromkeys(arithmetic or ["fixed" if core else "float"]))
     study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine)
-    study = replace(study, core=core, unit_power=unit_power).as_saved_in(out)
+    study = replace(study, core=core, unit_power=unit_power, variants=variants, same_ebn0=ebn0 is not None)
+    study = study.as_saved_in(out)
     with start_workers(jobs, scheduler) as workers:
         measure = partial(study.measure, workers, simulator=simulator)
-        run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)
+        curves = run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)
+    if plot:
+        from scma_sim.study.results import Results
+
+        save_figure(Results(link, curves, ebn0 is not None).plot(), plot, "--plot")
 
 
 def plan_study(
@@ -108,7 +125,7 @@ def run_study(
     by_ebn0: bool,
     per_user: bool,
     json: bool,
-) -> None:
+) -> list["Curve"]:
     """Resume or begin, and then print and save."""
     from scma_sim.study.ledger import open_ledger
     from scma_sim.study.results import summary
@@ -126,6 +143,7 @@ def run_study(
         ledger.finish(link, curves, by_ebn0)
     if out and not json:
         typer.echo(f"Saved ser.png, ser.csv and ser.json in {out}", err=True)
+    return curves
 
 
 def _default_sweep(design: "Design") -> list[float]:

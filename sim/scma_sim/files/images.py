@@ -12,12 +12,14 @@ from scma_sim.tools.run import PACKAGE
 
 CREATOR_KEYS = {"png": "Software", "svg": "Creator", "pdf": "Creator"}
 DATE_KEYS = {"svg": "Date", "pdf": "CreationDate"}
+TRUETYPE = 42
+"""Journals refuse the Type 3 fonts that Matplotlib would embed."""
 
 
 def render(figure: Figure, kind: str = "png", creator: str = PACKAGE) -> bytes:
     metadata: dict[str, Any] = {CREATOR_KEYS[kind]: creator} | ({DATE_KEYS[kind]: None} if kind in DATE_KEYS else {})
     image = io.BytesIO()
-    with rc_context({"svg.hashsalt": PACKAGE}):
+    with rc_context({"svg.hashsalt": PACKAGE, "pdf.fonttype": TRUETYPE}):
         figure.savefig(image, format=kind, metadata=metadata)
     return image.getvalue()
 

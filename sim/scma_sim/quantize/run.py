@@ -8,11 +8,13 @@ from scma_golden.errors import InputError, require_between, unknown
 from scma_golden.link.design import Design
 from scma_golden.link.word_lengths import WordLengths
 from scma_sim.arithmetic.modem import check_modem
+from scma_sim.quantize.memory import Memory
 from scma_sim.quantize.meter import Meter, float_reference
 from scma_sim.quantize.search import Limit, Progress, cheapest
 from scma_sim.quantize.sweep import Trial, sweep
 from scma_sim.quantize.trials import BlockTrials, BurstTrials
-from scma_sim.study.signals import AMPLE_FRACTIONS, KEPT, ranges_in, total_bits, widened
+from scma_sim.study.loss import TARGET_FER, TARGET_SER
+from scma_sim.study.signals import KEPT, ranges_in, total_bits, widened
 from scma_sim.study.workers import start_workers
 
 WATCHED_BATCHES = 5
@@ -55,6 +57,10 @@ class Quantization:
     total_bits: int
     word_lengths: dict[str, str]
     signals: list[Signal]
+    is_bound: bool = False
+    """Whether the loss is only known to be at least `loss_db`."""
+    counts_frames: bool = False
+    """Whether its errors are those of frames, as on a coded link."""
 
 
 def study_word_lengths(
@@ -63,26 +69,29 @@ def study_word_lengths(
     *,
     signals: Sequence[str] = (),
     everything: bool = False,
-    ser: float = 1e-3,
+    ser: float | None = None,
     symbols: int = 4_000_000,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = lambda label: None,
     core: str | None = None,
+    memory: Memory | None = None,
 ) -> Quantization:
     """Measure each signal, and with `max_loss_db` search for the cheapest formats within that loss.
 
     The search keeps the ports and all integer bits, unless `everything` is set. `signals` limits both to those named.
     With the `core` modem, whole bursts are measured, so that its front end's use of the formats counts too.
+    Losses are taken at the error rate `ser`: by default an SER of 1e-3, or with a code an FER of 1e-2.
     """
     if core not in (None, "modem"):
         raise InputError(f"quantize measures the link's receiver or --core modem, and not {core!r}")
     if core:
         check_modem(design, "fixed")
     trials = BurstTrials() if core else BlockTrials()
-    if design.link.code:
-        raise InputError("quantize measures a link with no code: give --set code=none, or compare with scma ser")
+    if design.link.code and core:
+        raise InputError("quantize --core modem measures a link with no code: leave out either it or the code")
+    ser, memory = usual_rate(design) if ser is None else ser, memory or Memory()
     design.require_fixed_point()
     require_between("--ser", ser, 1e-9, 0.3)
     require_between("the seed", seed, 0, 2**63)
@@ -94,19 +103,20 @@ def study_word_lengths(
 
     with start_workers(jobs, scheduler) as workers:
         progress("measuring floating point")
-        meter = Meter(design, ser, symbols, (seed, SWEEPING), workers, trials=trials)
+        meter_for = partial(Meter, design, workers=workers, trials=trials, memory=memory)
+        meter = meter_for(ser, symbols, (seed, SWEEPING))
         sweeps = {}
         for name in studied:
             progress(f"sweeping {name}")
             sweeps[name] = sweep(meter, ample, name)
         if max_loss_db is not None:
             progress("measuring floating point on more blocks")
-            checking = Meter(design, ser, LONG_TRIAL * symbols, (seed, CHECKING), workers, meter.snr_db, trials)
-            noisy = Meter(design, NOISY_SER, NOISY_SYMBOLS, (seed, CHECKING), workers, trials=trials)
+            checking = meter_for(ser, LONG_TRIAL * symbols, (seed, CHECKING), snr_db=meter.snr_db)
+            noisy = meter_for(NOISY_SER, symbols if design.link.code else NOISY_SYMBOLS, (seed, CHECKING))
             limit = Limit(max_loss_db, checking, noisy, ample)
             design = cheapest(limit, {name: sweeps[name] for name in searched}, everything, progress)
         progress("measuring the formats on fresh blocks")
-        fresh = Meter(design, ser, LONG_TRIAL * symbols, (seed, REPORTING), workers, meter.snr_db, trials)
+        fresh = meter_for(ser, LONG_TRIAL * symbols, (seed, REPORTING), snr_db=meter.snr_db)
         loss, floor_errors = fresh.loss(design, in_full=True), fresh.floor_errors(design)
 
     observed = ranges_in(
@@ -136,12 +146,18 @@ def study_word_lengths(
             )
             for name in studied
         ],
+        is_bound=loss.is_bound,
+        counts_frames=bool(design.link.code),
     )
+
+
+def usual_rate(design: Design) -> float:
+    return TARGET_FER if design.link.code else TARGET_SER
 
 
 def _studied(design: Design, chosen: Sequence[str], trials: BlockTrials) -> list[str]:
     observed = ranges_in(design, partial(trials.exercise, snr_db=20, seed=(0, 0), batches=0))
-    used = [name for name in observed if name in AMPLE_FRACTIONS]
+    used = [name for name in observed if name != "llr" or design.link.code]  # no uncoded symbol depends on it
     for name in chosen:
         if name not in WordLengths.__dataclass_fields__:
             raise unknown("signal", name, used)

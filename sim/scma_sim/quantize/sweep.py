@@ -21,6 +21,7 @@ class Trial:
     symbol_errors: int
     loss_db: float
     standard_error_db: float
+    is_bound: bool = False
 
 
 @dataclass(frozen=True)

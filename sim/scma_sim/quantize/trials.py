@@ -21,6 +21,7 @@ from scma_sim.arithmetic.decode import make_decoder
 from scma_sim.arithmetic.modem import modem_model
 from scma_sim.study.batches import blocks_per_batch, draw_batch
 from scma_sim.study.bursts import BURSTS_PER_BATCH, draw_bursts
+from scma_sim.study.counts import errors_by_block
 from scma_sim.study.signals import widened
 
 Seed = tuple[int, int]
@@ -40,17 +41,20 @@ def batch(link: Link, snr_db: float, seed: Seed, number: int) -> tuple[Ints, Rec
 @dataclass(frozen=True)
 class BlockTrials:
     def batch_symbols(self, link: Link) -> int:
-        return blocks_per_batch(link) * link.clusters * link.codebook.users
+        return blocks_per_batch(link) * prod(link.answer_shape)
 
     def errors(self, design: Design, arithmetic: str, snr_db: float, seed: Seed, numbers: range) -> list[int]:
-        """Of each batch."""
+        """Of each batch: wrong symbols, or with a code wrong frames."""
         decoder, batches = make_decoder(design, arithmetic), (batch(design.link, snr_db, seed, at) for at in numbers)
-        return [int(np.count_nonzero(decoder(received) != sent)) for sent, received in batches]
+        return [int(errors_by_block(design.link, sent, decoder(received)).sum()) for sent, received in batches]
 
     def exercise(self, design: Design, snr_db: float, seed: Seed, batches: int) -> None:
-        """Run the fixed model in NumPy, where its signals can be watched. No batches stand for one block."""
+        """Run the fixed model in NumPy, where its signals can be watched. No batches stand for one answer."""
         for number in range(max(batches, 1)):
-            receive_fixed(design, batch(design.link, snr_db, seed, number)[1][: None if batches else 1])
+            receive_fixed(
+                design,
+                batch(design.link, snr_db, seed, number)[1][: None if batches else design.link.blocks_per_answer],
+            )
 
 
 @dataclass(frozen=True)

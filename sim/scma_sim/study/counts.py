@@ -39,6 +39,12 @@ class Counts:
     """Where users may be silent: in how many blocks each one sent. The symbols and frames are those that were sent."""
     misses: int = 0
     false_alarms: int = 0
+    squared_bit_errors: int | None = 0
+    """None if some of the blocks were counted without it, as by a tester or an earlier release."""
+
+    def __post_init__(self) -> None:
+        if self.squared_bit_errors is not None and self.squared_bit_errors < self.bit_errors:
+            object.__setattr__(self, "squared_bit_errors", None)
 
     @property
     def errors(self) -> int:
@@ -90,13 +96,14 @@ class Counts:
     def of(cls, sent: Ints, decided: Ints) -> "Counts":
         """Compare symbols (block, cluster, user). Errors are few, so only they are looked at."""
         places, users = (sent != decided).ravel().nonzero()[0], sent.shape[2]
-        bit_errors = int(np.bitwise_count(sent.take(places) ^ decided.take(places)).sum())
         blocks, owners = places // sent[0].size, places % users
         first_errors = blocks.searchsorted(blocks)  # they number the blocks that have any
         wrong = np.bincount(first_errors * users + owners, minlength=len(places) * users).reshape(-1, users)
         products, by_user = (wrong.T @ wrong).tolist(), np.bincount(owners, minlength=users).tolist()
         squares = tuple(row[user] for user, row in enumerate(products))
-        return cls(len(sent), sent.size, len(places), bit_errors, sum(map(sum, products)), tuple(by_user), squares)
+        bits = np.bincount(first_errors, np.bitwise_count(sent.take(places) ^ decided.take(places)))
+        totals = len(sent), sent.size, len(places), int(bits.sum()), sum(map(sum, products))
+        return cls(*totals, tuple(by_user), squares, squared_bit_errors=int(bits @ bits))
 
     @classmethod
     def of_one_draw(
@@ -107,6 +114,7 @@ class Counts:
         by_user = np.add.reduceat(column_errors, np.cumsum([0, *link.coding.columns_by_user[:-1]])).tolist()
         squares = tuple(own * own for own in by_user)
         counts = cls(1, answers * prod(link.answer_shape), errors, bit_errors, errors**2, tuple(by_user), squares)
+        counts = replace(counts, squared_bit_errors=bit_errors**2)
         if not link.code:
             return counts
         frames = link.framing.frames
@@ -144,6 +152,14 @@ class Counts:
         size = self.error_cluster_size or min(usual_size, self.symbols / self.blocks)
         return _interval(self.symbols, self.symbol_errors, size)
 
+    def ber_interval(self, bits: int, usual_size: float = inf) -> tuple[float, float]:
+        """Where the size of the bits' error clusters is not measured, it follows from that of the symbols'."""
+        squares = self.squared_bit_errors
+        size = None if squares is None else _error_cluster_size(self.blocks, bits, self.bit_errors, squares)
+        per_symbol = self.bit_errors / self.symbol_errors if self.symbol_errors > 1 else bits / max(self.symbols, 1)
+        of_symbols = self.error_cluster_size or min(usual_size, self.symbols / self.blocks)
+        return _interval(bits, self.bit_errors, size if size and self.symbol_errors > 1 else per_symbol * of_symbols)
+
     def fer_interval(self) -> tuple[float, float]:
         """The frames of a burst tend to fail together."""
         size = _error_cluster_size(self.blocks, self.frames, self.frame_errors, self.squared_frame_errors)
@@ -162,6 +178,8 @@ class Counts:
 
 def _added(first: Any, second: Any) -> Any:
     """Two counts, or two tuples with one for each user."""
+    if first is None or second is None:
+        return None
     return tuple(map(sum, zip_longest(first, second, fillvalue=0))) if isinstance(first, tuple) else first + second
 
 

@@ -23,12 +23,18 @@ class Tally:
 
     counts: Counts = field(default_factory=Counts)
     seconds: float = 0.0
+    whole_batches: Counts | None = None
+    """If `max_symbols` cut the last batch short, the counts before it. A longer study goes on from there."""
 
     def as_record(self) -> dict[str, Any]:
         """As it is saved. Where no user is ever silent, the counts of activity are left out."""
         unused = () if self.counts.user_turns else ACTIVITY_FIELDS
-        counts = {name: value for name, value in vars(self.counts).items() if name not in unused}
-        return {"counts": counts, "seconds": self.seconds}
+        parts = {"counts": self.counts, "whole_batches": self.whole_batches}
+        return {"seconds": self.seconds} | {
+            key: {name: value for name, value in vars(counts).items() if name not in unused and value is not None}
+            for key, counts in parts.items()
+            if counts
+        }
 
 
 @dataclass(frozen=True)
@@ -53,14 +59,17 @@ class Point:
     misses: int | None = None
     silences: int | None = None
     false_alarms: int | None = None
+    counted_ber_interval: tuple[float, float] | None = None
 
     def as_record(self) -> dict[str, Any]:
         """As in JSON."""
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        return {key.removeprefix("counted_"): value for key, value in asdict(self).items() if value is not None}
 
     @property
     def ber_interval(self) -> tuple[float, float]:
-        """The SER's, scaled. A wrong symbol has at most all its bits wrong, so with no errors that holds as it is."""
+        """From the bit errors. Results of an earlier release lack that, and get the SER's, scaled."""
+        if self.counted_ber_interval:
+            return self.counted_ber_interval
         scale = self.ber / self.ser if self.ser else 1
         return scale * self.ser_interval[0], scale * self.ser_interval[1]
 
@@ -92,6 +101,7 @@ class Point:
             user_errors=list(counts.user_errors),
             user_ser=list(map(rate, counts.user_errors, user_symbols)),
             user_intervals=counts.user_intervals(user_symbols, usual_error_cluster_size),
+            counted_ber_interval=counts.ber_interval(bits, usual_error_cluster_size),
             **activity,
         )
 
@@ -144,3 +154,23 @@ class Curve:
     receiver: str
     arithmetic: str
     points: list[Point]
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The values that a sweep gave it."""
+
+    swept_receiver: str | None = None
+    """The receiver as it was given, if a sweep has changed its options."""
+
+    @property
+    def label(self) -> str:
+        return self.label_without("")
+
+    def label_without(self, key: str) -> str:
+        """The same for all the curves that differ only in that setting."""
+        receiver = [] if key == "receiver" else [self.swept_receiver or self.receiver]
+        settings = [f"{name}={value}" for name, value in self.settings.items() if name not in (key, "receiver")]
+        return ", ".join([*receiver, self.arithmetic, *settings])
+
+    def as_record(self) -> dict[str, Any]:
+        """As in JSON."""
+        record = {key: value for key, value in vars(self).items() if value is not None}
+        return record | {"points": [point.as_record() for point in self.points]}

@@ -13,10 +13,10 @@ from typing import Any
 import scma_golden
 import scma_hdl
 from scma_golden.errors import InputError
-from scma_golden.link.word_lengths import WordLengths
 from scma_sim.files.atomic import own_folder, write_atomically
 from scma_sim.study.counts import ACTIVITY_FIELDS, FRAME_FIELDS, Counts
 from scma_sim.study.curves import Curve, Tally
+from scma_sim.study.growth import difference, saved_places
 from scma_sim.study.results import DAMAGE, FILES, PROGRESS_FILE, RESULTS_VERSION, head, save_results
 from scma_sim.tools.run import sources_digest
 
@@ -25,7 +25,6 @@ log = logging.getLogger(__name__)
 MODEL_REVISION = 2
 """It goes up when the fixed model's answers change. A file without one has revision 1."""
 SAVE_SECONDS = 2
-UNSAVED_FORMATS = {name: str(format) for name, format in vars(WordLengths()).items()}
 OTHER_FOLDER = "choose another folder, or remove those results"
 
 
@@ -82,7 +81,7 @@ def _sources_digest() -> str:
 
 @contextmanager
 def open_ledger(folder: Path | None, identity: dict[str, Any]) -> Iterator[Ledger]:
-    """Refuses a folder that holds anything but this very study. However the work ends, the counts are saved."""
+    """Refuses a folder with anything but this study, or a part of it. However the work ends, the counts are saved."""
     if folder is None:
         yield Ledger(None, identity)
         return
@@ -105,27 +104,35 @@ def open_ledger(folder: Path | None, identity: dict[str, Any]) -> Iterator[Ledge
 
 def _saved_tallies(folder: Path, identity: dict[str, Any]) -> tuple[list[Tally], int]:
     """And the revision of the models that began them."""
-    records = [path for path in (folder / FILES[0], folder / PROGRESS_FILE) if path.exists()]
-    if not records and any((folder / name).exists() for name in FILES):
+    files = [path for path in (folder / FILES[0], folder / PROGRESS_FILE) if path.exists()]
+    if not files and any((folder / name).exists() for name in FILES):
         raise InputError(f"--out: {folder} holds the results of a different study: {OTHER_FOLDER}")
     tallies, model = [], MODEL_REVISION
-    for path in records:
+    for path in files:
         try:
             saved = json.loads(path.read_bytes())
             if saved["version"] != RESULTS_VERSION:
                 raise ValueError
-            difference = _difference(saved["study"], identity)
-            tallies = [Tally(_counts(tally["counts"]), float(tally["seconds"])) for tally in saved.get("tallies", [])]
-            if saved.get("rtl_sources") != _rtl_sources(identity):
+            model, records = int(saved.get("model", 1)), saved.get("tallies", [])
+            lacking = difference(saved["study"], identity, may_grow=model == MODEL_REVISION)
+            tallies = list(map(_tally, records))
+            if saved.get("rtl_sources") != _rtl_sources(saved["study"]):
                 tallies = []
-            model = int(saved.get("model", 1))
+            if tallies and not lacking:
+                places = saved_places(saved["study"], identity)
+                tallies = [Tally() if at is None or at >= len(records) else _tally(records[at]) for at in places]
         except (OSError, *DAMAGE):
             raise InputError(
                 f"--out: {path} is damaged or of a different study: remove it, or choose another"
             ) from None
-        if difference:
-            raise InputError(f"--out: {folder} holds the results of a different study, {difference}: {OTHER_FOLDER}")
+        if lacking:
+            raise InputError(f"--out: {folder} holds the results of a different study, {lacking}: {OTHER_FOLDER}")
     return tallies, model
+
+
+def _tally(saved: dict[str, Any]) -> Tally:
+    whole_batches = _counts(saved["whole_batches"]) if "whole_batches" in saved else None
+    return Tally(_counts(saved["counts"]), float(saved["seconds"]), whole_batches)
 
 
 def _counts(saved: dict[str, Any]) -> Counts:
@@ -133,38 +140,8 @@ def _counts(saved: dict[str, Any]) -> Counts:
         key: tuple(map(int, value)) if isinstance(value, list) else int(value) for key, value in saved.items()
     }
     # Counts of a link with no code may be from before there were frames.
-    if {*values, *FRAME_FIELDS, *ACTIVITY_FIELDS} != vars(Counts()).keys() or not (
+    if {*values, *FRAME_FIELDS, *ACTIVITY_FIELDS, "squared_bit_errors"} != vars(Counts()).keys() or not (
         counts := Counts(**values)
     ).is_possible:
         raise ValueError
     return counts
-
-
-def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:
-    """What the saved study has in place of the wanted one's, in a user's words."""
-    receivers = [design["receiver"] for design in saved["designs"]]
-    if receivers != [design["receiver"] for design in wanted["designs"]]:
-        return f"of {' and '.join('--receiver ' + receiver for receiver in receivers)}"
-    for key in wanted.keys() - {"designs"}:
-        if saved[key] != wanted[key]:
-            return f"with {key} {saved[key]}"
-    for theirs, ours in zip(saved["designs"], wanted["designs"], strict=True):
-        if changed := [
-            part for part, own in ours.get("plugins", {}).items() if theirs.get("plugins", {}).get(part) != own
-        ]:
-            return f"made before the code or the data of the {changed[0]} changed"
-        for key in sorted((theirs.keys() | ours.keys()) - {"word_lengths"}):
-            if theirs.get(key) != ours.get(key):
-                if isinstance(theirs.get(key), dict):
-                    return "with other codewords" if key == "codewords" else f"with another {key}"
-                return f"with {key}={theirs.get(key, 'unset')}"
-        # A file has only the word lengths that its release knew, and in floating point none of them acts.
-        formats = UNSAVED_FORMATS | theirs["word_lengths"]
-        others = [
-            f"--set word_lengths.{name}={text}"
-            for name, text in formats.items()
-            if text != ours["word_lengths"].get(name, text)
-        ]
-        if others and wanted["arithmetics"] != ["float"]:
-            return f"with {' '.join(others)}"
-    return None

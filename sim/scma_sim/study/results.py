@@ -1,20 +1,25 @@
 """A finished study's files: ser.json, ser.csv and ser.png."""
 
+import base64
 import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import write_atomically
 from scma_sim.files.text import as_cell, blaming, parse_json, read_text
 from scma_sim.study.curves import CodedPoint, Curve, Point
+from scma_sim.study.overlays import Overlay, overlay_for
 from scma_sim.tools.run import PACKAGE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RESULTS_VERSION = 1
 FILES = ("ser.json", "ser.csv", "ser.png")
@@ -28,8 +33,51 @@ DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OverflowError, Recurs
 class Results:
     link: str
     curves: list[Curve]
-    by_ebn0: bool
+    by_ebn0: bool = False
     """Whether the sweep was given as Eb/N0."""
+    designs: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """As the study's identity has them."""
+
+    def plot(
+        self, rate: str | None = None, x: str | None = None, overlays: Sequence[str] = (), **look: Any
+    ) -> "Figure":
+        """As `scma plot` draws it. `look` may have `size`, `style`, `font_size`, `xlabel` and `ylabel`.
+
+        By default it has the SER, or with a code the BER. With only one SNR, the first swept setting is on the axis.
+        """
+        from scma_sim.study.plot import Look, draw_curves, labelled  # matplotlib is slow to load
+
+        rate = rate or ("ber" if all(isinstance(curve.points[0], CodedPoint) for curve in self.curves) else "ser")
+        x, title = x or self.usual_x, f"{Path(self.link).stem} link"
+        drawn = self.overlays(overlays, rate, x)
+        return draw_curves(
+            labelled(self.curves, x=x), title, self.by_ebn0, rate, x=x, overlays=drawn, look=Look(**look)
+        )
+
+    @property
+    def usual_x(self) -> str | None:
+        has_one_snr = all(len(curve.points) == 1 for curve in self.curves)
+        return next((key for curve in self.curves for key in curve.settings if has_one_snr), None)
+
+    def overlays(self, names: Sequence[str], rate: str, x: str | None) -> list[Overlay]:
+        """For its first design."""
+        if names and x:
+            raise InputError("--overlay is drawn against the SNR: give several SNRs, and leave --x out")
+        return [overlay_for(name.lower(), self.designs[0] if self.designs else {}, rate) for name in names]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with a row for each point."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame([row for curve in self.curves for row in _rows(curve)])
+
+    def _repr_html_(self) -> str:
+        """A notebook shows its figure."""
+        from scma_sim.files.images import render
+
+        return f'<img alt="Error rates" src="data:image/png;base64,{base64.b64encode(render(self.plot())).decode()}">'
 
 
 def head() -> dict[str, Any]:
@@ -37,22 +85,17 @@ def head() -> dict[str, Any]:
 
 
 def summary(link: str, seed: int, curves: Sequence[Curve]) -> dict[str, Any]:
-    records = [vars(curve) | {"points": [point.as_record() for point in curve.points]} for curve in curves]
-    return {"link": link, "seed": seed, "curves": records}
+    return {"link": link, "seed": seed, "curves": [curve.as_record() for curve in curves]}
 
 
 def save_results(folder: Path, link: str, curves: Sequence[Curve], by_ebn0: bool, state: dict[str, Any]) -> None:
     """`state` holds `study` and `tallies`."""
     from scma_sim.files.images import render  # matplotlib is slow to load
-    from scma_sim.study.plot import draw_curves, labelled
 
     record = head() | summary(link, state["study"]["seed"], curves) | {"by_ebn0": by_ebn0} | state
     write_atomically(folder / "ser.json", json.dumps(record, indent=1).encode())
-    write_atomically(folder / "ser.csv", _as_csv(record).encode())
-    rate = "ber" if isinstance(curves[0].points[0], CodedPoint) else "ser"
-    write_atomically(
-        folder / "ser.png", render(draw_curves(labelled(curves), f"{Path(link).stem} link", by_ebn0, rate))
-    )
+    write_atomically(folder / "ser.csv", _as_csv(curves, record).encode())
+    write_atomically(folder / "ser.png", render(Results(link, list(curves), by_ebn0).plot()))
 
 
 def load_results(place: Path | str) -> Results:
@@ -68,16 +111,22 @@ def load_results(place: Path | str) -> Results:
             saved = parse_json(text)
         try:
             if str(found := saved.get("version", RESULTS_VERSION)).removesuffix(".0") == str(RESULTS_VERSION):
-                curves = [
-                    Curve(str(c["receiver"]), str(c["arithmetic"]), list(map(_point, c["points"])))
-                    for c in saved["curves"]
-                ]
+                curves = list(map(_curve, saved["curves"]))
                 if not curves or not all(curve.points for curve in curves):
                     raise ValueError
-                return Results(str(saved["link"]), curves, bool(saved.get("by_ebn0")))
+                designs = list(saved.get("study", {}).get("designs", []))
+                return Results(str(saved["link"]), curves, bool(saved.get("by_ebn0")), designs)
         except DAMAGE:
             raise InputError("it is not a whole result of scma ser") from None
         raise InputError(f"it has version {found!r}, and this release reads version {RESULTS_VERSION}")
+
+
+def _curve(saved: dict[str, Any]) -> Curve:
+    settings, swept = dict(saved.get("settings", {})), saved.get("swept_receiver")
+    if not all(isinstance(value, str | int | float) for value in settings.values()):
+        raise ValueError
+    points = list(map(_point, saved["points"]))
+    return Curve(str(saved["receiver"]), str(saved["arithmetic"]), points, settings, swept and str(swept))
 
 
 def _point(saved: dict[str, Any]) -> Point:
@@ -91,6 +140,8 @@ def _point(saved: dict[str, Any]) -> Point:
         raise ValueError
     users = list(zip(*(saved.get(key, []) for key in ("user_errors", "user_ser", "user_intervals")), strict=True))
     point |= {key: int(saved[key]) for key in ("turns", "misses", "silences", "false_alarms") if key in saved}
+    if "ber_interval" in saved:
+        point["counted_ber_interval"] = interval(saved["ber_interval"])
     if "frames" in saved:
         point |= {key: int(saved[key]) for key in ("frames", "frame_errors")}
         point |= {key: float(saved[key]) for key in CODED_MEANS} | {"fer_interval": interval(saved["fer_interval"])}
@@ -104,22 +155,30 @@ def _point(saved: dict[str, Any]) -> Point:
     )
 
 
-def _as_csv(record: dict[str, Any]) -> str:
+def _rows(curve: Curve) -> list[dict[str, Any]]:
+    rows = []
+    for point in curve.points:
+        row = {"receiver": curve.receiver, "arithmetic": curve.arithmetic}
+        row |= {key: value for key, value in point.as_record().items() if not isinstance(value, list | tuple)}
+        for rate in ("ser", "ber", "fer"):
+            row |= zip((f"{rate}_low", f"{rate}_high"), getattr(point, f"{rate}_interval", ()), strict=False)
+        for key in ("user_errors", "user_ser"):
+            row |= {f"{key}_{user}": value for user, value in enumerate(getattr(point, key))}
+        rows.append(
+            row | {"curve": curve.label} | {key: value for key, value in curve.settings.items() if key not in row}
+        )
+    return rows
+
+
+def _as_csv(curves: Sequence[Curve], record: dict[str, Any]) -> str:
     """The design is long, so it stands only in the first row of its curve."""
     rows, study = [], record["study"]
-    for number, curve in enumerate(record["curves"]):
+    for number, curve in enumerate(curves):
         design = json.dumps(study["designs"][number // len(study["arithmetics"])])
-        for point in curve["points"]:
-            row = {"receiver": curve["receiver"], "arithmetic": curve["arithmetic"]}
-            row |= {key: value for key, value in point.items() if not isinstance(value, list | tuple)}
-            row["ser_low"], row["ser_high"] = point["ser_interval"]
-            row |= dict(zip(("fer_low", "fer_high"), point.get("fer_interval", ()), strict=False))
+        for row in _rows(curve):
             row |= {key: record[key] for key in ("version", "package", "link", "seed")}
-            row |= {"link": as_cell(record["link"]), "design": design}
-            row |= {
-                f"{key}_{user}": value for key in ("user_errors", "user_ser") for user, value in enumerate(point[key])
-            }
-            rows.append(row)
+            row |= {key: as_cell(row[key]) for key in ("link", *curve.settings) if isinstance(row[key], str)}
+            rows.append(row | {"design": design})
             design = ""
     text = io.StringIO()
     writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), lineterminator="\n")

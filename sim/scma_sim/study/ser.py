@@ -22,11 +22,13 @@ from scma_sim.rtl.simulators import check_simulator
 from scma_sim.study.batches import SNR_RANGE_DB, Method, Outcome, PointBlocks
 from scma_sim.study.bursts import PointBursts
 from scma_sim.study.comparison import check_point
+from scma_sim.study.counts import Counts
 from scma_sim.study.curves import Curve, Point, Tally, point_of
 from scma_sim.study.earlier import earlier_designs
 from scma_sim.study.engine import AUTO, engine_for
 from scma_sim.study.ledger import Ledger, open_ledger
 from scma_sim.study.repeatable import require_repeatable
+from scma_sim.study.sweep import Variant
 from scma_sim.study.workers import Workers, start_workers
 
 __all__ = ["Curve", "Point", "Progress", "Study"]
@@ -67,6 +69,10 @@ class Study:
     """With `modem`, whole bursts go to that core, which is told nothing. A lost burst has every bit wrong."""
     unit_power: bool = False
     """With a `core`, whether each draw of the channel is scaled to a power of 1, so that no burst fades as a whole."""
+    variants: Sequence[Variant] = ()
+    """One for each design, if they come from `sweep_designs`. Their curves are named after them."""
+    same_ebn0: bool = False
+    """Whether `snrs_db` are those of the first design, and every other design gets the same Eb/N0."""
 
     def __post_init__(self) -> None:
         limit = as_kind("max_symbols", self.max_symbols, float)
@@ -80,6 +86,8 @@ class Study:
             require_between(name, getattr(self, name), least, 2**63)
         for snr_db in self.snrs_db:
             require_between("the SNR in dB", snr_db, *SNR_RANGE_DB)
+        if self.variants and len(self.variants) != len(self.designs):
+            raise InputError("a study needs one variant for each design, or none")
         if self.engine not in (AUTO, *ENGINES):
             raise unknown("engine", self.engine, (AUTO, *ENGINES))
         if self.core not in (None, "modem"):
@@ -91,6 +99,9 @@ class Study:
 
     def _cases(self) -> list[tuple[Design, str]]:
         return [(design, arithmetic) for design in self.designs for arithmetic in self.arithmetics]
+
+    def _snr_offset_db(self, design: Design) -> float:
+        return round(design.link.ebn0_to_snr_db - self.designs[0].link.ebn0_to_snr_db, 9) * self.same_ebn0
 
     def _chosen_engine(self) -> str:
         if self.engine != AUTO:
@@ -107,7 +118,8 @@ class Study:
             form = {"metrics": "distances"} if is_fixed and not design.expands_metrics else {}
             derived = design.receiver.equalizer.unwritten_options(is_fixed) if design.receiver.equalizer else {}
             core = {"core": self.core, "unit_power": self.unit_power} if self.core else {}
-            return {"receiver": design.receiver.stored_name, **describe(design), **form, **derived, **core}
+            offset = {"snr_offset_db": self._snr_offset_db(design)} if self._snr_offset_db(design) else {}
+            return {"receiver": design.receiver.stored_name, **describe(design), **form, **derived, **core, **offset}
 
         return {
             "designs": [described(design) for design in self.designs],
@@ -135,7 +147,7 @@ class Study:
     ) -> list[Curve]:
         """The counts are the same for any number of jobs, and on the Dask cluster at `scheduler`.
 
-        With `out` the results are saved there, under the link's `name`, and a study that was stopped is resumed.
+        With `out` the results are saved there, under the link's `name`, and a study that it contains is resumed.
         """
         check_simulator(simulator)
         jobs = as_kind("jobs", jobs, int)
@@ -177,10 +189,11 @@ class Study:
         self, cases: list[tuple[Design, str]], count: Counter, ledger: Ledger, progress: Progress
     ) -> list[Curve]:
         curves, total = list[Curve](), len(cases) * len(self.snrs_db)
-        for design, arithmetic in cases:
-            curves.append(Curve(str(design.receiver), arithmetic, []))
+        for number, (design, arithmetic) in enumerate(cases):
+            variant = self.variants[number * len(self.designs) // len(cases)] if self.variants else Variant()
+            curves.append(Curve(str(design.receiver), arithmetic, [], variant.settings, variant.receiver))
             usual_error_cluster_size = inf
-            for snr_db in self.snrs_db:
+            for snr_db in (snr_db + self._snr_offset_db(design) for snr_db in self.snrs_db):
                 done = sum(len(curve.points) for curve in curves)
                 tally, label = ledger.tally(done), f"{design.receiver} {arithmetic}: {snr_db:.4g} dB"
                 for _ in count(design, arithmetic, snr_db, tally):
@@ -210,6 +223,8 @@ class Study:
                 yield partial(source.count, method, firsts[:count], self.errors - tally.counts.errors)
                 firsts = firsts[count:]
 
+        if tally.counts.blocks % size and tally.counts.blocks < source.blocks:
+            tally.counts, tally.whole_batches = tally.whole_batches or Counts(), None
         if has_enough_errors() or tally.counts.blocks >= source.blocks:
             return
         yield
@@ -218,6 +233,7 @@ class Study:
             for outcome in outcomes:
                 tally.seconds = time.perf_counter() - started
                 for counts in outcome.counts:
+                    tally.whole_batches = tally.counts if counts.blocks < size else None
                     tally.counts += counts
                     if has_enough_errors():
                         return

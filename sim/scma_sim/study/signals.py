@@ -37,9 +37,9 @@ PER_POINT = {"metric": 16, "cost": 16, "term": 8, "weight": 8}
 AMPLE_FRACTIONS = {
     **{"sample": 12, "channel": 12, "n0": 18, "spectrum": 13, "twiddle": 14, "inverse": 13, "value": 13, "log": 8},
     **{"gain": 14, "total": 18, "gap": 4, "moment": 15, "weight": 11, "mean": 11, "log_variance": 3, "path_gain": 13},
-    **{"point": 12, "precision": 11, "weighted": 9, "term": 6, "metric": 4, "cost": 4, "gram": 15},
+    **{"point": 12, "precision": 11, "weighted": 9, "term": 6, "metric": 4, "cost": 4, "gram": 15, "llr": 3},
 }
-"""Where a search starts. `llr` is absent, since no symbol depends on it."""
+"""Where a search starts."""
 
 
 @dataclass
