@@ -24,8 +24,8 @@ CORES = [
 def test_whole_numbers_give_the_answers_that_the_model_gives_for_its_arrays(name, core):
     design = design_of(core, DESIGNS[name])
     board, driver = Scoreboard(design, core), driver_for(core, design)
-    drawn = driver.for_axi(driver.stimulus("noisy", 3 * design.link.clusters, np.random.default_rng(1)))
-    answers = board.expected(board.stimulus("noisy", 3 * design.link.clusters, seed=1))
+    drawn = driver.for_axi(driver.stimulus("noisy", 3 * design.link.clusters, np.random.default_rng(2)))
+    answers = board.expected(board.stimulus("noisy", 3 * design.link.clusters, seed=2))
     assert answers
     assert [list(word.values()) for word in answers] == driver.expected([drawn]).tolist()
 

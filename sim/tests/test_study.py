@@ -66,7 +66,9 @@ def test_fixed_and_rtl_see_the_same_blocks():
 
 
 def test_bit_errors_are_counted_by_binary_digit():
-    assert Counts.of(np.array([[[0, 1, 2]]]), np.array([[[3, 1, 0]]])) == Counts(1, 3, 2, 3, 4, (1, 0, 1), (1, 0, 1))
+    assert Counts.of(np.array([[[0, 1, 2]]]), np.array([[[3, 1, 0]]])) == Counts(
+        1, 3, 2, 3, 4, (1, 0, 1), (1, 0, 1), squared_bit_errors=9
+    )
 
 
 @given(arrays(int, (2, 5, 3, 4), elements=st.integers(0, 3)), st.integers(1, 4))
@@ -109,7 +111,7 @@ def test_the_command_prints_and_saves_the_same_points(tmp_path, capsys):
     assert printed.err == ""
     assert list(result) == ["link", "seed", "curves"]
     points = [point for curve in result["curves"] for point in curve["points"]]
-    assert list(points[0]) == POINT_KEYS.split() + USER_KEYS.split()
+    assert list(points[0]) == [*POINT_KEYS.split(), *USER_KEYS.split(), "ber_interval"]
     assert [point["ebn0_db"] for point in points] == [-2, 4, 30] * 2
 
     saved = json.loads((tmp_path / "ser.json").read_text())

@@ -14,6 +14,7 @@ from cocotb.triggers import ClockCycles
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
+from scma_golden.errors import InputError
 from scma_golden.link.design import Design
 from scma_sim.kit.scoreboard import Scoreboard
 from scma_sim.kit.streams import PATIENCE, Driver, Monitor, is_axi
@@ -46,6 +47,8 @@ class Testbench:
     async def check(self, words: Sequence[Mapping[str, int]], stalls: bool = False) -> list[Word]:
         """Send the words, and compare the core's answers with the model's. Gives the answers."""
         board, count = self.scoreboard, len(self.scoreboard.expected(words))
+        if not count:
+            raise InputError("the model gives no output for these words, so they would check nothing: send others")
         sending = cocotb.start_soon(self.driver.send(words, stalls))
         answers = await self.monitor.receive(count, stalls, PATIENCE + int(len(words) * (board.clocks_per_input + 3)))
         board.check(words, answers)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import style as styles
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from scma_golden.errors import InputError, unknown
@@ -95,7 +96,7 @@ def _axis(by_ebn0: bool) -> str:
 
 def _style(number: int, arithmetic: str) -> dict[str, Any]:
     own = {"marker": MARKERS[number % len(MARKERS)], "linestyle": DASHES[number % len(DASHES)], "markersize": 5}
-    return own | {"color": f"C{number % 10}"} | (RINGS if arithmetic == "rtl" else {})
+    return own | {"color": to_hex(f"C{number % 10}")} | (RINGS if arithmetic == "rtl" else {})
 
 
 def _add_words(axes: Axes, title: str, look: Look) -> None:
