@@ -56,7 +56,7 @@ def test_the_engineer_s_walk_through_in_a_fresh_install(tmp_path, source):
     """`wheel alone` borrows the dependencies from here, which does not bring the checkout with it."""
     venv.create(home := tmp_path / "fresh", symlinks=True)
     python, flags = home / "bin" / "python", ["--no-deps", "--no-index"] * (source == "wheel alone")
-    package = f"git+{ROOT.as_uri()}" if source == "git" else built_wheel(tmp_path)
+    package = f"scma-gfdm[kit] @ git+{ROOT.as_uri()}" if source == "git" else f"{built_wheel(tmp_path)}[kit]"
     subprocess.run([sys.executable, "-m", "pip", "--python", python, "install", "-q", *flags, package], check=True)
     (packages,) = home.glob("lib/*/site-packages")
     if flags:
@@ -68,6 +68,12 @@ def test_the_engineer_s_walk_through_in_a_fresh_install(tmp_path, source):
     printed = walk_through("for-engineers.md", home / "bin", tmp_path / "work")
     assert re.search(r"mismatches +0\n.*PASS:.*timing_met +True\n.*simulated board", printed, re.DOTALL)
 
+    (tmp_path / "sent.txt").write_text("through the modem")
+    for command in ("encode sent.txt --core modem-tx --out tx.cf32", "decode tx.cf32 --core modem --out back.txt"):
+        flags = ["--link", "air", "--arithmetic", "fixed", *["--engine", "numpy"] * command.startswith("decode")]
+        subprocess.run([home / "bin" / "scma", *command.split(), *flags], cwd=tmp_path, check=True)
+    assert (tmp_path / "back.txt").read_text() == "through the modem"
+
 
 @pytest.mark.ci
 def test_the_researcher_s_walk_through(tmp_path):
@@ -75,6 +81,7 @@ def test_the_researcher_s_walk_through(tmp_path):
     paper, mine = (load_results(work / name).curves[0].points[-1] for name in ("paper", "mine"))
     assert mine.ser_interval[1] < paper.ser_interval[0]
     assert (work / "awgn.pdf").read_bytes().startswith(b"%PDF")
+    assert len(load_results(work / "rolloff").curves) == 6
 
 
 def test_the_python_examples(tmp_path, monkeypatch):
@@ -92,9 +99,8 @@ def test_the_python_examples(tmp_path, monkeypatch):
 
 def test_every_import_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    declared = {
-        re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + project["optional-dependencies"]["cluster"]
-    }
+    extras = (line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines)
+    declared = {re.match(r"[\w-]+", line)[0] for line in (*project["dependencies"], *extras)}
     trees = (ast.parse(path.read_bytes()) for path in ROOT.glob("*/scma_*/**/*.py"))
     nodes = [node for tree in trees for node in ast.walk(tree)]
     names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
