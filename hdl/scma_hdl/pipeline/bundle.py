@@ -100,6 +100,10 @@ def window(bundle: Bundle, length: int) -> list[Bundle]:
     return [each(lambda taps, offset=offset: taps[offset], windows) for offset in range(length)]
 
 
+def transposed(rows: list[list[Bundle]]) -> list[list[Bundle]]:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
 def layout(formats: Bundle) -> Any:
     if isinstance(formats, Complex):
         formats = vars(formats)

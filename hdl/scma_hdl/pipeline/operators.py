@@ -161,3 +161,8 @@ def plus_or_minus(first: Wire, second: Wire, is_minus: Wire) -> Wire:
 def negated_if(flag: Wire, value: Wire) -> Wire:
     chosen: Wire = choose(flag, -value, value)
     return chosen.reg()
+
+
+def zero_if(flag: Wire, bundle: Bundle) -> Bundle:
+    """Registered."""
+    return each(lambda wire: choose(flag, wire.constant(0), wire).reg(), bundle)
