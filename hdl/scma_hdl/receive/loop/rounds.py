@@ -29,7 +29,7 @@ class Rounds:
         self._counts = [Signal(range(most + 1), init=1) for _ in range(slots)]
 
     def of(self, slot: Wire) -> Wire:
-        count: Wire = select(slot, [slot.derive(count, 1, self.limit.most) for count in self._counts])
+        count: Wire = select(slot, [slot.derive(count, 0, self.limit.most) for count in self._counts])
         return count.reg()
 
     def is_first(self, slot: Wire) -> Wire:
