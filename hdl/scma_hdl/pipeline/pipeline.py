@@ -3,10 +3,13 @@
 from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
+
+if TYPE_CHECKING:
+    from scma_hdl.pipeline.fold import Fold
 
 # Shorter or narrower delays are cheaper in flip-flops than in RAM.
 RAM_DELAY_CLOCKS = 5
@@ -16,6 +19,8 @@ WIDEST_BLOCK_RAM_DEPTH = 512
 RAM_CONTROL_CLOCKS = 256
 DELAY_LINE_BITS = 144
 """A wider line would load its address counters too much."""
+RAM_OUTPUT = "ram_output"
+"""The attribute of a register that a build may move into the block RAM before it."""
 
 
 def memory(m: Module, width: int, depth: int, contents: list[int] | None = None, in_logic: bool = False) -> Memory:
@@ -46,15 +51,38 @@ def read(m: Module, ram: Memory, address: Value) -> Signal:
 class Pipeline:
     """One module's worth of pipeline. Only control signals are reset: stale data is harmless while it is not valid."""
 
-    def __init__(self, has_far_multipliers: bool = False) -> None:
+    def __init__(self, has_far_multipliers: bool = False, fold: "Fold | None" = None) -> None:
         """Where most of a chip's multipliers are used, some lie far from their logic, and wires need clocks too."""
-        self.m, self.has_far_multipliers = Module(), has_far_multipliers
+        self.m, self.has_far_multipliers, self.fold = Module(), has_far_multipliers, fold
         self._delays: dict[int, list[tuple[Value, Signal]]] = defaultdict(list)
+        self.has_far_rams = False
+        """Whether most of a chip's block RAMs are used, so that their outputs need a clock for the wires too."""
+        self.block_clocks = 0
+        """The sum of those of the modules that have been put into it."""
+
+    @property
+    def fast(self) -> "Pipeline":
+        """The pipeline beside it that runs on every clock, which unless it is folded is itself."""
+        return self.fold.fast if self.fold else self
+
+    @property
+    def period(self) -> int:
+        return self.fold.period if self.fold else 1
+
+    def pulse(self, flag: Value) -> Value:
+        """A flag of this pipeline for logic that runs on every clock: it is high for one clock of a period."""
+        return flag & self.fold.tick if self.fold else flag
 
     def register(self, value: Value, control: bool = False) -> Signal:
         stage = Signal(value.shape(), reset_less=not control)
         self.m.d.sync += stage.eq(value)
         return stage
+
+    def from_far_ram(self, data: Signal) -> Signal:
+        """Two clocks later: one in the RAM's own output register, and one on the way."""
+        output = Signal(data.shape(), reset_less=True, attrs={RAM_OUTPUT: 1})
+        self.m.d.sync += output.eq(data)
+        return self.register(output)
 
     def delay(self, value: Value, clocks: int, control: bool) -> Any:
         if control and clocks > RAM_CONTROL_CLOCKS:
@@ -91,11 +119,14 @@ class Pipeline:
 
     def _delay_line(self, sources: Value, clocks: int) -> Signal:
         in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
-        stored = clocks - 1 - in_block_ram
+        is_far = in_block_ram and self.has_far_rams
+        stored = clocks - 1 - in_block_ram - is_far
         tail = Signal(stored.bit_length(), reset_less=True)
         head = Signal.like(tail, init=stored)
         self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
         ram = memory(self.m, len(sources), 1 << len(tail))
         write(self.m, ram, 1, head, sources)
         data = read(self.m, ram, tail)
+        if is_far:
+            return self.from_far_ram(data)
         return self.register(data) if in_block_ram else data

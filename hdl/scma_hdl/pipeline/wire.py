@@ -4,9 +4,10 @@ Operands from different clocks are delayed until they meet, and results are exac
 Operators are combinational, except `*`; `reg` ends a stage.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar, cast
 
 from amaranth import Cat, Const, Mux, Shape, Signal, Value
 
@@ -14,6 +15,9 @@ from scma_golden.numbers.fixed import Fixed
 from scma_golden.numbers.format import Format
 from scma_hdl.pipeline.multiplier import Multiplier
 from scma_hdl.pipeline.pipeline import Pipeline
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def shape_for(low: int, high: int) -> Shape:
@@ -34,6 +38,8 @@ class Wire:
     control: bool = False
     """Whether a reset clears its registers."""
     _delayed: dict[int, Value] = field(default_factory=dict)
+    is_late: bool = False
+    """In a folded pipeline: whether it is right only on a period's last clock. That is enough for a register."""
 
     @classmethod
     def of(cls, pipe: Pipeline, value: Value, format: Format, time: int = 0, control: bool = False) -> "Wire":
@@ -52,7 +58,8 @@ class Wire:
         elif value.shape() != shape:
             value = (value | Const(0, shape) if len(value) < shape.width else value)[: shape.width]
             value = value.as_signed() if shape.signed else value
-        return Wire(self.pipe, value, self.fraction if fraction is None else fraction, low, high, self.time + clocks)
+        fraction = self.fraction if fraction is None else fraction
+        return Wire(self.pipe, value, fraction, low, high, self.time + clocks, is_late=self.is_late and not clocks)
 
     def within(self, low: int, high: int) -> "Wire":
         """The same value, whose raw integer the caller knows to lie in this range. Nothing saturates."""
@@ -70,7 +77,7 @@ class Wire:
         if clocks not in self._delayed:
             tap = max((tap for tap in self._delayed if tap < clocks), default=0)
             self._delayed[clocks] = self.pipe.delay(self._delayed.get(tap, self.value), clocks - tap, self.control)
-        return replace(self, value=self._delayed[clocks], time=time, _delayed={})
+        return replace(self, value=self._delayed[clocks], time=time, _delayed={}, is_late=False)
 
     def reg(self) -> "Wire":
         return self.at(self.time + 1)
@@ -140,6 +147,9 @@ class Wire:
 
     def __mul__(self, other: "Wire") -> "Wire":
         """Takes two clocks, as a multiplier needs a register on each side, or five if multipliers are far."""
+        if self.pipe.fold:  # as whole numbers, any two products can share a multiplier
+            shared: Wire = self.pipe.fold.share(Wire.__mul__, [self.as_integer(), other.as_integer()])
+            return shared.halved(self.fraction + other.fraction)
         a, b = aligned(self, other)
         if self.pipe.has_far_multipliers:
             a, b = (wire.at(a.time + 1) for wire in (self, other))
@@ -204,9 +214,24 @@ class Wire:
         return [tap.ahead(offset) for offset, tap in enumerate(reversed(taps))]
 
 
+def shareable(operation: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """In a folded pipeline, uses of this function take turns on a unit. Its wires come first, and it keeps no state."""
+
+    @wraps(operation)
+    def shared(*arguments: Any) -> Any:
+        operands = [argument for argument in arguments if isinstance(argument, Wire)]
+        if fold := operands[0].pipe.fold:
+            return fold.share(operation, operands, arguments[len(operands) :])
+        return cast("Callable[..., Result]", operation)(*arguments)
+
+    return cast("Callable[Arguments, Result]", shared)
+
+
 def aligned(*wires: Wire) -> list[Wire]:
     time = max((wire.time for wire in wires if not wire.is_constant), default=0)
-    return [wire.at(time) for wire in wires]
+    met = [wire.at(time) for wire in wires]
+    # What is made of them is late if any of them is.
+    return [replace(wire, is_late=True) for wire in met] if any(wire.is_late for wire in met) else met
 
 
 def comparable(*wires: Wire) -> list[Wire]:

@@ -32,9 +32,13 @@ class EqualizerCore(EqualizerModule):
         self._module = MatchedFilterCore(design) if design.link.has_channel_matrix else _attached(design)
         self.packet = self._module.packet
         self.i, self.o, self.clocks_per_word = self._module.i, self._module.o, self._module.clocks_per_word
+        self.require_fast_enough()
 
     def make_tunable(self) -> dict[str, Setting]:
         return self._module.make_tunable()
+
+    def first_transfers(self, offered: int) -> tuple[int, int] | None:
+        return self._module.first_transfers(offered)
 
     def elaborate(self, platform: Any) -> EqualizerModule:
         return self._module
