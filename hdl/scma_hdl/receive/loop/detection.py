@@ -21,7 +21,7 @@ def detector_plan(design: Design) -> Plan:
     return plan_messages(design.uncoded(priors=True), design.hardware.clocks_per_word)
 
 
-def clocks_per_cluster(design: Design) -> int:
+def cluster_period(design: Design) -> int:
     """A clock for each bit of a symbol, rounded up to a multiple of the detector's initiation interval."""
     bits = design.link.codebook.bits_per_symbol
     return bits + -bits % detector_plan(design).interval
@@ -48,7 +48,7 @@ class Detection:
     def __init__(self, pipe: Pipeline, design: Design, slots: int, banks: Banks, rounds: Rounds, clusters: Ram) -> None:
         self._pipe, self._design, self._slots, self._clusters = pipe, design, slots, clusters
         framing, bits = design.link.framing, design.link.codebook.bits_per_symbol
-        period, sent, format = clocks_per_cluster(design), framing.code.sent, min_sum(design).belief
+        period, sent, format = cluster_period(design), framing.code.sent, min_sum(design).belief
         self.turns = turns = Turns(pipe, slots, framing.data_clusters * period)
         pipe.m.d.comb += turns.may_start.eq(pipe.register(pipe.count(1, detector_plan(design).interval) == 0))
         running, slot = turns.running.reg(), turns.slot

@@ -8,7 +8,7 @@ from scma_hdl import ports
 from scma_hdl.fec.decode.layered import message_formats
 from scma_hdl.pipeline.bundle import width
 from scma_hdl.pipeline.pipeline import WIDEST_BLOCK_RAM_DEPTH
-from scma_hdl.receive.loop.detection import clocks_per_cluster, kept_messages
+from scma_hdl.receive.loop.detection import cluster_period, kept_messages
 from scma_hdl.receive.loop.layout import BankLayout
 
 BLOCK_RAM_BITS = 18 * 1024
@@ -22,7 +22,7 @@ def slots_for(design: Design, layout: BankLayout) -> int:
     """As many as keep the busiest engine at work, if the RAMs allow, and at least one."""
     link, checks = design.link, layout.layers * layout.size
     clusters = link.framing.data_clusters
-    detecting, decoding = clusters * clocks_per_cluster(design), checks * design.loop.inner
+    detecting, decoding = clusters * cluster_period(design), checks * design.loop.inner
     # The parity pass and the loading hold a slot too.
     useful = (detecting + decoding + checks + clusters) // max(detecting, decoding)
     budget = RAM_BUDGET if link.is_flat and not link.has_channel_matrix else RAM_BUDGET_BEHIND_AN_EQUALIZER
