@@ -39,7 +39,6 @@ class Distances(Datapath):
         folded: list[Digit],
         store: CodewordStore | None = None,
         block_rams: int = 0,
-        has_far_multipliers: bool = False,
     ) -> None:
         """`block_rams` take the squares off the LUTs, for a design that fills its chip."""
         super().__init__(
@@ -48,7 +47,7 @@ class Distances(Datapath):
         )
         self._metric, self._tables, self._resources = metric, distance_tables(design, metric), list(resources)
         self._roms = BlockRoms(self.pipe, _signed_squares(self._tables.squares, metric), block_rams)
-        self.pipe.has_far_multipliers = has_far_multipliers or block_rams > 0
+        self.pipe.has_far_multipliers = block_rams > 0
         zero = self.valid.constant(0)
         turn = self.inputs["turn"] if len(resources) > 1 else zero
         level = self.inputs["log_variance"].as_integer() - zero.constant(design.word_lengths.log_variance.low)

@@ -96,12 +96,7 @@ class Metrics(Datapath):
 
 
 def metrics_of(
-    design: Design,
-    resources: Sequence[int],
-    folded: list[Digit],
-    store: CodewordStore | None,
-    block_rams: int = 0,
-    has_far_multipliers: bool = False,
+    design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None, block_rams: int = 0
 ) -> Datapath:
     """The module that is bit-exact with `scma_golden.receive.detect.metrics.fixed_metrics` for this design."""
     if design.link.has_channel_matrix:
@@ -109,12 +104,5 @@ def metrics_of(
     if design.expands_metrics:
         return Metrics(design, resources, folded)
     return Distances(
-        design,
-        design.word_lengths.metric,
-        resources,
-        design.link.codebook.port_sizes,
-        folded,
-        store,
-        block_rams,
-        has_far_multipliers,
+        design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store, block_rams
     )

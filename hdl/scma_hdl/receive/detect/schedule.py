@@ -52,8 +52,6 @@ class MessagePassing(Datapath):
         self._skipped = None if iterations is None else self.pipe.register(detector.iterations - iterations)
         self._block_rams = spare_block_rams(design, plan, detector.iterations)
         self.pipe.has_far_rams = self._block_rams > 0
-        # A decoder beside several units of metrics crowds their logic away from their multipliers.
-        self._has_far_multipliers = resumes and plan.slots < resources
         self._clock = clocks_since(self.valid, plan.interval)
         self._cluster = held(self.inputs, self.valid) if plan.folded_bits else self.inputs
         updates = resources * detector.iterations
@@ -155,9 +153,9 @@ class MessagePassing(Datapath):
         folded = shared_evenly(codebook.port_sizes, self._plan.folded_bits)
         inputs = {"turn": turn, "step": self._counts(time + 1)[1], **stream["resource"]}
         local = {
-            "metrics": metrics_of(
-                design, resources, folded, self._store, self._block_rams, self._has_far_multipliers
-            ).fed(f"metrics_{jobs[0]}", self.valid.constant(1), inputs)[1]
+            "metrics": metrics_of(design, resources, folded, self._store, self._block_rams).fed(
+                f"metrics_{jobs[0]}", self.valid.constant(1), inputs
+            )[1]
         }
         if design.hardware.priors:
             known = each(lambda llr: llr.rounded(formats.metric.fraction).reg(), stream["priors"])

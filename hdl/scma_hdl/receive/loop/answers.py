@@ -26,7 +26,7 @@ class Answers:
         self.has_room = credits(pipe.m, entries, loaded.value, self._turns.last.reg().value)
 
         self._entries = Ram(pipe, Format.index(entries), slots)
-        self._entries.write(loaded.reg(), slot, loaded.reg().count(entries))
+        self._entries.write(loaded, slot, loaded.count(entries))
         self._verdicts = Ram(pipe, {key: self._formats[key] for key in ("holds", "rounds")}, entries)
         # With a CRC, the frames of a burst are written in different rounds.
         frames = list(range(self._frames))

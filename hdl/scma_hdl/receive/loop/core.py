@@ -47,7 +47,7 @@ class CodedCore(Core):
         self._banks, self._rounds = Banks(pipe, design, layout, slots), Rounds(pipe, slots, design.loop.rounds)
 
         loading = Turns(pipe, slots, self.packet[0], all_wait=True)
-        self._answers = answers = Answers(pipe, design, slots, loading.last, loading.slot)
+        self._answers = answers = Answers(pipe, design, slots, loading.last.reg(), loading.slot)
         detection = Detection(pipe, design, slots, self._banks, self._rounds, self._load(loading))
         decoding = Decoding(pipe, design, slots, self._banks, self._rounds)
         detection.turns.add(loading.last.reg(), loading.slot)
@@ -75,7 +75,8 @@ class CodedCore(Core):
 
     def _load(self, turns: Turns) -> Ram:
         pipe, formats, length = self._pipe, ports.equalized(self.design), self.packet[0]
-        pipe.m.d.comb += turns.may_start.eq(self._answers.has_room)
+        # The count of free entries is a clock behind the end of a turn.
+        pipe.m.d.comb += turns.may_start.eq(self._answers.has_room & ~turns.last.reg().value)
         pipe.m.d.comb += [turns.advances.eq(self.i.valid), self.i.ready.eq(turns.is_busy)]
         clusters = Ram(pipe, formats, self.slots * length)
         address = address_in(turns.slot, turns.step, length)
