@@ -4,6 +4,7 @@ They rest on Craig's form of the Gaussian tail, Q(x) = ∫ exp(−x² / 2sin²θ
 """
 
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -53,11 +54,13 @@ def union_bound(codebook: Codebook, channel: str, snr_db: float, counts_bits: bo
         return np.array((1 + 1j * STEP * errors) / size)
 
     tables, n0, total = list(map(squares, range(codebook.resources))), 10 ** (-snr_db / 10), 0.0
-    of_users = [part for user, size in enumerate(sizes) for part in (weights(size), [user])]
+    of_users: list[Any] = [part for user, size in enumerate(sizes) for part in (weights(size), [user])]
     for sine, weight in zip(*_quadrature(np.pi / 2), strict=True):
         factors = (_mean_tail(table / (4 * n0 * sine), channel != "awgn") for table in tables)
-        of_resources = [part for pair in zip(factors, map(list, graph.users_on), strict=True) for part in pair]
-        total += weight * np.einsum(*of_resources, *of_users, [], optimize=("greedy", MOST_EVENTS)).imag / STEP
+        operands = list(of_users)
+        for factor, users in zip(factors, graph.users_on, strict=True):
+            operands += [factor, list(users)]
+        total += weight * np.einsum(*operands, [], optimize=("greedy", MOST_EVENTS)).imag / STEP
     return float(total / (codebook.bits_per_cluster if counts_bits else codebook.users))
 
 
