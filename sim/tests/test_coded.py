@@ -115,7 +115,7 @@ def test_decode_takes_whole_bursts(tmp_path, monkeypatch, capsys):
         ("ser ldpc --set bandwidth_mhz=5", "without profile"),
         ("verify ldpc --code peg:64", "quasi-cyclic"),
         ("verify ldpc --code qc:64 --codebook lattice-m8", "whole symbols"),
-        ("quantize ldpc", "code=none"),
+        ("quantize air --code qc:576 --core modem", "with no code"),
     ],
 )
 def test_a_mistake_gets_one_line(tmp_path, monkeypatch, capsys, command, cause):

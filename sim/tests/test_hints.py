@@ -19,7 +19,7 @@ from scma_sim import load_design
         (r'codebook = "C:\\temp\\b\u00f6k.mat" # C:\temp', "no such file"),
         (r"codebook = 'C:\temp\book.mat'", "no such file"),
         ('receiver = "mmse+spa:5,shedule=serial"', "did you mean 'schedule'"),
-        ('code = "H.mat"', r"\.alist, .* \.qc"),
+        ('code = "H.mat"', "no bit free"),
     ],
 )
 def test_a_slip_in_a_link_file(tmp_path, text, hint):

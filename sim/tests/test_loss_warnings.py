@@ -80,12 +80,15 @@ def test_the_short_comparison_passes_the_presets(preset, caplog):
     assert not caplog.text
 
 
-@pytest.mark.parametrize(("command", "next_step"), [("verilog", "export.folder"), ("build", "fpga.build")])
+@pytest.mark.parametrize(
+    ("command", "next_step"),
+    [("verilog", "export.folder.verilog_and_size"), ("build", "fpga.build.measure_throughput")],
+)
 def test_a_core_is_compared_before_the_slow_work(tmp_path, monkeypatch, capsys, command, next_step):
     def stop(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(f"scma_sim.{next_step}.measure_throughput", stop)
+    monkeypatch.setattr(f"scma_sim.{next_step}", stop)
     assert (
         main([command, "bpsk", "--set=word_lengths.mean=s2/0", "--set=word_lengths.cost=u2/0", f"--out={tmp_path}"])
         == 130
