@@ -80,7 +80,8 @@ def test_the_cocotb_example_passes(tmp_path, design, core):
 def test_the_cocotb_example_fails_on_another_design(tmp_path):
     export_verilog(DESIGNS["tiny"], tmp_path, "detector")
     book = DESIGNS["tiny"].link.codebook
-    save_codebook(Codebook(-book.values), tmp_path / "scma_detector.cb", force=True)
+    (tmp_path / "scma_detector.cb").unlink()
+    save_codebook(Codebook(-book.values), tmp_path / "scma_detector.cb")
     status, printed = run(tmp_path, sys.executable, "scma_detector_cocotb.py")
     assert (status, "but the model has" in printed) == (1, True)
 

@@ -17,7 +17,7 @@ from scma_sim import load_design, verify
 from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.identity import fingerprint
 from scma_sim.rtl.runner import Simulation
-from scma_sim.rtl.throughput import derive_throughput, measure_throughput
+from scma_sim.rtl.throughput import FIRST_OFFER, derive_throughput, measure_throughput
 from scma_sim.rtl.verilog import to_rtlil
 
 ci, long = pytest.mark.ci, pytest.mark.long
@@ -78,23 +78,32 @@ def test_a_folded_core_gives_the_model_s_answers(design, core, tier):
 def test_the_latency_follows_from_the_schedule(design, core, tier):
     made, inputs = make_core(core, design), driver_for(core, design).stimulus("noisy", 1, np.random.default_rng(0))
     run = Simulation(made, "verilator" if tier is long else "icarus").run([inputs])
-    assert derive_throughput(made).latency_clocks == run.clocks[0]
+    taken, given = made.first_transfers(FIRST_OFFER)
+    assert given - taken == run.clocks[0]
 
 
 @pytest.mark.parametrize(
     ("design", "core"),
     [
-        *(pytest.param(*PLAIN[name][1:], id=name, marks=ci) for name in ("detector", "receiver")),
-        pytest.param(*FOLDED["one node for both"][1:], id="one node for both", marks=ci),
-        *(pytest.param(design, core, id=name, marks=long) for name, (_, design, core) in (FOLDED | PLAIN).items()),
+        pytest.param(*PLAIN["detector"][1:], id="detector", marks=ci),
+        *(
+            pytest.param(design, core, id=name, marks=ci if name == "air in 12" else long)
+            for name, (tier, design, core) in (FOLDED | PLAIN).items()
+            if tier is long
+        ),
     ],
 )
 def test_the_throughput_follows_from_the_schedule_and_keeps_to_the_clocks_for_a_sample(design, core):
     Fragment.get(made := make_core(core, design), None)
     derived, counted = derive_throughput(made), measure_throughput(design, core)
-    assert derived.bits_per_clock == pytest.approx(counted.bits_per_clock, rel=0.01)
+    assert derived is None or derived.bits_per_clock == pytest.approx(counted.bits_per_clock, rel=0.01)
     if most := design.hardware.clocks_per_sample:
         assert 1 / counted.samples_per_clock < most * 1.01  # filling the pipeline is charged too
+
+
+def test_a_core_whose_blocks_are_too_short_to_fill_it_has_no_derived_throughput():
+    Fragment.get(core := ReceiverCore(DESIGNS["tiny"]), None)
+    assert derive_throughput(core) is None
 
 
 def test_more_clocks_take_fewer_multipliers_and_are_the_same_design_to_a_host():

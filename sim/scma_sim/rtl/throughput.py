@@ -7,6 +7,7 @@ import numpy as np
 
 from scma_golden.link.design import Design
 from scma_hdl.cores import make_core
+from scma_hdl.receive.equalize.passes import SLOTS
 from scma_hdl.stream.core import Core
 from scma_sim.rtl.drivers.builtin import driver_for
 from scma_sim.rtl.drivers.modem import ModemDriver
@@ -17,6 +18,8 @@ from scma_sim.tools.run import ToolError
 CLUSTERS = 28_000
 MOST_CLOCKS = {"verilator": 2_000_000, "icarus": 5000}
 """A slow core is given fewer clusters."""
+BUSY_SLOTS = 0.85 * SLOTS
+"""With a latency of more blocks than this, an equalizer runs out of slots, and its rate must be counted."""
 FIRST_OFFER = 1
 """The clock, from the reset, on which the harness offers its first input."""
 
@@ -41,6 +44,8 @@ def derive_throughput(core: Core) -> Throughput | None:
     if (transfers := core.first_transfers(FIRST_OFFER)) is None:
         return None
     link, latency = core.design.link, transfers[1] - transfers[0]
+    if not link.is_flat and latency > BUSY_SLOTS * core.clocks_per_word * link.clusters:
+        return None
     blocks = ceil(_clusters_to_run(core.clocks_per_word, "verilator") / link.clusters)
     clusters = blocks * link.clusters
     clocks = latency + (clusters - 1) * core.clocks_per_word + 1
