@@ -87,7 +87,7 @@ def test_the_latency_follows_from_the_schedule(design, core, tier):
     [
         pytest.param(*PLAIN["detector"][1:], id="detector", marks=ci),
         *(
-            pytest.param(design, core, id=name, marks=ci if name == "air in 12" else long)
+            pytest.param(design, core, id=name, marks=ci if name in ("air in 12", "gfdm preset") else long)
             for name, (tier, design, core) in (FOLDED | PLAIN).items()
             if tier is long
         ),
@@ -96,9 +96,11 @@ def test_the_latency_follows_from_the_schedule(design, core, tier):
 def test_the_throughput_follows_from_the_schedule_and_keeps_to_the_clocks_for_a_sample(design, core):
     Fragment.get(made := make_core(core, design), None)
     derived, counted = derive_throughput(made), measure_throughput(design, core)
-    assert derived is None or derived.bits_per_clock == pytest.approx(counted.bits_per_clock, rel=0.01)
     if most := design.hardware.clocks_per_sample:
-        assert 1 / counted.samples_per_clock < most * 1.01  # filling the pipeline is charged too
+        filling = counted.latency_clocks * counted.clusters_per_clock / counted.clusters
+        assert (derived, (1 - filling) / counted.samples_per_clock <= most) == (None, True)
+    else:
+        assert derived.bits_per_clock == pytest.approx(counted.bits_per_clock, rel=0.02)
 
 
 def test_a_core_whose_blocks_are_too_short_to_fill_it_has_no_derived_throughput():

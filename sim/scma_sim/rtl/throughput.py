@@ -41,7 +41,8 @@ class Throughput:
 
 def derive_throughput(core: Core) -> Throughput | None:
     """What `measure_throughput` would count on Verilator, from an elaborated core's schedule, if it has a fixed one."""
-    if (transfers := core.first_transfers(FIRST_OFFER)) is None:
+    # The engines of a folded core wait for each other, for up to a tenth of its time.
+    if core.design.hardware.clocks_per_sample or (transfers := core.first_transfers(FIRST_OFFER)) is None:
         return None
     link, latency = core.design.link, transfers[1] - transfers[0]
     if not link.is_flat and latency > BUSY_SLOTS * core.clocks_per_word * link.clusters:

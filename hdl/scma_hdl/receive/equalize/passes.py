@@ -33,7 +33,7 @@ from scma_hdl.stream.run import next_clock
 SLOTS = 8
 """Blocks in flight. While one waits for a pipeline to drain, the others keep it full."""
 SHORT_BLOCK = 128
-"""A folded equalizer works on only half as many blocks that are longer than this, to save block RAMs."""
+"""With slow passes, half as many longer blocks than this keep them busy, which saves block RAMs."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Passes(EqualizerModule):
         self._places = np.add.outer(subcarriers * link.subsymbols, np.arange(link.subsymbols)).ravel()
         self._is_wanted = is_wanted.repeat(link.subsymbols)
         self._periods = periods = periods_of(design, len(self._places), self.folds_sweep)
-        self._slots = SLOTS // 2 if periods.passes > 1 and link.block_length > SHORT_BLOCK else SLOTS
+        self._slots = SLOTS // 2 if periods.passes > 2 and link.block_length > SHORT_BLOCK else SLOTS
         busiest = max(len(self._places) * periods.passes, link.positions.size * periods.sweep)
         self.clocks_per_word = max((self.updates + 1) * busiest, link.block_length * periods.spectrum) / link.clusters
         self._wanted_updates: Value | int = self.updates
