@@ -31,6 +31,7 @@ def folded(design, clocks, receiver=None, **hardware):
 
 SMALL = Design(Link(random_codebook(RING_OF_PAIRS, 2), subcarriers=6, subsymbols=3, prefix=2, taps=3))
 UNEQUAL = Design(Link(IRREGULAR, subcarriers=9, subsymbols=4, prefix=4, taps=3))
+FLAT = Link(random_codebook(RING_OF_PAIRS, 2), "flat", channel="awgn")
 AIR = load_design("air")
 
 # With the tier of each, and its core.
@@ -53,7 +54,7 @@ FOLDED = {
     "ofdm-uplink": (long, folded(load_design("ofdm-uplink"), 8), "receiver"),
 }
 PLAIN = {
-    "detector": ((), replace(DESIGNS["tiny"], hardware=Hardware(3)), "detector"),
+    "detector": ((), Design(FLAT, "maxlog:2", hardware=Hardware(3)), "detector"),
     "transmitter": ((), DESIGNS["tiny"], "transmitter"),
     "flat transmitter": ((), DESIGNS["coded"], "transmitter"),
     "windowed transmitter": (ci, DESIGNS["shaped"], "transmitter"),
