@@ -23,6 +23,8 @@ class Member(NamedTuple):
     name: str
     size: int
     open: Callable[[], IO[bytes] | None]
+    offset: int = 0
+    """Where its bytes lie, if the archive is not compressed."""
 
 
 def is_compressed(path: Path) -> bool:

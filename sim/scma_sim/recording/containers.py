@@ -8,13 +8,14 @@ import glob
 import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from scma_golden.errors import InputError, require_between
 from scma_sim.files.atomic import replacing
 from scma_sim.files.text import blaming
-from scma_sim.recording.compressed import is_compressed, members_of, require_room
+from scma_sim.recording.compressed import Member, is_compressed, members_of, require_room
 from scma_sim.recording.metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
 from scma_sim.recording.samples import Datatype, Recording
 from scma_sim.recording.wav import WAV, open_wav
@@ -101,40 +102,49 @@ def open_recording(path: Path, datatype: str | None = None, channel: int | None 
     return Recording(path, chosen, offset, length, metadata.sample_rate, metadata.channels, channel or 0, member)
 
 
+class _Contents:
+    """The one recording of an archive, gathered as its members go by."""
+
+    def __init__(self) -> None:
+        self._texts: list[bytes] = []
+        self._datasets: list[Member] = []
+
+    def add(self, member: Member) -> None:
+        if member.name.lower().endswith(DATA):
+            self._datasets.append(member)
+        elif member.name.lower().endswith(META) and (file := member.open()):
+            self._texts.append(file.read(MAX_METADATA_BYTES + 1))
+        if len(self._texts) > 1 or len(self._datasets) > 1:
+            raise InputError(SEVERAL)
+
+    def recording(self, if_lacking: str) -> tuple[Metadata, Member]:
+        if not (self._texts and self._datasets and self._datasets[0].size):
+            raise InputError(if_lacking)
+        return parse_metadata(self._texts[0]), self._datasets[0]
+
+
 def _open_compressed(path: Path) -> tuple[Metadata, str, int]:
     """The metadata, and the name and size of the data."""
-    texts, datasets = [], []
+    contents = _Contents()
     with members_of(path) as members:
         for member in (member for member in members if not Path(member.name).name.startswith("._")):
             require_room(member.size)
-            if member.name.lower().endswith(DATA):
-                datasets.append(member)
-            elif member.name.lower().endswith(META) and (file := member.open()):
-                texts.append(file.read(MAX_METADATA_BYTES + 1))
-            if len(texts) > 1 or len(datasets) > 1:
-                raise InputError(SEVERAL)
-    if not (texts and datasets and datasets[0].size):
-        raise InputError(f"the archive lacks a {META} or a {DATA}: copy it again")
-    return parse_metadata(texts[0]), datasets[0].name, datasets[0].size
+            contents.add(member)
+    metadata, data = contents.recording(f"the archive lacks a {META} or a {DATA}: copy it again")
+    return metadata, data.name, data.size
 
 
 def _open_archive(path: Path) -> tuple[Metadata, int, int]:
     """The metadata, and the offset and size of the data, which is read where it lies."""
-    texts, datasets = [], []
+    contents = _Contents()
     # What precedes the damage in an archive is still of use.
     with suppress(tarfile.TarError), tarfile.open(path, "r:") as archive:
-        for member in archive:
-            if not member.isfile() or member.issparse() or Path(member.name).name.startswith("._"):
-                continue
-            if member.name.lower().endswith(DATA):
-                datasets.append(member)
-            elif member.name.lower().endswith(META) and (file := archive.extractfile(member)):
-                texts.append(file.read(MAX_METADATA_BYTES + 1))
-            if len(texts) > 1 or len(datasets) > 1:
-                raise InputError(SEVERAL)
-    if not (texts and datasets and datasets[0].size):
-        raise InputError(f"it is not a plain tar archive with a {META} and a {DATA}: unpack it, or copy it again")
-    return parse_metadata(texts[0]), datasets[0].offset_data, datasets[0].size
+        for own in archive:
+            if own.isfile() and not own.issparse() and not Path(own.name).name.startswith("._"):
+                contents.add(Member(own.name, own.size, partial(archive.extractfile, own), own.offset_data))
+    lacking = f"it is not a plain tar archive with a {META} and a {DATA}: unpack it, or copy it again"
+    metadata, data = contents.recording(lacking)
+    return metadata, data.offset, data.size
 
 
 @contextmanager
