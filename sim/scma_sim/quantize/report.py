@@ -1,7 +1,5 @@
 """The files of a study of word lengths: quantize.json, .csv and .png, and after a search link.toml."""
 
-import csv
-import io
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -16,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from scma_golden.errors import InputError
 from scma_golden.numbers.format import Format
 from scma_sim.files.atomic import write_atomically
+from scma_sim.files.csv_text import csv_text
 from scma_sim.files.images import render
 from scma_sim.quantize.run import Quantization, Signal
 from scma_sim.tools.run import PACKAGE
@@ -67,11 +66,7 @@ def _as_csv(found: Quantization) -> str:
         for signal in found.signals
         for trial in signal.sweep
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return csv_text(rows)
 
 
 def _draw(link: str, found: Quantization) -> Figure:

@@ -1,8 +1,6 @@
 """A finished study's files: ser.json, ser.csv and ser.png."""
 
 import base64
-import csv
-import io
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from scma_golden.errors import InputError
 from scma_sim.files.atomic import write_atomically
+from scma_sim.files.csv_text import csv_text
 from scma_sim.files.text import as_cell, blaming, parse_json, read_text
 from scma_sim.study.curves import CodedPoint, Curve, Point
 from scma_sim.study.overlays import Overlay, overlay_for
@@ -180,8 +179,4 @@ def _as_csv(curves: Sequence[Curve], record: dict[str, Any]) -> str:
             row |= {key: as_cell(row[key]) for key in ("link", *curve.settings) if isinstance(row[key], str)}
             rows.append(row | {"design": design})
             design = ""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return csv_text(rows)
