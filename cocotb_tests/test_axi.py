@@ -17,7 +17,7 @@ from scma_hdl.axi.core import AxiCore
 from scma_hdl.cores import default_core, make_core
 from scma_hdl.receive.equalize.folded_joint import FoldedJointReceiver
 from scma_sim.export.vectors import input_tdata, tdata_of
-from scma_sim.export.verilog import portable_verilog
+from scma_sim.export.verilog import verilog_and_size
 from scma_sim.rtl.payloads import expected_outputs, input_payloads
 from scma_sim.rtl.stimuli import any_bits, stimulus
 
@@ -34,7 +34,7 @@ def build(design):
 
 
 def write(component, folder):
-    (folder / "dut.v").write_text(portable_verilog(component, "dut"))
+    (folder / "dut.v").write_text(verilog_and_size(component, "dut")[0])
     return folder / "dut.v"
 
 

@@ -110,6 +110,7 @@ def test_an_estimate_has_the_area_by_module_and_goes_into_the_datasheet(tmp_path
     found = json.loads(capsys.readouterr().out)
     assert 0 < found["modules"]["bridge.core"]["lut4"] < found["lut4"]
     assert (found["bits_per_clock"], list(tmp_path.iterdir())) == (pytest.approx(1, rel=0.01), [])
+    assert main(["build", "bpsk", "--estimate", "--board=ulx3s-95f"]) == 2
     export_verilog(load_design("bpsk"), tmp_path, clock_mhz=125, estimate=True)
     assert f"| {found['lut4']:,} LUT4, {found['ff']:,} flip-flops" in (tmp_path / "scma_detector.md").read_text()
     assert "-period 8.000 " in (tmp_path / "scma_detector.sdc").read_text()
@@ -153,6 +154,22 @@ def test_fusesoc_runs_the_testbench(small):
         small, fusesoc, "--cores-root", ".", "run", "--target", "sim", "scma-gfdm:cores:scma_detector"
     )
     assert (status, "PASS:" in printed) == (0, True)
+
+
+@pytest.mark.xdist_group("export")
+def test_fusesoc_gives_the_constraint_to_a_synthesis(small):
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    setup = [
+        "run",
+        "--setup",
+        "--target=synth",
+        "--tool=vivado",
+        "--work-root=synth",
+        "scma_detector",
+        "--part=xc7a35t",
+    ]
+    assert run(small, fusesoc, "--cores-root", ".", *setup)[0] == 0
+    assert re.search(r"read_xdc .*scma_detector\.sdc", "".join(map(Path.read_text, (small / "synth").glob("*.tcl"))))
 
 
 @pytest.mark.xdist_group("export")

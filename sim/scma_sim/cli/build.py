@@ -10,7 +10,7 @@ from scma_sim.cli import options
 from scma_sim.cli.output import print_result, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from scma_golden.link.design import Design
+    from scma_sim.fpga.estimate import Estimate
 
 SHOWN_SHARE = 0.01
 
@@ -55,6 +55,7 @@ def build(
 ) -> None:
     """Build a bitstream, and report its size and speed. Exits 1 if timing fails."""
     from scma_sim.fpga.build import build
+    from scma_sim.fpga.estimate import estimate as estimate_area
 
     options.load_plugins(plugins)
     design = options.design_from(
@@ -67,7 +68,18 @@ def build(
         code=code,
     )
     if estimate:
-        _estimate(design, core, framing, protocol, json)
+        with progress_bar(quiet=json) as progress:
+            found = estimate_area(
+                design,
+                core,
+                progress,
+                framing=framing,
+                protocol=protocol,
+                board=board,
+                device=device,
+                oscillator_mhz=oscillator,
+            )
+        _print_estimate(found, json)
         return
     with progress_bar(quiet=json) as progress:
         report = build(
@@ -94,11 +106,9 @@ def build(
         raise typer.Exit(1)
 
 
-def _estimate(design: "Design", core: str | None, framing: bool, protocol: int | None, json: bool) -> None:
-    from scma_sim.fpga.estimate import KINDS, estimate
+def _print_estimate(found: "Estimate", json: bool) -> None:
+    from scma_sim.fpga.estimate import KINDS
 
-    with progress_bar(quiet=json) as progress:
-        found = estimate(design, core, progress, framing=framing, protocol=protocol)
     print_result({key: value for key, value in asdict(found).items() if json or key != "modules"}, json)
     if json:
         return

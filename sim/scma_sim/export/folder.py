@@ -13,7 +13,7 @@ from scma_golden.link.design import Design
 from scma_golden.numbers.format import Format
 from scma_hdl.axi.core import AxiCore
 from scma_hdl.axi.lanes import lane_bytes
-from scma_hdl.cores import default_core, has_modem, make_core
+from scma_hdl.cores import default_core, make_core
 from scma_hdl.pipeline.bundle import Bundle, Complex
 from scma_hdl.pipeline.naming import readable_names
 from scma_hdl.stream.core import MarkedCore
@@ -29,7 +29,7 @@ from scma_sim.rtl.identity import fingerprint, release
 from scma_sim.rtl.simulators import check_simulator
 from scma_sim.rtl.throughput import derive_throughput, measure_throughput
 from scma_sim.study.comparison import warn_of_loss
-from scma_sim.study.loss import operating_point
+from scma_sim.study.loss import counting_point
 
 PREFIX = "scma_"
 TEMPLATES = {
@@ -84,12 +84,8 @@ def export_verilog(
         axi = AxiCore(made := make_core(core, design), release(), fingerprint(made))
     prepare_folder(out)
 
-    driver = driver_for(core, design)
-    snr_db = (
-        operating_point(design, "modem" if has_modem(core, design) else None).snr_db
-        if driver.receives and design.link.code
-        else None
-    )
+    driver, point = driver_for(core, design), counting_point(core, design)
+    snr_db = point.snr_db if point else None
     if driver.receives:
         warn_of_loss(design, snr_db)
     vectors = make_vectors(axi, driver)

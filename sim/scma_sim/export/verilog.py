@@ -41,10 +41,6 @@ class Size:
     products: int
 
 
-def portable_verilog(component: wiring.Component, name: str) -> str:
-    return verilog_and_size(component, name)[0]
-
-
 def verilog_and_size(component: wiring.Component, name: str) -> tuple[str, Size]:
     """The module `name`, and below it modules whose names begin with that."""
     rtlil = SOURCE.sub(_short_source, to_rtlil(component, name, with_sources=True))

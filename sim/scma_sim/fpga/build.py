@@ -13,7 +13,7 @@ from scma_golden.given import native
 from scma_golden.link.design import Design
 from scma_hdl.board.boards import Board
 from scma_hdl.board.pll import ROUNDING_MHZ, Pll
-from scma_hdl.cores import default_core, design_of, has_modem
+from scma_hdl.cores import default_core, design_of
 from scma_sim.files.atomic import prepare_folder, write_atomically
 from scma_sim.fpga import flow
 from scma_sim.fpga.fit import DoesNotFit, remedies
@@ -24,7 +24,7 @@ from scma_sim.fpga.top import top_rtlil
 from scma_sim.rtl.drivers.builtin import DRIVERS
 from scma_sim.rtl.throughput import measure_throughput
 from scma_sim.study.comparison import warn_of_loss
-from scma_sim.study.loss import operating_point
+from scma_sim.study.loss import counting_point
 
 log = logging.getLogger("scma_sim")
 
@@ -116,11 +116,8 @@ def build(
     prepare_folder(out)
 
     progress("comparing with floating point")
-    receives = DRIVERS[core].receives
-    point = (
-        operating_point(design, "modem" if has_modem(core, design) else None) if receives and design.link.code else None
-    )
-    if receives:
+    point = counting_point(core, design)
+    if DRIVERS[core].receives:
         warn_of_loss(design, point.snr_db if point else None)
     progress("counting clocks in simulation")
     throughput = measure_throughput(design, core, point.snr_db if point else None)

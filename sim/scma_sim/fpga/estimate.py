@@ -12,14 +12,13 @@ from amaranth.hdl import Fragment
 
 from scma_golden.given import native
 from scma_golden.link.design import Design
-from scma_hdl.cores import default_core, has_modem, make_core
+from scma_hdl.cores import default_core, make_core
 from scma_sim.fpga import flow
 from scma_sim.fpga.build import design_for
 from scma_sim.fpga.targets import DEFAULT_BOARD, choose_target
 from scma_sim.fpga.top import RADIO_BRIDGES, top_rtlil
-from scma_sim.rtl.drivers.builtin import DRIVERS
 from scma_sim.rtl.throughput import derive_throughput, measure_throughput
-from scma_sim.study.loss import operating_point
+from scma_sim.study.loss import counting_point
 
 KINDS = ("lut4", "ff", "dsp", "bram")
 CELLS = {
@@ -50,17 +49,19 @@ def estimate(
     *,
     framing: bool = True,
     protocol: int | None = None,
+    board: str = DEFAULT_BOARD,
+    device: str | None = None,
+    oscillator_mhz: float | None = None,
 ) -> Estimate:
-    """Of what `build` would synthesise for the default board, with which it shares its cache."""
+    """Of what `build` would synthesise, with which it shares its cache."""
     core = core or default_core(design)
-    design = design_for(core, design)
+    design, target = design_for(core, design), choose_target(board, None, device, native(oscillator_mhz))
     progress("synthesising")
-    total, modules = synthesised_area(design, core, framing, native(protocol))
+    total, modules = synthesised_area(top_rtlil(core, design, target, None, framing, native(protocol)))
     Fragment.get(made := make_core(core, design), None)
     if not (throughput := derive_throughput(made)):
         progress("counting clocks in simulation")
-        is_coded = DRIVERS[core].receives and design.link.code
-        point = operating_point(design, "modem" if has_modem(core, design) else None) if is_coded else None
+        point = counting_point(core, design)
         throughput = measure_throughput(design, core, point.snr_db if point else None)
     return Estimate(core, **total, bits_per_clock=throughput.bits_per_clock, modules=modules)
 
@@ -68,14 +69,11 @@ def estimate(
 def bare_area(design: Design, core: str | None = None) -> Area:
     """With the least logic around the core."""
     core = core or default_core(design)
-    return synthesised_area(design, core, framing=core in RADIO_BRIDGES)[0]
+    return synthesised_area(top_rtlil(core, design, choose_target(DEFAULT_BOARD), framing=core in RADIO_BRIDGES))[0]
 
 
-def synthesised_area(
-    design: Design, core: str, framing: bool, protocol: int | None = None
-) -> tuple[Area, dict[str, Area]]:
+def synthesised_area(rtlil: str) -> tuple[Area, dict[str, Area]]:
     """In all, and by module. A cell belongs to the module after whose signal Yosys has named it."""
-    rtlil = top_rtlil(core, design, choose_target(DEFAULT_BOARD), None, framing, protocol)
     with tempfile.TemporaryDirectory() as name:
         flow.synthesise(rtlil, Path(name))
         cells = json.loads((Path(name) / flow.NETLIST).read_bytes())["modules"]["top"]["cells"]

@@ -34,9 +34,9 @@ class Scoreboard:
         made, self._driver = make_core(name, self.design), driver_for(name, self.design)
         self.input_fields = {key: part for key, part in made.input_fields.items() if key != "load"}
         self.output_fields, self.packet, self.is_marked = made.output_fields, made.packet, isinstance(made, MarkedCore)
-        self.clocks_per_word = made.clocks_per_word
+        self.input_can_wait = name != "modem"
         self.clocks_per_input = self._driver.clocks_per_input(made.clocks_per_word) or 1
-        """The modem's input cannot wait, and must not come faster than this."""
+        """An input that cannot wait must not come faster than this."""
         self._inputs, self._outputs = Packing.native(self.input_fields), Packing.native(self.output_fields)
         self._model_input = {"modem": _samples, "modem-tx": _bytes, "transmitter": _symbols}.get(name, _received)
 
@@ -60,12 +60,16 @@ class Scoreboard:
 
     def check(self, words: Sequence[Mapping[str, int]], answers: Sequence[Mapping[str, int]]) -> None:
         """Raises an `AssertionError` that names the first wrong field."""
-        expected = self.expected(words)
-        for number, (wanted, answer) in enumerate(zip(expected, answers, strict=False)):
-            for name in (name for name in wanted if answer.get(name) != wanted[name]):
+        require_equal(self.expected(words), answers)
+
+
+def require_equal(expected: Sequence[Word], answers: Sequence[Mapping[str, int]]) -> None:
+    for number, (wanted, answer) in enumerate(zip(expected, answers, strict=False)):
+        for name in wanted:
+            if answer.get(name) != wanted[name]:
                 raise AssertionError(f"output {number}: {name} is {answer.get(name)}, but the model has {wanted[name]}")
-        if len(answers) != len(expected):
-            raise AssertionError(f"{len(answers)} outputs came, but the model has {len(expected)}")
+    if len(answers) != len(expected):
+        raise AssertionError(f"{len(answers)} outputs came, but the model has {len(expected)}")
 
 
 def _joined(bundle: Bundle) -> Fixed:

@@ -1,7 +1,8 @@
 """A driver for a core's input and a monitor for its output, on native ports or on AXI4-Stream."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle, repeat
 from math import ceil
 from typing import Any
 
@@ -13,6 +14,8 @@ from scma_sim.kit.words import Packing, Word
 
 PATIENCE = 100_000
 """The clocks after which a core that transfers nothing counts as hung."""
+LONG_STALL = 1200
+"""One in every three spans of this many clocks is a stall, so that a core's buffers fill."""
 
 
 def is_axi(dut: Any) -> bool:
@@ -40,7 +43,7 @@ class Driver(_Stream):
             self._last.value = 0
 
     async def send(self, words: Sequence[Mapping[str, int]], stalls: bool = False) -> None:
-        """With `stalls` it pauses at random. On AXI it sets `tlast` at the end of each packet."""
+        """With `stalls` it pauses at random. Between words the data is noise. On AXI, `tlast` ends each packet."""
         board = self._scoreboard
         if self._is_axi and any(word.get("empty") for word in words):
             raise InputError("AXI has no field for empty: set last on a word that has a byte")
@@ -52,7 +55,7 @@ class Driver(_Stream):
             await RisingEdge(self._clock)
             while not self._ready.value:
                 await RisingEdge(self._clock)
-            self._valid.value = 0
+            self._valid.value, self._data.value = 0, self._random.getrandbits(len(self._data))
             if pause := ceil(board.clocks_per_input) - 1 + (self._random.choice([0, 0, 0, 1, 5]) if stalls else 0):
                 await ClockCycles(self._clock, pause)
 
@@ -65,8 +68,9 @@ class Monitor(_Stream):
     async def receive(self, count: int, stalls: bool = False, patience: int = PATIENCE) -> list[Word]:
         """It fails on an X, on an output that changes while it waits, and after `patience` clocks with no output."""
         words, waiting, idle = list[Word](), None, 0
+        readiness = self._stalling() if stalls else repeat(True)
         while len(words) < count:
-            self._ready.value = is_ready = int(not stalls or self._random.random() < 0.5)
+            self._ready.value = is_ready = int(next(readiness))
             await RisingEdge(self._clock)
             word = self._offered() if int(self._valid.value) else None
             if waiting not in (None, word):
@@ -79,6 +83,11 @@ class Monitor(_Stream):
                 raise AssertionError(f"only {len(words)} of {count} outputs came")
         self._ready.value = 0
         return words
+
+    def _stalling(self) -> Iterator[bool]:
+        for span in cycle(range(3)):
+            is_long_stall = span == 1 and self._scoreboard.input_can_wait
+            yield from (not is_long_stall and self._random.random() < 0.5 for _ in range(LONG_STALL))
 
     def _offered(self) -> Word:
         word = self._packing.unpack(int(self._data.value))

@@ -16,7 +16,7 @@ from cocotb_tools.runner import get_runner
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
-from scma_sim.kit.scoreboard import Scoreboard
+from scma_sim.kit.scoreboard import Scoreboard, require_equal
 from scma_sim.kit.streams import PATIENCE, Driver, Monitor, is_axi
 from scma_sim.kit.words import Word
 from scma_sim.rtl.programs import ICARUS_FLAGS, VERILATOR_FLAGS
@@ -46,12 +46,12 @@ class Testbench:
 
     async def check(self, words: Sequence[Mapping[str, int]], stalls: bool = False) -> list[Word]:
         """Send the words, and compare the core's answers with the model's. Gives the answers."""
-        board, count = self.scoreboard, len(self.scoreboard.expected(words))
-        if not count:
+        if not (expected := self.scoreboard.expected(words)):
             raise InputError("the model gives no output for these words, so they would check nothing: send others")
         sending = cocotb.start_soon(self.driver.send(words, stalls))
-        answers = await self.monitor.receive(count, stalls, PATIENCE + int(len(words) * (board.clocks_per_input + 3)))
-        board.check(words, answers)
+        patience = PATIENCE + int(len(words) * (self.scoreboard.clocks_per_input + 3))
+        answers = await self.monitor.receive(len(expected), stalls, patience)
+        require_equal(expected, answers)
         await sending
         return answers
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from scma_golden.errors import InputError
 from scma_golden.link.design import Design
+from scma_hdl.cores import has_modem
+from scma_sim.rtl.drivers.builtin import DRIVERS
 from scma_sim.study.curves import CodedPoint
 from scma_sim.study.ser import Study
 
@@ -42,6 +44,13 @@ def threshold(
         raise InputError(f"{curve.receiver} does not cross an {name} of {target:g} at {snrs_db} dB: widen the sweep")
     needed_db = float(np.interp(-np.log(target), -np.log(rates), snrs_db))
     return Threshold(curve.receiver, arithmetic, list(snrs_db), errors, curve.points[0].symbols, needed_db)
+
+
+def counting_point(core: str, design: Design) -> CodedPoint | None:
+    """Where a core's clocks are counted, if they depend on the SNR, as a decoder's do."""
+    if not (design.link.code and DRIVERS[core].receives):
+        return None
+    return operating_point(design, "modem" if has_modem(core, design) else None)
 
 
 def operating_point(design: Design, core: str | None = None) -> CodedPoint:

@@ -69,7 +69,7 @@ class Results:
         try:
             import pandas
         except ImportError:
-            raise ImportError("to_frame needs pandas: pip install 'scma-gfdm[tables]'") from None
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
         return pandas.DataFrame([row for curve in self.curves for row in _rows(curve)])
 
     def _repr_html_(self) -> str:
