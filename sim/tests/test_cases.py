@@ -84,6 +84,59 @@ def test_python_that_goes_on_to_compute_is_refused(tmp_path, line):
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("0.25+0.71j", "0.25+0.71*1j", "line 23 computes user6"),
+        ("0.25+0.71j,", "", "line 23, in user6: its rows .* differ in length"),
+        ("user6 = ", "user6 = 1j * ", "line 23 computes user6"),
+        ("user6 = ", "for row in user1:\n    row *= 1j\nuser6 = ", "line 24 computes user1"),
+        ("user2 = ", "energy = abs(user1).sum()\nuser2 = ", "computes energy.*--variable"),
+    ],
+)
+def test_python_never_loses_a_user_or_a_change(tmp_path, old, new, cause):
+    (file := tmp_path / "book.py").write_text((CASES / "numpy_source.py").read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        load_codebook(file)
+
+
+@pytest.mark.parametrize("form", ["CB = {}", "from numpy import array\nM = 4\nCB = array({})"])
+def test_python_needs_no_np_and_a_changed_array_cannot_be_named(tmp_path, form):
+    (file := tmp_path / "book.py").write_text(source := form.format(BOOK_A.values.tolist()))
+    assert np.array_equal(load_codebook(file).values, BOOK_A.values)
+    file.write_text(source + "\nCB[0] *= 1j")
+    with pytest.raises(InputError, match="computes CB"):
+        load_codebook(file, variable="CB")
+
+
+@pytest.mark.parametrize("first_row", ["3 - 5 1 0 -", "3E+00,-1,5,1,0,-1,", "Z = 7\n3 -1 5 1 0 -1"])
+def test_a_base_matrix_as_it_is_printed(tmp_path, first_row):
+    (tmp_path / "base.txt").write_text(f"{first_row}\n6 2 - 0 0 0\n- 4 1 1 - 0\n")
+    assert load_code("base.txt,size=7", tmp_path).digest == CODE_B.digest
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("3,x,x,x,0,x\n6,2,1,0,0,0\n1,4,1,1,2,0", "line 1: it is as long as a row"),
+        ("#DIV/0!,1,5,1,0,1\n6,2,1,0,0,0\n1,4,1,1,2,0", "line 1: '#DIV/0!' is not"),
+        ("3,,5,1,0,\n6,2,,0,0,\n,4,1,1,,0", "line 2: its empty cells"),
+        ("0,1,2,3,4,5\n6,2,1,0,0,0\n1,4,1,1,2,0", "line 1: it numbers the columns"),
+        ("3,1,5,1,0,1\n6,2,1,0,0\n1,4,1,1,2,0", "line 2: a row of the matrix needs 6 numbers"),
+    ],
+)
+def test_a_table_loses_and_gains_no_row_or_cell(tmp_path, text, cause):
+    (tmp_path / "base.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_code("base.csv,size=7", tmp_path)
+
+
+def test_a_faulty_h_does_not_hand_its_place_to_another_matrix(tmp_path):
+    np.savez(tmp_path / "code.npz", H=np.where(H, 1, np.nan), G=H)
+    with pytest.raises(InputError, match="H is no matrix of whole numbers"):
+        load_code(tmp_path / "code.npz")
+
+
+@pytest.mark.parametrize(
     "source", ["shifts_beyond_z.qc", "base_no_header_z7.txt,size=7", "h_dense.txt", "h_dense.mat", "h_sparse.mat"]
 )
 def test_code_b(source):
@@ -133,6 +186,8 @@ def test_a_base_matrix_under_any_name():
         ("base_no_header_z7.txt", "base_no_header_z7.txt,size=Z"),
         ("base_no_header_z7.txt,z=7", "unknown option 'z'"),
         ("base_no_header_z7.txt,size=0", "must be"),
+        ("base_no_header_z7.txt,size=7,size=9", "each option once"),
+        ("h_dense.txt,field=0", "must have 2, 4 or 16"),
         ("reference.qc,size=7", "nothing for the option size"),
         ("h_dense.mat,variable=G", "unknown matrix 'G'"),
         ("gf16_exponent_zero.alist,values=elements", "line 11: a value is 0"),
@@ -189,6 +244,13 @@ def test_a_cut_recording_is_refused_by_name(tmp_path, capsys, name, kept):
     assert name in capsys.readouterr().err
 
 
+def test_a_wav_whose_header_was_never_finished_is_told_of_the_datatype(tmp_path, capsys):
+    whole = (CASES / "capture.wav").read_bytes()
+    (file := tmp_path / "cut.wav").write_bytes(whole[:40] + bytes(4) + whole[44:])
+    assert (decoded(file, tmp_path), "--datatype" in capsys.readouterr().err) == (2, True)
+    assert decoded(file, tmp_path, "--datatype=ci16") == MESSAGE
+
+
 def test_an_archive_of_two_recordings_is_refused(tmp_path, capsys):
     with tarfile.open(tmp_path / "two.sigmf.gz", "w:gz") as archive:
         for name in ("a.sigmf-data", "b.sigmf-data"):
@@ -212,6 +274,15 @@ def test_one_of_several_channels_is_chosen(tmp_path, capsys):
     assert decoded(meta, tmp_path) == 2
     assert "3 channels: choose one with --channel" in capsys.readouterr().err
     assert [decoded(meta, tmp_path, f"--channel={channel}") for channel in (1, 3)] == [MESSAGE, 2]
+
+
+def test_a_lone_block_of_whole_numbers_is_i_and_q_if_it_is_signed(tmp_path):
+    link, parts = load_design("gfdm").link, np.tile(np.int16([3, 4]), (224, 1))
+    scipy.io.savemat(file := tmp_path / "block.mat", {"samples": parts, "channel": parts, "n0": 1})
+    assert np.array_equal(load_blocks(file, link)[0].samples, np.full((1, 224), 3 + 4j))
+    scipy.io.savemat(file, {"samples": parts.astype("u1"), "channel": parts, "n0": 1})
+    with pytest.raises(InputError, match="samples has unsigned I and Q"):
+        load_blocks(file, link)
 
 
 def test_blocks_of_whole_numbers_are_i_and_q(tmp_path):

@@ -37,7 +37,7 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
         arrays, stated_axes = read_numbers(path, format, required)
         for name, axes in (("samples", 2 + (len(link.channel_shape) > 1)), ("channel", 1 + len(link.channel_shape))):
             if name in arrays:
-                arrays[name] = _with_i_and_q_joined(arrays[name], axes, link)
+                arrays[name] = _with_i_and_q_joined(name, arrays[name], axes, link)
         order = Orientation.of(path, format in MATLAB_FORMATS, arrays["samples"].shape, stated_axes, link)
         if has_antennas := len(link.channel_shape) > 1:
             order = order.of_antennas(arrays["samples"].shape, link)
@@ -68,9 +68,15 @@ def load_blocks(path: Path, link: Link, with_priors: bool = False) -> tuple[Rece
     return received, sent
 
 
-def _with_i_and_q_joined(array: NDArray[Any], axes: int, link: Link) -> NDArray[Any]:
-    """Real numbers with one axis more than is needed, of length 2, are the parts of complex ones."""
-    if array.ndim == axes + 1 and array.shape[-2:] == (link.block_length, 2) and np.isrealobj(array):
+def _with_i_and_q_joined(name: str, array: NDArray[Any], axes: int, link: Link) -> NDArray[Any]:
+    """Real numbers with one axis more than is needed, of length 2, are the parts of complex ones.
+
+    Integers may leave out the axis of a lone block. In floating point, that shape is two blocks in columns.
+    """
+    is_lone_block = array.ndim == axes and array.dtype.kind in "iu" and link.block_length > 2
+    if (array.ndim == axes + 1 or is_lone_block) and array.shape[-2:] == (link.block_length, 2) and np.isrealobj(array):
+        if array.dtype.kind == "u":
+            raise InputError(f"{name} has unsigned I and Q: subtract their offset, and save them as signed numbers")
         return array.astype(np.float64) @ [1, 1j]
     return array
 

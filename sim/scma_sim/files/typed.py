@@ -9,6 +9,8 @@ _PLAIN = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{NON-BREAKING HYPHEN}", "-")
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
 )
+_COMMENT = re.compile(r"#(?!N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)|%|//")
+"""A spreadsheet's error in a row's first cell must not hide the row."""
 
 
 def plain(text: str) -> str:
@@ -51,7 +53,7 @@ def complex_number(text: str) -> complex | None:
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that has more than a comment, with its number. `#`, `%` and `//` start one."""
     for at, line in enumerate(plain(text).splitlines(), 1):
-        if line and (kept := re.split("[#%]|//", line, maxsplit=1)[0].strip(' \t,;"')):
+        if line and (kept := _COMMENT.split(line, maxsplit=1)[0].strip(' \t,;"')):
             yield at, kept
 
 

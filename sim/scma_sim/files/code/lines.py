@@ -1,7 +1,7 @@
 """The lines of whole numbers in a code's file."""
 
 import re
-from itertools import dropwhile
+from itertools import takewhile
 
 from numpy.typing import ArrayLike
 
@@ -9,17 +9,28 @@ from scma_golden.errors import InputError
 from scma_golden.fec.ldpc import Ldpc
 from scma_sim.files.typed import filled_lines, is_title
 
-WHOLE = re.compile(r"[-+]?[0-9]{1,9}(\.0*)?|[-+]?[0-9]\.[0-9]+[eE]\+0[0-8]")
+WHOLE = re.compile(r"[-+]?[0-9]{1,9}(\.0*)?|[-+]?[0-9](\.[0-9]+)?[eE]\+0[0-8]")
 """The second form is that of numpy.savetxt, and of MATLAB's save -ascii."""
+
+
+def _words(line: str) -> list[str]:
+    """Standards print a dash for an empty block, where files have −1."""
+    words = re.findall(r'[^\s,;"]+', line)
+    return ["-1" if word == "-" else word for word in words] if "-" in words and not re.search("[a-z]", line) else words
 
 
 class Lines:
     """The lines that have numbers, after any titles. Among them, a heading with no digit is skipped too."""
 
     def __init__(self, text: str) -> None:
-        split = ((at, re.findall(r'[^\s,;"]+', line)) for at, line in filled_lines(text) if re.search(r"\d", line))
-        self._left, self.at = list(dropwhile(lambda line: is_title(line[1]), split))[::-1], 0
+        split = [(at, _words(line)) for at, line in filled_lines(text) if re.search(r"\d", line)]
+        self.text, self.titles = text, list(takewhile(lambda line: is_title(line[1]), split))
+        self._left, self.at = split[len(self.titles) :][::-1], 0
         self.end = self._left[0][0] if self._left else 1
+
+    @classmethod
+    def of(cls, text: "str | Lines") -> "Lines":
+        return cls(text) if isinstance(text, str) else text
 
     def __bool__(self) -> bool:
         return bool(self._left)

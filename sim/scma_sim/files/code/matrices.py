@@ -1,6 +1,8 @@
 """A parity-check matrix that is written out: whole, or as a base matrix of shifts."""
 
 import logging
+import re
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,16 @@ from scma_golden.arrays import Ints
 from scma_golden.errors import InputError, require_between
 from scma_golden.fec.ldpc import MAX_BITS, Ldpc
 from scma_golden.fec.quasi_cyclic import EMPTY, expanded
-from scma_sim.files.code.lines import Lines
+from scma_sim.files.code.lines import WHOLE, Lines
 
 MAX_ENTRIES = 1 << 20
 
 log = logging.getLogger(__name__)
 
 
-def parse_qc(text: str, name: str) -> Ldpc:
+def parse_qc(text: str | Lines, name: str) -> Ldpc:
     """AFF3CT's form: `columns rows size`; the shifts; and perhaps a row with 0 for punctured columns."""
-    lines = Lines(text)
+    lines = Lines.of(text)
     columns, rows, size = lines.numbers("the first line, with the columns, the rows and the size of a block,", 3)
     lines.require_within("a size", [columns, rows, size], 1, MAX_BITS)
     lines.require_within("a side of the whole matrix", [columns * size, rows * size], 1, MAX_BITS)
@@ -37,7 +39,25 @@ def parse_qc(text: str, name: str) -> Ldpc:
 
 def parse_table(lines: Lines) -> Ints:
     """Lines of equally many numbers, with no header."""
-    return np.array([lines.numbers("a row of the matrix", width) for width in lines.widths()])
+    width, typed = mode(lines.widths()), lines.text.splitlines()
+    for at, words in lines.titles:
+        if len(words) == width and any(map(WHOLE.fullmatch, words)):
+            lines.at = at
+            raise lines.fault("it is as long as a row, but is not all numbers: mend it, or put # before a title")
+    rows, gaps = list[list[int]](), set[tuple[int, ...]]()
+    while lines:
+        rows.append(lines.numbers("a row of the matrix", width))
+        gaps.add(_empty_cells(typed[lines.at - 1]))
+        if len(gaps) > 1:
+            raise lines.fault("its empty cells are not those of the rows above: fill each with 0, or for shifts −1")
+        if len(rows) == 1 and width > 3 and rows[0] in (list(range(width)), list(range(1, width + 1))):
+            raise lines.fault("it numbers the columns: remove it, or if it is a row of the matrix, move it down")
+    return np.array(rows)
+
+
+def _empty_cells(line: str) -> tuple[int, ...]:
+    cells = re.split(r"[,;\t]", line.strip().rstrip(",;\t "))
+    return tuple(place for place, cell in enumerate(cells) if not cell.strip(' "'))
 
 
 def code_of_matrix(matrix: Any, name: str, size: int | None, field: int | None) -> Ldpc:
@@ -55,10 +75,11 @@ def code_of_matrix(matrix: Any, name: str, size: int | None, field: int | None) 
     require_between("the number of entries that are not 0", len(values), 1, MAX_ENTRIES)
     if matrix.shape[0] > matrix.shape[1]:
         raise InputError(f"it has {matrix.shape[0]} checks of only {matrix.shape[1]} symbols: transpose it")
-    return Ldpc(np.stack([checks, symbols, values], axis=1), matrix.shape[1], field or 2, name=name)
+    return Ldpc(np.stack([checks, symbols, values], axis=1), matrix.shape[1], 2 if field is None else field, name=name)
 
 
 def _code_of_shifts(matrix: Any, name: str, size: int) -> Ldpc:
+    require_between("size", size, 1, MAX_BITS)
     require_between("a side of the whole matrix", max(matrix.shape) * size, 1, MAX_BITS)
     if not isinstance(matrix, np.ndarray) or (matrix < EMPTY).any():
         raise InputError("a base matrix is dense, with −1 for an empty block and no lower number: leave size out")

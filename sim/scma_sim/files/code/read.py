@@ -45,6 +45,8 @@ def _without_options(path: Path) -> tuple[Path, dict[str, str]]:
     if path.exists() or not found or not (file := path.with_name(found[1])).exists():
         return path, {}
     options = {key.lower(): value.strip() for key, value in re.findall(r"(\w+) *=([^,]*)", found[2])}
+    if len(options) < found[2].count(","):
+        raise InputError("give each option once")
     for key in options.keys() - OPTIONS:
         raise unknown("option", key, OPTIONS)
     return file, options
@@ -58,15 +60,16 @@ def _read_file(path: Path, options: dict[str, str]) -> Code:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it is over the limit of {MAX_LINES} lines for a code's matrix: is it the right file?")
     lines = Lines(text)
-    has_header = _has_qc_header(lines)
-    if suffix != ".alist" and not has_header and len(lines.widths()) > 1 == len(set(lines.widths())):
+    has_header, widths = _has_qc_header(lines), lines.widths()
+    # No header has more than three numbers.
+    if suffix != ".alist" and not has_header and len(widths) > 1 and (widths[0] > 3 or len(set(widths)) == 1):
         return _matrix_code(parse_table(lines), path.name, options)
     # Only a base matrix has negative numbers.
     if suffix == ".qc" or (suffix != ".alist" and (has_header or re.search(r"(?m)^[-\d \t,;]*?-1\b", plain(text)))):
-        return parse_qc(text, path.name)
+        return parse_qc(lines, path.name)
     if (values := options.pop("values", None)) not in (None, *VALUES):
         raise unknown("kind of values", str(values), VALUES)
-    return parse_alist(text, path.name, values)
+    return parse_alist(lines, path.name, values)
 
 
 def _has_qc_header(lines: Lines) -> bool:

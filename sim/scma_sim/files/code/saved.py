@@ -25,6 +25,8 @@ def saved_matrix(path: Path, format: str, variable: str | None) -> Any:
         raise unknown("matrix", variable, matrices)
     if not matrices:
         raise InputError("it holds no matrix of whole numbers: save the parity-check matrix as H")
+    if variable is None and "H" in variables.keys() - matrices.keys():
+        raise InputError(f"H is no matrix of whole numbers: mend it, or add ,variable={next(iter(matrices))}")
     names = [variable] if variable is not None else [name for name in matrices if name in ("H", "h")] or list(matrices)
     if len(names) > 1:
         raise InputError(

@@ -34,7 +34,7 @@ PYTHON_ARRAY = re.compile(
     r'(?:import .*\s+)?(?:\w+ *= *)?(?:\w+\.)?array\(\s*\[|\[\s*\[(?:[^,;"{]*+$|[^;"{j]*+j[^;"{]*+$)'
 )
 """Nested lists that cannot be JSON have no commas, or a bare j."""
-PYTHON_SOURCE = re.compile(r"(?m)^(?:import numpy\b|[ \t]*+[\w.]++ *= *(?:np|numpy|torch)\.\w+\()")
+PYTHON_SOURCE = re.compile(r"(?m)^(?:(?:import|from) numpy\b|[ \t]*+[\w.]++ *= *(?:np|numpy|torch)\.\w+\()")
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,7 @@ def _read_text(path: Path) -> str:
 
 def _text_contents(text: str, bare: str, suffix: str) -> Contents:
     """`bare` is the text without its comments."""
-    is_source = suffix != ".json" and PYTHON_SOURCE.search(bare)
+    is_source = (suffix == ".py" and "=" in bare) or (suffix != ".json" and PYTHON_SOURCE.search(bare))
     if suffix != ".json" and PYTHON_ARRAY.match(bare):
         # One array may be as NumPy prints it, which is no valid source.
         with suppress(InputError) if is_source else nullcontext():
