@@ -15,6 +15,7 @@ from scma_golden import Codebook, Design, Link
 from scma_golden.codebook.theory import psk_ser, qam_ser, union_bound
 from scma_sim import Study, load_design, load_results
 from scma_sim.cli.main import main
+from scma_sim.cli.options import sweeps_from
 from scma_sim.study.batches import PointBlocks
 from scma_sim.study.counts import Counts
 
@@ -68,8 +69,36 @@ def test_options_and_word_lengths_are_swept_together(capsys, tmp_path):
     assert [curve["receiver"] for curve in curves] == ["maxlog:1"] * 2 + ["maxlog:2"] * 2 + ["ml"] * 2
     assert curves[-1]["settings"] == {"word_lengths.mean": "s10/7"}
     assert curves[2]["points"][0]["symbol_errors"] > curves[3]["points"][0]["symbol_errors"]
-    for x, lines in (("iterations", 2), ("word_lengths.mean", 3)):
+    for x, lines in (("iterations", 4), ("word_lengths.mean", 3)):
         assert len(load_results(tmp_path).plot(x=x).axes[0].get_legend().get_texts()) == lines
+
+
+def test_a_swept_option_leaves_its_receiver_s_name_and_one_without_it_is_a_level(capsys, tmp_path):
+    flags = "--receiver maxlog:3,scale=0.7 --receiver ml --sweep iterations=1,2 --snr 8 --max-symbols 600"
+    curves_of(capsys, f"{AWGN} {flags} --out {tmp_path}")
+    table = pandas.read_csv(tmp_path / "ser.csv").pivot(index="iterations", columns="swept_receiver", values="ser")
+    assert table.count().to_dict() == {"maxlog": 2, "maxlog,scale=0.7": 2, "ml": 1}
+    level = load_results(tmp_path).plot().axes[0].lines[-1]
+    assert level.get_label().startswith("ml, float")
+    assert list(level.get_ydata()) == pytest.approx([table["ml"].max()] * 2)
+
+
+def test_a_decimal_comma_is_a_number_but_in_a_list():
+    swept = sweeps_from(["rolloff=0,1;0,5", "group_users=6,6;4,6"])
+    assert swept == {"rolloff": [0.1, 0.5], "group_users": ["6,6", "4,6"]}
+
+
+def test_a_style_keeps_its_paper_and_its_ink(capsys, tmp_path):
+    curves_of(capsys, f"{AWGN} --snr 8,12 --max-symbols 600 --out {tmp_path}")
+    results = load_results(tmp_path)
+    assert results.plot(style="grayscale").get_facecolor() == (1, 1, 1, 1)
+    assert results.plot(style="dark_background", overlays=["psk"]).axes[0].lines[-1].get_color() == "white"
+
+
+def test_a_plot_that_cannot_be_written_is_refused_before_the_study(capsys):
+    assert main([*AWGN.split(), "--snr=8", f"--plot={__file__}/a.png"]) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, "--plot" in printed.err) == ("", True)
 
 
 def test_codebooks_of_other_rates_get_the_same_ebn0(capsys):

@@ -91,20 +91,24 @@ def settings_from(settings: list[str] | None, **flags: str | None) -> dict[str, 
 
 def sweeps_from(sweeps: list[str] | None) -> dict[str, list[int | float | str]]:
     """Values are parted by commas, or by semicolons if they have commas of their own. Numbers may be a range."""
+    from scma_sim.files.link.keys import LISTS
+    from scma_sim.files.typed import plain, real_number
 
-    def typed(word: str) -> int | float | str:
+    def typed(key: str, word: str) -> int | float | str:
         is_number = re.fullmatch(r"[-+]?(\d{1,9}\.?\d{0,15}|\.\d{1,15})(e[-+]?\d{1,2})?", word, re.IGNORECASE)
+        if key not in (*LISTS, "active_subcarriers") and re.fullmatch(r"[-+]?\d{1,9},\d{1,15}", word):
+            return real_number(f"a value in --sweep {key}", word)
         return word if not is_number else int(word) if word.lstrip("+-").isdigit() else float(word)
 
     values: dict[str, list[int | float | str]] = {}
     for sweep in sweeps or []:
-        key, _, text = (part.strip() for part in sweep.partition("="))
+        key, _, text = (part.strip() for part in plain(sweep).partition("="))
         words = [word for word in map(str.strip, text.split(";" if ";" in text else ",")) if word]
         if re.fullmatch(r"[-+.\d]+:[-+.\d]+:[-+.\d]+", text):
             words = [f"{number:.9g}" for number in parse_sweep(text, "--sweep")]
         if not words or key.lower() in values:
             raise typer.BadParameter("give each key once, as in rolloff=0.1,0.5,0.9", param_hint="--sweep")
-        values[key.lower()] = list(dict.fromkeys(map(typed, words)))
+        values[key.lower()] = list(dict.fromkeys(typed(key.lower(), word) for word in words))
     return values
 
 

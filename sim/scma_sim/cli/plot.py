@@ -77,6 +77,6 @@ def save_figure(figure: "Figure", out: Path, flag: str = "--out") -> None:
     from scma_sim.files.images import check_image_file, render
 
     image = render(figure, check_image_file(out, CREATOR, flag), CREATOR)
-    prepare_folder(out.parent)
+    prepare_folder(out.parent, flag)
     write_atomically(out, image)
     typer.echo(f"Saved {out}", err=True)

@@ -69,6 +69,7 @@ def ser(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it as a .png, .svg or .pdf too.")] = None,
 ) -> None:
     """Measure error-rate curves."""
+    from scma_sim.files.atomic import prepare_folder
     from scma_sim.rtl.simulators import check_simulator
     from scma_sim.study.sweep import sweep_designs
     from scma_sim.study.workers import start_workers
@@ -86,6 +87,8 @@ def ser(
     study = plan_study(designs, arithmetics, snr, ebn0, errors, max_symbols, seed, engine)
     study = replace(study, core=core, unit_power=unit_power, variants=variants, same_ebn0=ebn0 is not None)
     study = study.as_saved_in(out)
+    if plot:
+        prepare_folder(plot.parent, "--plot")
     with start_workers(jobs, scheduler) as workers:
         measure = partial(study.measure, workers, simulator=simulator)
         curves = run_study(link, study.identity(), measure, out, ebn0 is not None, per_user, json)

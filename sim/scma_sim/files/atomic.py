@@ -46,15 +46,15 @@ def check_output(path: Path, force: bool, inputs: Iterable[Path | None] = ()) ->
         raise InputError(f"{path} exists: give --force to replace it, or choose another name")
 
 
-def prepare_folder(folder: Path) -> None:
+def prepare_folder(folder: Path, flag: str = "--out") -> None:
     """Make an output folder and try it, before the work whose results it is to hold."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out: {folder} is a file, but a folder is needed there: choose another name")
+        raise InputError(f"{flag}: {folder} is a file, but a folder is needed there: choose another name")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(f"--out: cannot write in {folder}: {error.strerror}") from None
+        raise InputError(f"{flag}: cannot write in {folder}: {error.strerror}") from None
 
 
 @contextmanager

@@ -158,7 +158,7 @@ class Curve:
     """The values that a sweep gave it."""
 
     swept_receiver: str | None = None
-    """The receiver as it was given, if a sweep has changed its options."""
+    """The receiver without the options that a sweep has changed, if there are any."""
 
     @property
     def label(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib import style as styles
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
@@ -35,7 +36,8 @@ class Look:
 
 
 class Mark(NamedTuple):
-    x: float | str
+    x: float | str | None
+    """None if its curve lacks the setting that is on the axis."""
     rate: float
     low: float
     high: float
@@ -76,7 +78,9 @@ def draw_curves(
     if labels and len(labels) != len(lines):
         raise InputError(f"--label: the figure has {len(lines)} curves: give one label for each, in their order")
     with styles.context([look.style, {"font.size": look.font_size} if look.font_size else {}]):
-        figure = Figure(figsize=look.size, dpi=120, layout="constrained")
+        # `grayscale` has a grey margin on the screen, and a white one in files.
+        paper = None if rcParams["savefig.facecolor"] == "auto" else rcParams["savefig.facecolor"]
+        figure = Figure(figsize=look.size, dpi=120, layout="constrained", facecolor=paper)
         axes = figure.subplots()
         for number, (label, arithmetic, marks) in enumerate(lines):
             _draw_line(axes, marks, printable(labels[number] if labels else label), _style(number, arithmetic))
@@ -126,13 +130,17 @@ def _by_setting(curves: Sequence[tuple[str, Curve]], by_ebn0: bool, rate: str, k
         raise InputError(f"--x: {unknown('swept setting', key, known) if known else 'give scma ser --sweep first'}")
     are_numbers = not any(isinstance(curve.settings[key], str) for _, curve in swept)
     lines: dict[tuple[str, str], list[Mark]] = {}
-    for label, curve in swept:
-        place = curve.settings[key] if are_numbers else printable(str(curve.settings[key]))
+    for label, curve in curves:
+        place = curve.settings.get(key)
+        place = place if are_numbers or place is None else printable(str(place))
         for suffix, marks in _marks(curve, by_ebn0, rate).items():
             for mark in marks:
-                name = f"{label}{suffix}, {_axis(by_ebn0)} = {mark.x:g} dB"
+                name = f"{label}{suffix}, {_axis(by_ebn0)} = {mark.x:.5g} dB"
                 lines.setdefault((name, curve.arithmetic), []).append(mark._replace(x=place))
-    return [(*names, sorted(marks) if are_numbers else marks) for names, marks in lines.items()]
+    return [
+        (*names, sorted(marks, key=lambda mark: mark.x or 0) if are_numbers else marks)
+        for names, marks in lines.items()
+    ]
 
 
 def _marks(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
@@ -152,6 +160,10 @@ def _marks(curve: Curve, by_ebn0: bool, rate: str) -> dict[str, list[Mark]]:
 
 
 def _draw_line(axes: Axes, marks: list[Mark], label: str, style: dict[str, Any]) -> None:
+    if (level := marks[0]).x is None:
+        style = style if style["linestyle"] == "none" else style | {"marker": "none" if level.rate else "v"}
+        axes.axhline(level.rate or level.high, label=label, gid=label, **style)
+        return
     measured = [mark for mark in marks if mark.rate]
     places: Any = [mark.x for mark in measured]
     axes.plot(places, [mark.rate for mark in measured], label=label, gid=label, **style)
@@ -163,11 +175,11 @@ def _draw_line(axes: Axes, marks: list[Mark], label: str, style: dict[str, Any])
 
 
 def _draw_overlays(axes: Axes, overlays: Sequence[Overlay], points: list[Point], by_ebn0: bool) -> None:
-    """Across the figure, in thin black lines."""
+    """Across the figure, in thin lines of the text's colour."""
     if not overlays:
         return
     places = np.linspace(*axes.get_xlim(), OVERLAY_POINTS)
     snrs_db = places + (points[0].snr_db - points[0].ebn0_db) * by_ebn0
     for number, (label, rate_at) in enumerate(overlays):
-        style: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": DASHES[number % len(DASHES)]}
+        style: dict[str, Any] = {"color": rcParams["text.color"], "lw": 0.8, "linestyle": DASHES[number % len(DASHES)]}
         axes.plot(places, list(map(rate_at, snrs_db)), label=label, gid=label, scalex=False, **style)

@@ -163,9 +163,8 @@ def _rows(curve: Curve) -> list[dict[str, Any]]:
             row |= zip((f"{rate}_low", f"{rate}_high"), getattr(point, f"{rate}_interval", ()), strict=False)
         for key in ("user_errors", "user_ser"):
             row |= {f"{key}_{user}": value for user, value in enumerate(getattr(point, key))}
-        rows.append(
-            row | {"curve": curve.label} | {key: value for key, value in curve.settings.items() if key not in row}
-        )
+        row |= {"curve": curve.label, "swept_receiver": curve.swept_receiver or curve.receiver}
+        rows.append(row | {key: value for key, value in curve.settings.items() if key not in row})
     return rows
 
 

@@ -1,6 +1,7 @@
 """The designs of a study that sweeps link keys, word lengths or a receiver's options."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
@@ -23,7 +24,7 @@ class Variant:
 
     settings: dict[str, Any] = field(default_factory=dict)
     receiver: str | None = None
-    """As it was before the sweep changed its options, if it did."""
+    """Its name without the options that the sweep changed, if there are any."""
 
 
 def sweep_designs(
@@ -47,7 +48,7 @@ def sweep_designs(
         own = {**(settings or {}), **{key: value for key, value in chosen.items() if key not in options}}
         design = load_design(link, own | ({} if receiver is None else {"receiver": receiver}))
         known |= {key for part in design.receiver.parts for key in part.options()}
-        given = str(design.receiver)
+        given = _name_without(design.receiver, options)
         for key in options:
             if changed := _with_option(design.receiver, key, str(chosen[key])):
                 design = load_design(link, own | {"receiver": changed})
@@ -60,6 +61,17 @@ def sweep_designs(
     for key in (key for key in options if key not in known):
         raise unknown("setting or receiver's option", key, [*sorted(known), *SETTINGS, *FORMAT_KEYS])
     return designs, taken
+
+
+def _name_without(receiver: Receiver, keys: Collection[str]) -> str:
+    """In a legend, `maxlog:4` would contradict `iterations=1`."""
+    name = str(receiver)
+    for key in keys:
+        if part := next((own for role in ROLES if (own := getattr(receiver, role)) and key in own.options()), None):
+            written = ":" if key == part.colon_option else f",{re.escape(key)}="
+            head = re.escape(re.split("[:,]", str(part))[0])
+            name = re.sub(rf"((?:^|\+){head}(?=[:,])[^+]*?){written}[^,+]*", r"\1", name)
+    return name
 
 
 def _with_option(receiver: Receiver, key: str, text: str) -> Receiver | None:
