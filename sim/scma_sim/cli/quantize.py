@@ -130,7 +130,7 @@ def _area(designs: dict[str, "Design"], core: str | None, progress: Callable[[st
 
 def _print_signals(found: "Quantization") -> None:
     def shown(loss: "Quantization | Trial") -> str:
-        return f">{loss.loss_db:g}".rjust(5) if loss.is_bound else f"{loss.loss_db:5.2f}"
+        return f">{loss.loss_db:g}".rjust(5) if loss.is_bound else f"{loss.loss_db:z5.2f}"
 
     rows = [("signal", "format", "least", "greatest", "saturated", "bits: loss in dB, the others ample")]
     for signal in found.signals:

@@ -29,7 +29,8 @@ class Memory:
                     raise ValueError
                 self.counts = {key: list(map(int, errors)) for key, errors in saved["counts"].items()}
             except (OSError, *DAMAGE):
-                raise InputError(f"--out: {file} is damaged or of a different study: remove it") from None
+                fix = "choose another folder, or remove it"
+                raise InputError(f"--out: {file} is damaged or of a different study: {fix}") from None
 
     def keep(self, key: str, errors: list[int]) -> None:
         self.counts[key] = errors

@@ -72,8 +72,8 @@ def _as_csv(found: Quantization) -> str:
 def _draw(link: str, found: Quantization) -> Figure:
     columns = min(COLUMNS, len(found.signals))
     rows = -(-len(found.signals) // columns)
-    figure = Figure(figsize=(10, 1.5 + 1.5 * rows + 0.17 * len(found.signals)), dpi=100, layout="constrained")
-    grid = figure.add_gridspec(2, height_ratios=[0.8 + 1.5 * rows, 0.8 + 0.17 * len(found.signals)])
+    figure = Figure(figsize=(10, 2.3 + 1.5 * rows + 0.17 * len(found.signals)), dpi=100, layout="constrained")
+    grid = figure.add_gridspec(2, height_ratios=[1.3 + 1.5 * rows, 1 + 0.17 * len(found.signals)])
     losses, ranges = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     panels = losses.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for axes, signal in zip(panels, found.signals, strict=False):
@@ -85,6 +85,7 @@ def _draw(link: str, found: Quantization) -> Figure:
     losses.legend(*panels[0].get_legend_handles_labels(), title=heading, loc="outside lower center", ncols=3)
     losses.supylabel("loss (dB)", size="medium")
     _draw_ranges(ranges.subplots(), found.signals)
+    ranges.legend(loc="outside lower center", ncols=2)
     return figure
 
 
@@ -122,6 +123,5 @@ def _draw_ranges(axes: Axes, signals: list[Signal]) -> None:
     axes.set_xscale("log", base=2)
     axes.set_yticks(range(len(signals)), [signal.name for signal in signals], size="small")
     axes.margins(x=0.12)
-    axes.invert_yaxis()
+    axes.set_ylim(len(signals) - 0.5, -0.5)
     axes.grid(axis="x", alpha=0.25)
-    axes.legend(loc="upper right", fontsize="small")
