@@ -93,6 +93,13 @@ DESIGNS = {
         "spa:2",
         hardware=Hardware(clocks_per_word=12, priors=True),
     ),
+    # More nodes than by default, with the formats of the preset `uplink`.
+    "full": Design(
+        Link(random_codebook(RING_OF_PAIRS, 4), waveform="flat", channel="uplink"),
+        "maxlog:2",
+        WordLengths(metric=Format.parse("fxp-u8/3")),
+        Hardware(clocks_per_word=1, llrs=True),
+    ),
     # A DFT that needs scaling, unused subcarriers, and resources with spare ports.
     "antennas": Design(
         Link(IRREGULAR, "ofdm", 10, 1, prefix=2, taps=3, active_subcarriers=6, direction="uplink", antennas=3),

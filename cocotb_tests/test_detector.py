@@ -1,11 +1,11 @@
 import cocotb
 
-from bench import DESIGN, bench, cases, inputs_for, rebuilt, stream_through
+from bench import DESIGN, bench, cases, inputs_for, rebuilt, slow, stream_through
 from scma_golden.receive.chain import decide_fixed
 from scma_hdl.receive.detect.core import DetectorCore
 from scma_sim.rtl.payloads import stream_arrays
 
-test_detector = bench(__file__, DetectorCore)
+test_detector = bench(__file__, DetectorCore, ["paper", "other", "full"], long=[*slow("paper"), "full-verilator"])
 
 
 @cocotb.test()

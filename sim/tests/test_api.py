@@ -17,6 +17,7 @@ import typer
 import scma_golden
 import scma_hdl
 import scma_sim
+import scma_sim.kit
 from scma_golden import receive_float
 from scma_hdl.cores import CORES, default_core
 from scma_sim import decode_recording, load_codebook, load_design, load_results
@@ -73,7 +74,7 @@ def surface():
     listed = released()["arguments"]
     exported = {
         f"{package.__name__}.{name}": getattr(package, name)
-        for package in (scma_golden, scma_hdl, scma_sim)
+        for package in (scma_golden, scma_hdl, scma_sim, scma_sim.kit)
         for name in package.__all__
     }
     exported = {name: value for name, value in exported.items() if value is not scma_golden.InputError}

@@ -59,7 +59,7 @@ def differences(folder, ours, theirs, bits):
 def far_rams(given, results):
     """A ROM with two readers and a delay line, each with a register for the build to move into its block RAM."""
     pipe, table = Pipeline(), Fixed(np.random.default_rng(0).integers(256, size=512), 0)
-    pipe.has_far_rams, roms = True, BlockRoms(pipe, table, 1)
+    pipe.has_far_rams, roms = True, BlockRoms(pipe, table)
     results += [roms.look_up(Wire.of(pipe, given[start:][:9], Format.index(512))).value for start in (40, 50)]
     results.append(pipe.delay(given[60:96], 100, control=False))
     return pipe.finish()

@@ -54,7 +54,7 @@ def small(tmp_path_factory):
         (DESIGNS["tiny"], "detector"),
         *(pytest.param(DESIGNS[name], "detector", marks=long) for name in ("uplink", "loadable", "switch")),
         *(pytest.param(DESIGNS["coded"], core, marks=long) for core in ("receiver", "transmitter", "tester")),
-        *(pytest.param(Design(), core, marks=long) for core in ("receiver", "equalizer", "detector", "transmitter")),
+        *(pytest.param(Design(), core, marks=long) for core in ("equalizer", "detector", "transmitter")),
         *(pytest.param(DESIGNS[name], "modem-tx", marks=long) for name in ("shaped", "shaped_coded")),
     ],
 )
@@ -134,17 +134,24 @@ def test_the_testbench_fails_on_one_wrong_bit_and_runs_as_systemverilog(small, t
     assert (status, "FAIL: output" in printed, "PASS" in printed) == (1, True, False)
 
 
+def synthesises(folder, module, family):
+    script, cell = {"ecp5": ("synth_ecp5", "TRELLIS_FF"), "xilinx": ("synth_xilinx -family xc7", "FDRE")}[family]
+    steps = f"read_verilog {module}.v; {script} -top {module}; check -assert; select -assert-min 200 t:{cell}"
+    run_fpga_tool("yosys", ["-q", "-p", steps], folder)
+
+
 @pytest.mark.xdist_group("export")
-@pytest.mark.parametrize(
-    ("script", "cell"),
-    [
-        pytest.param("synth_ecp5", "TRELLIS_FF", marks=pytest.mark.ci),
-        pytest.param("synth_xilinx -family xc7", "FDRE", marks=long),
-    ],
-)
-def test_yosys_synthesises_it(small, script, cell):
-    steps = f"read_verilog scma_detector.v; {script} -top scma_detector; check -assert; select -assert-min 200 t:{cell}"
-    run_fpga_tool("yosys", ["-q", "-p", steps], small)
+@pytest.mark.parametrize("family", [pytest.param("ecp5", marks=pytest.mark.ci), pytest.param("xilinx", marks=long)])
+def test_yosys_synthesises_it(small, family):
+    synthesises(small, "scma_detector", family)
+
+
+@long
+def test_the_whole_receiver_passes_its_testbench_the_linter_and_both_syntheses(tmp_path):
+    export_verilog(Design(), tmp_path)
+    stands_alone(tmp_path, "scma_receiver")
+    for family in ("ecp5", "xilinx"):
+        synthesises(tmp_path, "scma_receiver", family)
 
 
 @pytest.mark.xdist_group("export")

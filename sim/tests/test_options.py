@@ -49,6 +49,8 @@ SMALL = {
     "maxlog with everything": flat(IRREGULAR, "maxlog:3", "uplink", clocks_per_word=3, **EVERYTHING),
     "priors": flat(IRREGULAR, "maxlog:2", priors=True),
     "squares in block RAMs": flat(IRREGULAR, "maxlog:2", "uplink", clocks_per_word=1),
+    "many nodes with everything": flat(PAIRS[2], "maxlog:10", "uplink", clocks_per_word=6, **EVERYTHING),
+    "many nodes with expanded metrics": flat(PAIRS[2], "maxlog:6,schedule=flooding", clocks_per_word=3),
     "expanded metrics in steps": flat(PAIRS[4], "spa:2", clocks_per_word=24),
     "ml with gains": flat(IRREGULAR, "ml", "uplink", clocks_per_word=4),
     "ml loadable": flat(IRREGULAR, "ml", clocks_per_word=2, loadable_codebook=True),

@@ -32,12 +32,21 @@ class DistanceTables:
     """The square of the middle of each step of a distance's magnitude. Beyond the table a square saturates."""
 
 
+def _step_fraction(metric: Format) -> int:
+    return 2 + -(-metric.fraction // 2)
+
+
+def square_shift(metric: Format) -> int:
+    """The raw square of step n is (n + ½)², shifted down by this many bits and rounded."""
+    return 2 * _step_fraction(metric) - metric.fraction
+
+
 @cache
 def distance_tables(design: Design, metric: Format) -> DistanceTables:
     formats = design.word_lengths
     scale_bits = min((1 << formats.log_variance.integer) // 2, MOST_SCALE_BITS)
     scale = Format(False, scale_bits, SCALE_WIDTH - scale_bits)
-    fraction = 2 + -(-metric.fraction // 2)
+    fraction = _step_fraction(metric)
     middles = (np.arange(1 << (-(-metric.integer // 2) + fraction)) + 0.5) / (1 << fraction)
     gain_bits = min(scale_bits + formats.path_gain.integer, SCALE_WIDTH)
     return DistanceTables(

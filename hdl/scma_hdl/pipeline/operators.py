@@ -131,13 +131,13 @@ def _read_rom(index: Wire, columns: list[tuple[int, tuple[int, ...]]]) -> list[W
         contents = [word | (raw % (1 << len(end))) << width for word, raw in zip(contents, raws, strict=True)]
         offsets.append(width)
         width += len(end)
-    m = index.pipe.m
-    rom = memory(m, width, len(contents), contents, in_logic=len(contents) <= ROWS_IN_LOGIC)
-    word = index.pipe.register(read(m, rom, index.value))
+    pipe, m = index.pipe, index.pipe.m
+    rom = memory(m, width, len(contents), contents, in_logic := len(contents) <= ROWS_IN_LOGIC)
+    data = read(m, rom, index.value)
+    word, clocks = (pipe.register(data), 2) if in_logic else (pipe.from_ram(data), 1 + pipe.ram_clocks)
     m.d.comb += [end.eq(word[offset : offset + len(end)]) for end, offset in zip(ends, offsets, strict=True)]
     return [
-        index.derive(end, min(raws), max(raws), point, clocks=2)
-        for end, (point, raws) in zip(ends, columns, strict=True)
+        index.derive(end, min(raws), max(raws), point, clocks) for end, (point, raws) in zip(ends, columns, strict=True)
     ]
 
 

@@ -21,6 +21,8 @@ WIDEST_BLOCK_RAM_DEPTH = 512
 RAM_CONTROL_CLOCKS = 256
 DELAY_LINE_BITS = 144
 """A wider line would load its address counters too much."""
+LOCAL_LINE_BITS = 32
+"""That of one message. On a full chip, a wider line of LUT RAMs would tie far units together by its address."""
 RAM_OUTPUT = "ram_output"
 """The attribute of a register that a build may move into the block RAM before it."""
 
@@ -80,15 +82,22 @@ class Pipeline:
         self.m.d.sync += stage.eq(value)
         return stage
 
-    def from_far_ram(self, data: Signal) -> Signal:
-        """Two clocks later: one in the RAM's own output register, and one on the way."""
+    @property
+    def ram_clocks(self) -> int:
+        """Those that `from_ram` takes."""
+        return 1 + self.has_far_rams
+
+    def from_ram(self, data: Signal) -> Signal:
+        """A block RAM's output is slow, and needs a register. If RAMs are far, the RAM's own comes before that."""
+        if not self.has_far_rams:
+            return self.register(data)
         output = Signal(data.shape(), reset_less=True, attrs={RAM_OUTPUT: 1})
         self.m.d.sync += output.eq(data)
         return self.register(output)
 
     def delay(self, value: Value, clocks: int, control: bool) -> Any:
-        if control and clocks > RAM_CONTROL_CLOCKS:
-            flushed = Signal()  # a reset cannot clear a RAM, so it hides what was in it
+        if control and clocks > (LUT_RAM_DEPTH if self.has_far_rams else RAM_CONTROL_CLOCKS):
+            flushed = Signal()  # a reset cannot clear a RAM, or reach all over a full chip, so it hides what was there
             with self.m.If(self.count(1, clocks) == clocks - 2):
                 self.m.d.sync += flushed.eq(1)
             return self.register(Mux(flushed, self.delay(value, clocks - 1, control=False), 0), control)
@@ -112,23 +121,23 @@ class Pipeline:
         """Build the long delays. Those of one length share their RAMs."""
         while self._delays:
             clocks, pairs = self._delays.popitem()
+            bits = LOCAL_LINE_BITS if self.has_far_rams and clocks <= LUT_RAM_DEPTH else DELAY_LINE_BITS
             while pairs:
-                count = max(1, bisect_right(list(accumulate(len(value) for value, _ in pairs)), DELAY_LINE_BITS))
+                count = max(1, bisect_right(list(accumulate(len(value) for value, _ in pairs)), bits))
                 sources, ends = (Cat(side) for side in zip(*pairs[:count], strict=True))
                 self.m.d.comb += ends.eq(self._delay_line(sources, clocks))
                 pairs = pairs[count:]
         return self.m
 
     def _delay_line(self, sources: Value, clocks: int) -> Signal:
-        in_block_ram = clocks > LUT_RAM_DEPTH  # its output is slow, and needs a register of its own
-        is_far = in_block_ram and self.has_far_rams
-        stored = clocks - 1 - in_block_ram - is_far
+        in_block_ram = clocks > LUT_RAM_DEPTH
+        stored = clocks - 1 - in_block_ram * self.ram_clocks
         tail = Signal(stored.bit_length(), reset_less=True)
         head = Signal.like(tail, init=stored)
         self.m.d.sync += [tail.eq(tail + 1), head.eq(tail + (stored + 1))]
         ram = memory(self.m, len(sources), 1 << len(tail))
+        if in_block_ram and self.has_far_rams:
+            ram.attrs["ram_style"] = "block"  # Yosys would make the shorter ones of LUTs
         write(self.m, ram, 1, head, sources)
         data = read(self.m, ram, tail)
-        if is_far:
-            return self.from_far_ram(data)
-        return self.register(data) if in_block_ram else data
+        return self.from_ram(data) if in_block_ram else data

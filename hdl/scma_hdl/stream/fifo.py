@@ -10,7 +10,7 @@ from scma_hdl.pipeline.pipeline import LUT_RAM_DEPTH, Pipeline, memory, read, wr
 ROUND_TRIP_CLOCKS = 10
 """From a result's entry into the buffer to the return of its credit, if nothing stalls."""
 FRONT_DEPTH = 8
-FIFO_CLOCKS, BACKLOG_CLOCKS = 2, 3
+FIFO_CLOCKS, BACKLOG_CLOCKS = 2, 2
 """From a word's write until it can be read."""
 
 
@@ -22,7 +22,7 @@ def buffer_into(pipe: Pipeline, valid: Value, payload: Value, output: Any, depth
     m, latency = pipe.m, FIFO_CLOCKS
     if depth > LUT_RAM_DEPTH:
         valid, payload = _backlog(pipe, valid, payload, output.valid & output.ready, depth)
-        depth, latency = FRONT_DEPTH, latency + BACKLOG_CLOCKS
+        depth, latency = FRONT_DEPTH, latency + BACKLOG_CLOCKS + pipe.ram_clocks
     # One word waits in its output register, so this much fills a RAM.
     m.submodules.front = front = SyncFIFOBuffered(width=len(payload), depth=depth + 1)
     m.d.comb += [front.w_en.eq(valid), front.w_data.eq(payload), front.r_en.eq(output.ready)]
@@ -37,7 +37,8 @@ def _backlog(pipe: Pipeline, valid: Value, payload: Value, given: Value, depth: 
     m.d.comb += fetch.eq(room & credits(m, depth, fetch, valid, initial=0))
     ram = memory(m, len(payload), depth)
     write(m, ram, valid, pipe.count(valid, depth), payload)
-    return pipe.delay(fetch, 2, control=True), pipe.register(read(m, ram, pipe.count(fetch, depth)))
+    arrives = pipe.delay(fetch, 1 + pipe.ram_clocks, control=True)
+    return arrives, pipe.from_ram(read(m, ram, pipe.count(fetch, depth)))
 
 
 def credits(m: Module, count: int, taken: Value, returned: Value, initial: int | None = None) -> Signal:

@@ -37,15 +37,20 @@ class DoesNotFit(InputError):
         self.cell, self.excess, self.multipliers = cell, excess, multipliers
 
 
-def require_fit(log: str, board: Board) -> None:
-    """From the table of cells in nextpnr's log."""
+def cell_counts(log: str) -> tuple[dict[str, int], dict[str, int]]:
+    """How many cells of each kind the design needs, and how many the chip has, from the table in nextpnr's log."""
     rows = re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log)
-    over = [(int(used) / max(int(have), 1), cell, used, have) for cell, used, have in rows if int(used) > int(have)]
+    return {cell: int(used) for cell, used, _ in rows}, {cell: int(have) for cell, _, have in rows}
+
+
+def require_fit(log: str, board: Board) -> None:
+    needed, capacity = cell_counts(log)
+    over = [(used / max(capacity[cell], 1), cell, used) for cell, used in needed.items() if used > capacity[cell]]
     if over:
-        excess, cell, used, have = max(over)
+        excess, cell, used = max(over)
         kind = f"{RESOURCES[cell]} run out: " if cell in RESOURCES else ""
-        message = f"{kind}the design needs {used} {cell} cells and the {board.device} has {have}"
-        raise DoesNotFit(message, cell, excess, next(int(have) for cell, _, have in rows if cell == "MULT18X18D"))
+        message = f"{kind}the design needs {used} {cell} cells and the {board.device} has {capacity[cell]}"
+        raise DoesNotFit(message, cell, excess, capacity["MULT18X18D"])
 
 
 def _clocks_that_fit(design: Design, core: str, shortage: DoesNotFit) -> int | None:

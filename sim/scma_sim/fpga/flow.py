@@ -13,16 +13,19 @@ from scma_hdl.board.pins import KEPT_PREFIX
 from scma_hdl.board.pll import Pll
 from scma_sim.fpga.cache import run_cached
 from scma_sim.fpga.carry_chains import open_chain_ends
-from scma_sim.fpga.fit import require_fit
+from scma_sim.fpga.fit import cell_counts, require_fit
+from scma_sim.fpga.floorplan import hard_sites
+from scma_sim.fpga.netlist import Netlist
 from scma_sim.fpga.output_registers import use_output_registers
 from scma_sim.fpga.programs import identity, run_fpga_tool
+from scma_sim.fpga.sites import survey, with_sites
 from scma_sim.fpga.targets import constraints_of
 from scma_sim.fpga.write_modes import use_normal_writes
 from scma_sim.tools.run import ToolError
 
 NETLIST, BITSTREAM, CONFIGURATION, ROUTING_REPORT = "top.json", "top.bit", "top.config", "nextpnr.json"
 LOGS = ("yosys.log", "nextpnr.log")
-CHAIN_MAP = "carry_chains.v"
+CHAIN_MAP, FLOORPLANNED = "carry_chains.v", "floorplanned.json"
 
 SYNTHESIS = (
     "read_rtlil top.il",
@@ -43,6 +46,8 @@ SYNTHESIS = (
 )
 # The default placer leaves the receiver too congested to route.
 PLACEMENT = ("--placer", "static")
+FULL_LUTS = 60_000
+"""A design with more covers the whole of the largest chip, and gets a floorplan."""
 
 
 @dataclass(frozen=True)
@@ -98,19 +103,32 @@ def route(board: Board, seed: int, folder: Path) -> Routed:
     """Place and route what was synthesised. nextpnr gets the clock to aim at from the .lpf and the PLL's dividers."""
     (folder / "top.lpf").write_text(constraints_of(board))
     size = board.device.removeprefix("LFE5").removeprefix("U-").removesuffix("F").lower()
-    common = ["-q", "-l", LOGS[1], "--json", NETLIST, "--lpf", "top.lpf"]
-    common += [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
-    arguments = [*common, *PLACEMENT, "--seed", str(seed), "--timing-allow-fail"]
-    arguments += ["--textcfg", CONFIGURATION, "--report", ROUTING_REPORT]
+    device = [f"--{size}k", "--package", board.package, "--speed", str(board.speed_grade)]
 
-    def step() -> None:
-        # The placer never gives up on a design that cannot fit, so the cells are counted first.
-        run_fpga_tool("nextpnr", [*common, "--pack-only"], folder)
-        require_fit((folder / LOGS[1]).read_text(), board)
-        run_fpga_tool("nextpnr", arguments, folder)
+    def nextpnr(netlist: str, flags: list[str], outputs: list[str]) -> None:
+        arguments = ["-q", "-l", LOGS[1], "--json", netlist, "--lpf", "top.lpf", *device, *flags]
+        step = partial(run_fpga_tool, "nextpnr", arguments, folder)
+        run_cached(step, (identity("nextpnr"), arguments), folder, [netlist, "top.lpf"], [*outputs, LOGS[1]])
 
-    outputs = [CONFIGURATION, ROUTING_REPORT, LOGS[1]]
-    run_cached(step, (identity("nextpnr"), arguments), folder, [NETLIST, "top.lpf"], outputs)
+    # The placer never gives up on a design that cannot fit, so the cells are counted first.
+    nextpnr(NETLIST, ["--pack-only"], [])
+    require_fit(packing := (folder / LOGS[1]).read_text(), board)
+    needed, capacity = cell_counts(packing)
+    is_full = needed["TRELLIS_COMB"] > FULL_LUTS
+    if is_full:
+        sites = hard_sites(Netlist.read(folder / NETLIST), survey(device, capacity, folder), seed)
+        (folder / FLOORPLANNED).write_text(with_sites((folder / NETLIST).read_bytes(), sites))
+    flags = [
+        *PLACEMENT,
+        "--seed",
+        str(seed),
+        "--timing-allow-fail",
+        "--textcfg",
+        CONFIGURATION,
+        "--report",
+        ROUTING_REPORT,
+    ]
+    nextpnr(FLOORPLANNED if is_full else NETLIST, flags, [CONFIGURATION, ROUTING_REPORT])
     report = json.loads((folder / ROUTING_REPORT).read_text())
     achieved = {_kind_of(clock): timing["achieved"] for clock, timing in report["fmax"].items()}
     cells = {cell: counts["used"] for cell, counts in report["utilization"].items()}

@@ -70,6 +70,7 @@ class DetectorCore(Core):
 
     def elaborate(self, platform: Any) -> Module:
         design, pipe = self.design, Pipeline()
+        pipe.has_far_rams = any(plan.fills_chip for plan in self._plans)
         m, store = pipe.m, CodewordStore(design) if design.hardware.loadable_codebook else None
         offered = unpack(pipe, ports.detector_input(design), self.i.payload, time=0)
         inputs, admitted = each(Wire.reg, offered), Signal()

@@ -1,12 +1,11 @@
 """The cost of superposed points, as squared distances."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from itertools import product
 from math import prod
 
 import numpy as np
-from amaranth import Cat, Mux, Signal, signed
 
 from scma_golden.link.design import Design
 from scma_golden.numbers.fixed import Fixed
@@ -16,9 +15,9 @@ from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Complex, latest, leaves
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import look_up, select
-from scma_hdl.pipeline.rom import BlockRoms
 from scma_hdl.pipeline.wire import Wire, joined
 from scma_hdl.receive.detect.plans import Digit, port_symbols, step_bits
+from scma_hdl.receive.detect.squares import square, square_by_parts, square_in_rams
 from scma_hdl.receive.detect.store import CodewordStore
 
 
@@ -38,16 +37,15 @@ class Distances(Datapath):
         sizes: Sequence[int],
         folded: list[Digit],
         store: CodewordStore | None = None,
-        block_rams: int = 0,
+        fills_chip: bool = False,
     ) -> None:
-        """`block_rams` take the squares off the LUTs, for a design that fills its chip."""
+        """In a design that `fills_chip`, block RAMs square the real parts."""
         super().__init__(
             {"turn": Format.index(len(resources)), "step": Format.index(1 << len(folded)), **ports.resource(design)},
             [metric] * (prod(sizes) >> len(folded)),
         )
-        self._metric, self._tables, self._resources = metric, distance_tables(design, metric), list(resources)
-        self._roms = BlockRoms(self.pipe, _signed_squares(self._tables.squares, metric), block_rams)
-        self.pipe.has_far_multipliers = block_rams > 0
+        self._tables, self._resources = distance_tables(design, metric), list(resources)
+        self.pipe.has_far_multipliers = self.pipe.has_far_rams = fills_chip
         zero = self.valid.constant(0)
         turn = self.inputs["turn"] if len(resources) > 1 else zero
         level = self.inputs["log_variance"].as_integer() - zero.constant(design.word_lengths.log_variance.low)
@@ -68,8 +66,10 @@ class Distances(Datapath):
                 address = joined(row, level)
                 arrivals.append(self._tabulated(address.at(mean.real.time - 2 + port), port, symbols))
 
-        real = self._squares(mean.real, [[point.real for point in points] for points in arrivals])
-        imag = self._squares(mean.imag, [[point.imag for point in points] for points in arrivals])
+        in_logic = partial(square_by_parts if fills_chip else square, table=self._tables.squares, metric=metric)
+        in_rams = square_in_rams(self.pipe, self._tables.squares, metric) if fills_chip else None
+        real = _squares(mean.real, [[point.real for point in points] for points in arrivals], in_rams or in_logic)
+        imag = _squares(mean.imag, [[point.imag for point in points] for points in arrivals], in_logic)
         self.give(self.valid, [(x + y).to(metric) for x, y in zip(real, imag, strict=True)])
 
     def _codewords(self, port: int, symbols: np.ndarray) -> Fixed:
@@ -103,43 +103,16 @@ class Distances(Datapath):
 
         return [arrival(self._codewords(port, symbols)[..., choice]) for choice in range(symbols.shape[1])]
 
-    def _squares(self, mean: Wire, arrivals: list[list[Wire]]) -> list[Wire]:
-        """Along one axis, for every point."""
 
-        @cache
-        def difference(terms: tuple[Wire, ...]) -> Wire:
-            return (difference(terms[:-1]) - terms[-1]).reg() if terms else mean
+def _squares(mean: Wire, arrivals: list[list[Wire]], square_of: Callable[[Wire], Wire]) -> list[Wire]:
+    """Along one axis, for every point."""
 
-        @cache
-        def squared(terms: tuple[Wire, ...]) -> Wire:
-            if self._roms.free_ports:
-                return self._roms.look_up(_signed_index(difference(terms), len(self._tables.squares.raw)))
-            return square(difference(terms), self._tables.squares, self._metric)
+    @cache
+    def difference(terms: tuple[Wire, ...]) -> Wire:
+        return (difference(terms[:-1]) - terms[-1]).reg() if terms else mean
 
-        return [squared(tuple(term for term in terms if term.low or term.high)) for terms in product(*arrivals)]
+    @cache
+    def squared(terms: tuple[Wire, ...]) -> Wire:
+        return square_of(difference(terms))
 
-
-def _signed_squares(table: Fixed, metric: Format) -> Fixed:
-    """By `_signed_index`."""
-    return table.apply(lambda raw: np.concatenate([raw, raw[::-1], np.full(2 * len(raw), metric.high)]))
-
-
-def _signed_index(difference: Wire, steps: int) -> Wire:
-    """A difference's step, with its sign, and above that a flag if it lies beyond all the steps."""
-    sign_bit = steps.bit_length()
-    bits = Signal(signed(max(len(difference.value), sign_bit) + 1))
-    difference.pipe.m.d.comb += bits.eq(difference.value)
-    is_beyond = bits[sign_bit:].any() & ~bits[sign_bit:].all()
-    return difference.derive(Cat(bits[1 : sign_bit + 1], is_beyond), 0, 4 * steps - 1).reg()
-
-
-def square(difference: Wire, table: Fixed, metric: Format) -> Wire:
-    """From a table of the squares of the middles of its steps."""
-    if table.raw[-1] < metric.high:
-        table = table.apply(np.append, metric.high)
-    bits = difference.value
-    magnitude = Mux(bits[-1], ~bits, bits)[1:-1] if difference.low < 0 else bits[1:]
-    index = difference.derive(magnitude, 0, max(difference.high, ~difference.low) >> 1)
-    # One bit more than the table needs, rather than a comparison with its length.
-    index = index.clip_raw(0, (1 << (len(table.raw) - 1).bit_length()) - 1).reg()
-    return look_up(index, table)[0]
+    return [squared(tuple(term for term in terms if term.low or term.high)) for terms in product(*arrivals)]

@@ -15,7 +15,7 @@ from scma_hdl.pipeline.bundle import Bundle, Complex, latest, leaves
 from scma_hdl.pipeline.datapath import Datapath
 from scma_hdl.pipeline.operators import greatest, least, look_up, times_constant, total
 from scma_hdl.pipeline.wire import Wire, joined
-from scma_hdl.receive.detect.distances import square
+from scma_hdl.receive.detect.squares import square
 
 
 def gaussian(design: Design) -> Bundle:

@@ -96,7 +96,7 @@ class Metrics(Datapath):
 
 
 def metrics_of(
-    design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None, block_rams: int = 0
+    design: Design, resources: Sequence[int], folded: list[Digit], store: CodewordStore | None, fills_chip: bool = False
 ) -> Datapath:
     """The module that is bit-exact with `scma_golden.receive.detect.metrics.fixed_metrics` for this design."""
     if design.link.has_channel_matrix:
@@ -104,5 +104,5 @@ def metrics_of(
     if design.expands_metrics:
         return Metrics(design, resources, folded)
     return Distances(
-        design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store, block_rams
+        design, design.word_lengths.metric, resources, design.link.codebook.port_sizes, folded, store, fills_chip
     )

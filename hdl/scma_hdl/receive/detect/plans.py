@@ -18,8 +18,6 @@ from scma_golden.link.message_passing import message_passing
 MOST_PARALLEL = 4096
 """A table of more entries than this on every clock is several times the largest ECP5."""
 MOST_DEFAULT_NODES = 4
-BLOCK_RAMS, BLOCK_RAM_BITS = 196, 36
-"""Those of the largest ECP5, less a dozen for the rest of a core; and the widest word of one."""
 
 Digit = tuple[int, int]
 """A port, and a digit of its symbol, counted from the most significant."""
@@ -31,6 +29,8 @@ class Plan:
     """How many jobs one unit does for a cluster."""
     folded_bits: int = 0
     """A job walks through the values of this many bits in time, one step a clock, and covers the others at once."""
+    fills_chip: bool = False
+    """With more nodes than by default it does. Then it spares LUTs, and its long wires get clocks of their own."""
 
     @property
     def steps(self) -> int:
@@ -76,18 +76,8 @@ def plan_messages(design: Design, clocks: int | None) -> Plan:
             if design.link.has_channel_matrix:  # the matched filter gives a cluster no sooner
                 clocks = max(clocks, resources * design.link.antennas)
     slots = next(n for n in range(min(clocks, updates), 0, -1) if n % resources == 0 or resources % n == 0)
-    plan = Plan(slots, floor_log2(min(clocks // updates, points)))
+    plan = Plan(slots, floor_log2(min(clocks // updates, points)), updates > MOST_DEFAULT_NODES * slots)
     return checked_units(plan, updates, points, detector.name)
-
-
-def spare_block_rams(design: Design, plan: Plan, iterations: int) -> int:
-    """Those that each unit of distances may have. With more nodes than by default, LUTs run out before they do."""
-    codebook = design.link.codebook
-    units, nodes = (-(-codebook.resources * count // plan.slots) for count in (1, iterations))
-    if nodes <= MOST_DEFAULT_NODES or design.expands_metrics or design.link.has_channel_matrix:
-        return 0
-    handed_on = (nodes - units) * prod(codebook.port_sizes) * design.word_lengths.metric.width
-    return max(BLOCK_RAMS - -(-handed_on // BLOCK_RAM_BITS), 0) // units
 
 
 def plan_ml(design: Design, clocks: int | None) -> Plan:

@@ -34,10 +34,11 @@ class ResourceNode(Datapath):
 
     With no folded bits it takes an update on every clock. Otherwise an update is a run of steps, each with its part of
     the metrics and the incoming messages, and the answer stands for as long. Uses no multipliers.
+    With `is_normalised`, the least cost of every incoming message must be 0, and the node is smaller.
     Bit-exact with `update_resource_fixed` of `scma_golden.receive.detect.resource_node`, or of `spa` beside it.
     """
 
-    def __init__(self, design: Design, detector: Mpa, folded_bits: int = 0) -> None:
+    def __init__(self, design: Design, detector: Mpa, folded_bits: int = 0, is_normalised: bool = False) -> None:
         codebook, metric = design.link.codebook, design.word_lengths.metric
         degree, sizes = codebook.graph.max_degree, codebook.port_sizes
         takes = {
@@ -47,6 +48,7 @@ class ResourceNode(Datapath):
         }
         super().__init__(takes, [[metric] * size for size in sizes])
         self._lesser, folded, step = minimum_of(detector), shared_evenly(sizes, folded_bits), self.inputs["step"]
+        self._highest = metric.high if is_normalised and not detector.sums_points else None
         self._step_bits = [step_bits(folded, port) for port in range(degree)]
         self._incoming = []
         for port, message in enumerate(self.inputs["incoming"]):
@@ -86,6 +88,7 @@ class ResourceNode(Datapath):
         def best(key: tuple[int, ...]) -> Wire:
             costs = [(table[*key[:axis], at, *key[axis:]] + cost).reg() for at, cost in enumerate(self._incoming[port])]
             found: Wire = across_steps(self._lesser, reduce_tree(self._lesser, costs), self._step_bits[port][::-1])
-            return found
+            # The symbol that costs nothing keeps the least sum within a metric's range.
+            return found.within(0, self._highest) if self._highest else found
 
         return {key: best(key) for key in dict.fromkeys(key[:axis] + key[axis + 1 :] for key in table)}

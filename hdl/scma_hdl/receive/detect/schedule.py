@@ -13,12 +13,12 @@ from scma_golden.numbers.fixed import Fixed
 from scma_hdl import ports
 from scma_hdl.pipeline.bundle import Bundle, ahead, each, held, latest, layout, leaves, pack, unpack
 from scma_hdl.pipeline.datapath import Datapath
-from scma_hdl.pipeline.operators import look_up
+from scma_hdl.pipeline.operators import ROWS_IN_LOGIC, look_up
 from scma_hdl.pipeline.sharing import FLAG_CLOCKS, clocks_since, interleave, slot_and_step
 from scma_hdl.pipeline.wire import Wire
 from scma_hdl.receive.detect.beliefs import Message, repeated, summed, symbol_costs, widened
 from scma_hdl.receive.detect.metrics import metrics_of
-from scma_hdl.receive.detect.plans import Plan, shared_evenly, spare_block_rams
+from scma_hdl.receive.detect.plans import Plan, shared_evenly
 from scma_hdl.receive.detect.resource_node import ResourceNode
 from scma_hdl.receive.detect.store import CodewordStore
 
@@ -50,15 +50,15 @@ class MessagePassing(Datapath):
         self._design, self._detector, self._plan, self._store = design, detector, plan, store
         self._graph, resources = design.link.codebook.graph, design.link.codebook.resources
         self._skipped = None if iterations is None else self.pipe.register(detector.iterations - iterations)
-        self._block_rams = spare_block_rams(design, plan, detector.iterations)
-        self.pipe.has_far_rams = self._block_rams > 0
+        self.pipe.has_far_rams = plan.fills_chip and plan.slots <= ROWS_IN_LOGIC  # flags cannot wait for a RAM
         self._clock = clocks_since(self.valid, plan.interval)
         self._cluster = held(self.inputs, self.valid) if plan.folded_bits else self.inputs
         updates = resources * detector.iterations
         self._jobs = [range(first, min(first + plan.slots, updates)) for first in range(0, updates, plan.slots)]
-        nodes = [ResourceNode(design, detector, plan.folded_bits) for _ in self._jobs]
-
         self._siblings = max(len(self._graph.siblings(edge)) for edge in range(len(self._graph.edges)))
+        is_normalised = plan.fills_chip and self._siblings <= 1 and not design.hardware.priors and not resumes
+        nodes = [ResourceNode(design, detector, plan.folded_bits, is_normalised) for _ in self._jobs]
+
         self._incoming_clocks = 1 + max(self._siblings + design.hardware.priors - 1, 0).bit_length()
         shortest = -(-(nodes[0].latency + self._incoming_clocks) // plan.steps)
         self._lap = plan.steps * next(slots for slots in count(shortest) if gcd(slots, plan.slots) == 1)
@@ -98,7 +98,8 @@ class MessagePassing(Datapath):
 
     def _counts(self, time: int) -> tuple[Wire, Wire]:
         """The slot and the step, for a unit whose first job starts at this time."""
-        periods = (time - self._clock.time) // self._plan.interval
+        # One count serves all units, unless its wires would then cross the chip.
+        periods = 0 if self._plan.fills_chip else (time - self._clock.time) // self._plan.interval
         return slot_and_step(self._clock.ahead(periods * self._plan.interval).at(time), self._plan.steps)
 
     def _by_slot(self, values: list[Bundle], idle: Bundle) -> list[Bundle]:
@@ -133,6 +134,10 @@ class MessagePassing(Datapath):
         resources, time = list(jobs[: len(graph.users_on)]), FIRST_UPDATE + jobs[0] * self._lap
         takes = {"resource": ports.resource(design)}
         sources = [{"resource": self._cluster["resources"][resource]} for resource in resources]
+        if self._plan.fills_chip:  # one long delay takes a block RAM, where a lap after another would take LUTs
+            sources = [
+                each(lambda wire, at=time + job * self._lap: wire.at(at), source) for job, source in enumerate(sources)
+            ]
         if design.hardware.priors:
             takes["priors"] = [[formats.llr] * width for width in widths]
             for source, resource in zip(sources, resources, strict=True):
@@ -153,7 +158,7 @@ class MessagePassing(Datapath):
         folded = shared_evenly(codebook.port_sizes, self._plan.folded_bits)
         inputs = {"turn": turn, "step": self._counts(time + 1)[1], **stream["resource"]}
         local = {
-            "metrics": metrics_of(design, resources, folded, self._store, self._block_rams).fed(
+            "metrics": metrics_of(design, resources, folded, self._store, self._plan.fills_chip).fed(
                 f"metrics_{jobs[0]}", self.valid.constant(1), inputs
             )[1]
         }

@@ -45,6 +45,7 @@ class SoftDetector(Datapath):
     ) -> None:
         kept = {"messages": ports.messages(design)} if resumes else {}
         super().__init__(ports.cluster(design) | kept, ports.decisions(design) | kept)
+        self.pipe.has_far_rams = plan.fills_chip
         detector, formats = message_passing(design), design.word_lengths
         passing = MessagePassing(design, detector, plan, resumes, store, iterations)
         lift = lift_of(design, detector, self.inputs["resources"])
@@ -65,6 +66,8 @@ class SoftDetector(Datapath):
         answer: Bundle = {"symbols": [cheapest(belief) for belief in costs]}
         if design.gives_llrs:
             llrs = [bit_llrs(belief, minimum_of(detector)) for belief in costs]
+            if plan.fills_chip:  # it crosses the chip once, in short hops, rather than once for each LLR
+                octaves = octaves.reg().reg().at(valid.time - 2).reg().reg()
             llrs = each(lambda llr, prior: shifted((llr - prior).reg(), octaves, formats.llr), llrs, known)
             answer["llrs"] = [widened(own, codebook.bits_per_symbol) for own in llrs]
         self.give(valid, answer | {"messages": messages})
