@@ -56,7 +56,7 @@ def test_the_engineer_s_walk_through_in_a_fresh_install(tmp_path, source):
     """`wheel alone` borrows the dependencies from here, which does not bring the checkout with it."""
     venv.create(home := tmp_path / "fresh", symlinks=True)
     python, flags = home / "bin" / "python", ["--no-deps", "--no-index"] * (source == "wheel alone")
-    package = f"scma-gfdm[kit] @ git+{ROOT.as_uri()}" if source == "git" else f"{built_wheel(tmp_path)}[kit]"
+    package = f"scma-gfdm[kit] @ git+file://localhost{ROOT}" if source == "git" else f"{built_wheel(tmp_path)}[kit]"
     subprocess.run([sys.executable, "-m", "pip", "--python", python, "install", "-q", *flags, package], check=True)
     (packages,) = home.glob("lib/*/site-packages")
     if flags:
