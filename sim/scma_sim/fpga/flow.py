@@ -25,7 +25,7 @@ from scma_sim.tools.run import ToolError
 
 NETLIST, BITSTREAM, CONFIGURATION, ROUTING_REPORT = "top.json", "top.bit", "top.config", "nextpnr.json"
 LOGS = ("yosys.log", "nextpnr.log")
-CHAIN_MAP, FLOORPLANNED = "carry_chains.v", "floorplanned.json"
+CHAIN_MAP, FLOORPLANNED, PLACED = "carry_chains.v", "floorplanned.json", "placed.json"
 
 SYNTHESIS = (
     "read_rtlil top.il",
@@ -46,6 +46,7 @@ SYNTHESIS = (
 )
 # The default placer leaves the receiver too congested to route.
 PLACEMENT = ("--placer", "static")
+FULL_ROUTING = ("--router", "router2", "--freq", "250")
 FULL_LUTS = 60_000
 """A design with more covers the whole of the largest chip, and gets a floorplan."""
 
@@ -114,21 +115,17 @@ def route(board: Board, seed: int, folder: Path) -> Routed:
     nextpnr(NETLIST, ["--pack-only"], [])
     require_fit(packing := (folder / LOGS[1]).read_text(), board)
     needed, capacity = cell_counts(packing)
-    is_full = needed["TRELLIS_COMB"] > FULL_LUTS
-    if is_full:
+    common, results = (
+        ["--seed", str(seed), "--timing-allow-fail"],
+        ["--textcfg", CONFIGURATION, "--report", ROUTING_REPORT],
+    )
+    if needed["TRELLIS_COMB"] <= FULL_LUTS:
+        nextpnr(NETLIST, [*PLACEMENT, *common, *results], [CONFIGURATION, ROUTING_REPORT])
+    else:
         sites = hard_sites(Netlist.read(folder / NETLIST), survey(device, capacity, folder), seed)
         (folder / FLOORPLANNED).write_text(with_sites((folder / NETLIST).read_bytes(), sites))
-    flags = [
-        *PLACEMENT,
-        "--seed",
-        str(seed),
-        "--timing-allow-fail",
-        "--textcfg",
-        CONFIGURATION,
-        "--report",
-        ROUTING_REPORT,
-    ]
-    nextpnr(FLOORPLANNED if is_full else NETLIST, flags, [CONFIGURATION, ROUTING_REPORT])
+        nextpnr(FLOORPLANNED, [*PLACEMENT, *FULL_ROUTING, *common, "--no-route", "--write", PLACED], [PLACED])
+        nextpnr(PLACED, [*common, "--no-pack", "--no-place", *results], [CONFIGURATION, ROUTING_REPORT])
     report = json.loads((folder / ROUTING_REPORT).read_text())
     achieved = {_kind_of(clock): timing["achieved"] for clock, timing in report["fmax"].items()}
     cells = {cell: counts["used"] for cell, counts in report["utilization"].items()}
