@@ -5,7 +5,9 @@ from scma_golden.receive.chain import decide_fixed
 from scma_hdl.receive.detect.core import DetectorCore
 from scma_sim.rtl.payloads import stream_arrays
 
-test_detector = bench(__file__, DetectorCore, ["paper", "other", "full"], long=[*slow("paper"), "full-verilator"])
+test_detector = bench(
+    __file__, DetectorCore, ["paper", "other", "full"], long=[*slow("paper"), "full-verilator"], ci=["full-icarus"]
+)
 
 
 @cocotb.test()
