@@ -46,7 +46,7 @@ SYNTHESIS = (
 )
 # The default placer leaves the receiver too congested to route.
 PLACEMENT = ("--placer", "static")
-# The default router takes hours on a full chip. A saved placement forgets the PLL's clock, and keeps this one.
+# The default router is very slow on a full chip. A saved placement forgets the PLL's clock, and keeps this one.
 FULL_ROUTING = ("--router", "router2", "--freq", "250")
 FULL_LUTS = 60_000
 """A design with more covers the whole of the largest chip, and gets a floorplan."""
