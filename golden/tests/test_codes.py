@@ -12,6 +12,7 @@ from scma_golden import InputError, Ldpc, Turbo
 from scma_golden.fec.interleaver import SIZES, interleaver
 from scma_golden.fec.quasi_cyclic import base_matrix
 from scma_sim.files.code.alist import parse_alist
+from scma_sim.files.code.lines import Lines
 from scma_sim.files.code.matrices import parse_qc
 from scma_sim.files.code.recipes import make_code
 
@@ -57,7 +58,7 @@ def assert_encodes(code, matrix):
 )
 def test_a_public_matrix_loads_and_its_codewords_satisfy_it(shared, name, information, sent, block):
     lines = (text := (shared / "ldpc" / name).read_text()).split("\n")
-    code = (parse_qc if name.endswith(".qc") else parse_alist)(text, name)
+    code = (parse_qc if name.endswith(".qc") else parse_alist)(Lines(text), name)
     assert (len(code.information), len(code.sent), base_matrix(code)[1]) == (information, sent, block)
     if name.endswith(".qc"):
         ones = np.eye(block, dtype=np.int8)
@@ -134,8 +135,10 @@ def test_rate_matching_reads_the_circular_buffer():
 
 
 def test_an_alist_may_have_empty_columns_and_more_checks_than_bits():
-    assert parse_alist("3 1\n1 2\n1 0 1\n2\n1\n\n1\n1 3", "") == parse_alist("3 1\n1 2\n1 0 1\n2\n1\n0\n1\n1 3", "")
-    assert parse_alist("2 3\n3 2\n3 3\n2 2 2\n1 2 3\n1 2 3\n1 2\n1 2\n1 2", "").length == 2
+    assert parse_alist(Lines("3 1\n1 2\n1 0 1\n2\n1\n\n1\n1 3"), "") == parse_alist(
+        Lines("3 1\n1 2\n1 0 1\n2\n1\n0\n1\n1 3"), ""
+    )
+    assert parse_alist(Lines("2 3\n3 2\n3 3\n2 2 2\n1 2 3\n1 2 3\n1 2\n1 2\n1 2"), "").length == 2
 
 
 def test_the_forms_of_an_alist_are_one_code():
@@ -143,8 +146,10 @@ def test_the_forms_of_an_alist_are_one_code():
     padded = [*lines[:4], *(line + " 0" * (3 - len(line.split())) for line in lines[4:11]), *lines[11:]]
     transposed = ["3 7", "4 3", lines[3], lines[2], *lines[11:], *lines[4:11]]
     wrapped = ["# Hamming", *lines[:2], "1 1 2 1", "2 2 3", "", *lines[3:]]
-    assert {parse_alist("\r\n".join(form), "") for form in (padded, transposed, wrapped)} == {parse_alist(HAMMING, "")}
-    assert dense(parse_alist("3 1 4\n1 3\n1 1 1\n3\n1 2\n1 3\n1 1\n1 2 2 3 3 1", "")).tolist() == [[2, 3, 1]]
+    assert {parse_alist(Lines("\r\n".join(form)), "") for form in (padded, transposed, wrapped)} == {
+        parse_alist(Lines(HAMMING), "")
+    }
+    assert dense(parse_alist(Lines("3 1 4\n1 3\n1 1 1\n3\n1 2\n1 3\n1 1\n1 2 2 3 3 1"), "")).tolist() == [[2, 3, 1]]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +176,7 @@ def test_the_forms_of_an_alist_are_one_code():
 )
 def test_a_bad_matrix_names_its_line_and_cause(text, old, new, cause):
     with pytest.raises(InputError, match=cause):
-        (parse_qc if text is BASE else parse_alist)(text.replace(old, new, 1), "")
+        (parse_qc if text is BASE else parse_alist)(Lines(text.replace(old, new, 1)), "")
 
 
 @settings(max_examples=150)
@@ -179,5 +184,5 @@ def test_a_bad_matrix_names_its_line_and_cause(text, old, new, cause):
 def test_a_damaged_matrix_is_a_code_or_is_refused(text, place, cut, added):
     place %= len(text)
     with suppress(InputError):
-        code = (parse_qc if text is BASE else parse_alist)(text[:place] + added + text[place + cut :], "")
+        code = (parse_qc if text is BASE else parse_alist)(Lines(text[:place] + added + text[place + cut :]), "")
         assert_encodes(code, dense(code))

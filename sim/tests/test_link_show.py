@@ -11,6 +11,7 @@ from scma_golden import Ldpc, Turbo
 from scma_sim import load_code, load_codebook, load_design, save_codebook
 from scma_sim.cli.main import main
 from scma_sim.cli.options import design_from
+from scma_sim.files.code.lines import Lines
 from scma_sim.files.code.matrices import parse_qc
 from scma_sim.files.code.write import matrix_file
 from scma_sim.files.link.presets import PRESETS
@@ -75,7 +76,7 @@ def test_a_saved_link_finds_the_users_files_whatever_their_names(out):
         (lambda: Turbo(40, 97), []),
         (lambda: Ldpc([(0, 0, 1), (0, 1, 2), (1, 1, 3), (1, 3, 1)], 4, field=4), ["code.alist"]),
         (lambda: Ldpc([(0, 0, 1), (0, 1, 1), (0, 2, 1)], 4, name="qc:96"), ["code.alist"]),
-        (lambda: parse_qc("4 2 3\n0 1 2 -1\n2 -1 0 1\n1 1 0 1", "punctured"), ["code.qc"]),
+        (lambda: parse_qc(Lines("4 2 3\n0 1 2 -1\n2 -1 0 1\n1 1 0 1"), "punctured"), ["code.qc"]),
     ],
 )
 def test_a_coded_design_is_written_with_its_code(make, files):

@@ -14,6 +14,7 @@ from scma_golden.link.receiver import Receiver
 from scma_sim import load_design
 from scma_sim.cli.options import MAX_SWEEP, parse_sweep
 from scma_sim.files.code.alist import parse_alist
+from scma_sim.files.code.lines import Lines
 from scma_sim.files.code.recipes import make_code
 from scma_sim.files.code.write import matrix_file
 from scma_sim.files.codebook.aff3ct import parse_cb
@@ -76,7 +77,7 @@ def test_a_recipe_is_refused_or_gives_a_code_that_its_name_and_its_file_give_bac
     except InputError:
         return
     assert make_code(code.name) == code
-    assert "turbo" in code.name or parse_alist(matrix_file(code)[1], "") == code
+    assert "turbo" in code.name or parse_alist(Lines(matrix_file(code)[1]), "") == code
 
 
 @given(FINITE)

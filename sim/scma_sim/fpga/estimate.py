@@ -15,17 +15,13 @@ from scma_golden.link.design import Design
 from scma_hdl.cores import default_core, make_core
 from scma_sim.fpga import flow
 from scma_sim.fpga.build import design_for
+from scma_sim.fpga.netlist import CELLS
 from scma_sim.fpga.targets import DEFAULT_BOARD, choose_target
 from scma_sim.fpga.top import RADIO_BRIDGES, top_rtlil
 from scma_sim.rtl.throughput import derive_throughput, measure_throughput
 from scma_sim.study.loss import counting_point
 
 KINDS = ("lut4", "ff", "dsp", "bram")
-CELLS = {
-    **{"LUT4": ("lut4", 1), "CCU2C": ("lut4", 2), "TRELLIS_DPR16X4": ("lut4", 6)},
-    **{"TRELLIS_FF": ("ff", 1), "MULT18X18D": ("dsp", 1), "DP16KD": ("bram", 1)},
-}
-"""What each cell takes of the chip, and how many. A LUT RAM's write port blocks two LUTs more than it reads from."""
 Area = dict[str, int]
 """By `KINDS`."""
 

@@ -43,8 +43,7 @@ def cell_counts(log: str) -> tuple[dict[str, int], dict[str, int]]:
     return {cell: int(used) for cell, used, _ in rows}, {cell: int(have) for cell, _, have in rows}
 
 
-def require_fit(log: str, board: Board) -> None:
-    needed, capacity = cell_counts(log)
+def require_fit(needed: dict[str, int], capacity: dict[str, int], board: Board) -> None:
     over = [(used / max(capacity[cell], 1), cell, used) for cell, used in needed.items() if used > capacity[cell]]
     if over:
         excess, cell, used = max(over)

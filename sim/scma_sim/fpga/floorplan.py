@@ -59,6 +59,10 @@ class Planner:
         pairs, unit = sparse.triu(groups.wires).tocoo(), sparse.eye_array(len(groups.tiles), format="csr")
         self._spans, self._wires = unit[pairs.row] - unit[pairs.col], pairs.data[:, None]
         self._degree = groups.wires.sum(axis=1)[:, None]
+        across, down = (np.pi * np.arange(length) / length for length in chip.size)
+        self._frequency = np.add.outer(across**2, down**2)
+        self._frequency[0, 0] = np.inf  # the mean density pushes nowhere
+        self._smoothing = np.exp(-self._frequency * SMOOTHING_TILES**2 / 2)
 
     def plan(self, seed: int) -> Floorplan:
         size, tiles = np.array(self._chip.size), self._groups.tiles[:, None]
@@ -99,8 +103,5 @@ class Planner:
         at, tiles = tuple(places.astype(int).T), self._groups.tiles
         density = np.zeros(self._chip.size)
         np.add.at(density, at, tiles / tiles.sum() * density.size)
-        across, down = (np.pi * np.arange(length) / length for length in self._chip.size)
-        frequency = np.add.outer(across**2, down**2)
-        frequency[0, 0] = np.inf  # the mean density pushes nowhere
-        potential = fft.idctn(fft.dctn(density) * np.exp(-frequency * SMOOTHING_TILES**2 / 2) / frequency)
+        potential = fft.idctn(fft.dctn(density) * self._smoothing / self._frequency)
         return np.stack([slope[at] for slope in np.gradient(potential)], axis=1)

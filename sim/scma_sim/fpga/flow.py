@@ -114,12 +114,10 @@ def route(board: Board, seed: int, folder: Path) -> Routed:
 
     # The placer never gives up on a design that cannot fit, so the cells are counted first.
     nextpnr(NETLIST, ["--pack-only"], [])
-    require_fit(packing := (folder / LOGS[1]).read_text(), board)
-    needed, capacity = cell_counts(packing)
-    common, results = (
-        ["--seed", str(seed), "--timing-allow-fail"],
-        ["--textcfg", CONFIGURATION, "--report", ROUTING_REPORT],
-    )
+    needed, capacity = cell_counts((folder / LOGS[1]).read_text())
+    require_fit(needed, capacity, board)
+    common = ["--seed", str(seed), "--timing-allow-fail"]
+    results = ["--textcfg", CONFIGURATION, "--report", ROUTING_REPORT]
     if needed["TRELLIS_COMB"] <= FULL_LUTS:
         nextpnr(NETLIST, [*PLACEMENT, *common, *results], [CONFIGURATION, ROUTING_REPORT])
     else:

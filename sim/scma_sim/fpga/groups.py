@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from scma_golden.arrays import Floats, Ints
-from scma_sim.fpga.netlist import Netlist
+from scma_sim.fpga.netlist import CELLS, Netlist
 
 HARD_KINDS = ("DP16KD", "MULT18X18D")
-TILES = {"LUT4": 1 / 16, "CCU2C": 2 / 16, "TRELLIS_DPR16X4": 6 / 16, "TRELLIS_FF": 1 / 16}
+TILES = {kind: 0 if kind in HARD_KINDS else amount / 16 for kind, (_, amount) in CELLS.items()}
 """The area of each kind of cell. A tile has eight LUTs and eight flip-flops."""
 OTHER_TILES = 1e-3
 WIDEST_NET = 1000
@@ -32,9 +32,8 @@ class Groups:
         """Each small group joins the small neighbour to which it is bound most tightly, for their sizes."""
         is_small = (self.tiles > 0) & (self.tiles < SMALL_TILES)
         pairs = self.wires.tocoo()
-        bond = (
-            is_small[pairs.row] * is_small[pairs.col] * pairs.data / (self.tiles[pairs.row] + self.tiles[pairs.col] + 1)
-        )
+        joint_tiles = self.tiles[pairs.row] + self.tiles[pairs.col]
+        bond = is_small[pairs.row] * is_small[pairs.col] * pairs.data / (joint_tiles + 1)
         partner, is_taken = np.arange(len(self.tiles)), ~is_small
         for pair in np.argsort(-bond, kind="stable")[: np.count_nonzero(bond)].tolist():
             first, second = pairs.row[pair], pairs.col[pair]
@@ -60,7 +59,7 @@ def group_cells(netlist: Netlist) -> Groups:
     fanout, count = np.bincount(net)[net], len(netlist.cells)
     # Readers of one net share most of its wire.
     wires = sparse.csr_array(((fanout <= WIDEST_NET) / np.sqrt(fanout), (driver, reader)), (count, count))
-    tiles = [0 if cell.kind in HARD_KINDS else TILES.get(cell.kind, OTHER_TILES) for cell in netlist.cells]
+    tiles = [TILES.get(cell.kind, OTHER_TILES) for cell in netlist.cells]
     groups = Groups(wires + wires.T, np.array(tiles), np.arange(count))
     for _ in range(MERGES):
         groups = groups.merged()

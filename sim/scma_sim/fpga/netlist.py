@@ -10,6 +10,11 @@ from scma_sim.tools.run import ToolError
 
 Bit = int | str
 """A net's number, or one of the constants "0", "1" and "x"."""
+CELLS = {
+    **{"LUT4": ("lut4", 1), "CCU2C": ("lut4", 2), "TRELLIS_DPR16X4": ("lut4", 6)},
+    **{"TRELLIS_FF": ("ff", 1), "MULT18X18D": ("dsp", 1), "DP16KD": ("bram", 1)},
+}
+"""What each cell takes of the chip, and how many. A LUT RAM's write port blocks two LUTs more than it reads from."""
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ class Scoreboard:
         made, self._driver = make_core(name, self.design), driver_for(name, self.design)
         self.input_fields = {key: part for key, part in made.input_fields.items() if key != "load"}
         self.output_fields, self.packet, self.is_marked = made.output_fields, made.packet, isinstance(made, MarkedCore)
-        self.input_can_wait = name != "modem"
-        self.clocks_per_input = self._driver.clocks_per_input(made.clocks_per_word) or 1
+        spacing = self._driver.clocks_per_input(made.clocks_per_word)
+        self.input_can_wait, self.clocks_per_input = spacing is None, spacing or 1
         """An input that cannot wait must not come faster than this."""
         self._inputs, self._outputs = Packing.native(self.input_fields), Packing.native(self.output_fields)
         self._model_input = {"modem": _samples, "modem-tx": _bytes, "transmitter": _symbols}.get(name, _received)

@@ -18,12 +18,11 @@ Side = dict[tuple[int, int], tuple[int, int]]
 log = logging.getLogger(__name__)
 
 
-def parse_alist(text: str | Lines, name: str, values: str | None = None) -> Ldpc:
+def parse_alist(lines: Lines, name: str, values: str | None = None) -> Ldpc:
     """Lists may be padded with zeros. With a field's order as a third number, each index has a value after it.
 
     Some files hold the matrix transposed. That is assumed if it has more rows than columns, and no codeword but zero.
     """
-    lines = Lines.of(text)
     columns, rows, field = [*lines.numbers("the first line, with the columns and rows,", 2, 3), 2][:3]
     lines.require_within("a size", [columns, rows], 1, MAX_BITS)
     if field not in FIELDS:

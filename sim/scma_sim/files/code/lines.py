@@ -28,10 +28,6 @@ class Lines:
         self._left, self.at = split[len(self.titles) :][::-1], 0
         self.end = self._left[0][0] if self._left else 1
 
-    @classmethod
-    def of(cls, text: "str | Lines") -> "Lines":
-        return cls(text) if isinstance(text, str) else text
-
     def __bool__(self) -> bool:
         return bool(self._left)
 

@@ -18,9 +18,8 @@ MAX_ENTRIES = 1 << 20
 log = logging.getLogger(__name__)
 
 
-def parse_qc(text: str | Lines, name: str) -> Ldpc:
+def parse_qc(lines: Lines, name: str) -> Ldpc:
     """AFF3CT's form: `columns rows size`; the shifts; and perhaps a row with 0 for punctured columns."""
-    lines = Lines.of(text)
     columns, rows, size = lines.numbers("the first line, with the columns, the rows and the size of a block,", 3)
     lines.require_within("a size", [columns, rows, size], 1, MAX_BITS)
     lines.require_within("a side of the whole matrix", [columns * size, rows * size], 1, MAX_BITS)
